@@ -1,0 +1,1 @@
+"""Polygonal meshes: building, mending, generating, reading and writing them."""

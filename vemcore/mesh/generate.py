@@ -1,0 +1,62 @@
+"""Meshes by name."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from vemcore.errors import VemError, choose, finite_number, shown, whole_number
+from vemcore.mesh import families
+from vemcore.mesh.mesh import Mesh
+
+MAX_N = 2048
+FAMILIES: dict[str, Callable[..., families.Tiling]] = {
+    "hexagons": families.hexagons,
+    "remapped": families.remapped,
+    "kershaw": families.kershaw,
+    "octagons": families.octagons,
+    "squares": families.squares,
+    "triangles": families.triangles,
+    "voronoi": families.voronoi,
+}
+
+
+def checked_recipe(family: Any, n: Any, seed: Any = None, box: Any = None) -> dict[str, Any]:
+    """The arguments of `generate_mesh`, checked and in one spelling."""
+    recipe: dict[str, Any] = {"family": choose("mesh family", family, FAMILIES)}
+    recipe["n"] = whole_number("n", n, 1, MAX_N)
+    if seed is not None:
+        if recipe["family"] != "voronoi":
+            raise VemError(f"only the family 'voronoi' takes a seed, not {family!r}")
+        recipe["seed"] = whole_number("seed", seed, 0, 2**53)
+    if box is not None:
+        listed = isinstance(box, Sequence | np.ndarray) and not isinstance(box, str) and len(box) == 4
+        limits = [finite_number("each entry of box", value) for value in box] if listed else []
+        if not (limits and limits[0] < limits[1] and limits[2] < limits[3]):
+            raise VemError(f"box must be [xmin, xmax, ymin, ymax] with min < max, not {shown(box)}")
+        recipe["box"] = limits
+    return recipe
+
+
+def generate_mesh(family: str, n: int, *, seed: int | None = None, box: Sequence[float] | None = None) -> Mesh:
+    """A mesh of `family` with about n cells along each side.
+
+    It fills the unit square, or `box` = (xmin, xmax, ymin, ymax), whose sides are named left, right,
+    bottom and top. `seed` picks the Voronoi mesh, and is 0 by default.
+    """
+    recipe = checked_recipe(family, n, seed, box)
+    build, limits = FAMILIES[recipe.pop("family")], recipe.pop("box", None)
+    points, polygons = build(**recipe)
+    if limits:
+        points = (1 - points) * limits[::2] + points * limits[1::2]
+    mesh = Mesh._unchecked(points, polygons)
+    _name_sides(mesh)
+    return mesh
+
+
+def _name_sides(mesh: Mesh) -> None:
+    ends = mesh.vertices[mesh._boundary_ends]  # (edges, 2 ends, 2 coordinates)
+    lowest, highest = ends.min(axis=(0, 1)), ends.max(axis=(0, 1))
+    sides = {"left": (0, lowest), "right": (0, highest), "bottom": (1, lowest), "top": (1, highest)}
+    for name, (axis, limit) in sides.items():
+        mesh._boundary_parts[name] = np.flatnonzero((ends[..., axis] == limit[axis]).all(axis=1))

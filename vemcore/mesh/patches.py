@@ -1,0 +1,88 @@
+"""Cut cells into quadrilaterals and triangles that stay inside them, for quadrature and drawing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vemcore.arrays import Floats, Ints, cross, length
+from vemcore.mesh.polygons import Polygons, rounding, turns
+
+# A direction along which no two vertices of a cell are likely to tie.
+_SKEW = np.array([1, 0.3819660112501051])
+
+
+class CellGroup(NamedTuple):
+    """Cells with the same number of vertices and of patches."""
+
+    cells: Ints  # (cells,)
+    corners: Ints  # (cells, size), counter-clockwise
+    quads: Ints  # (cells, quads, 4) vertex numbers
+    triangles: Ints  # (cells, triangles, 3) vertex numbers
+
+    def part(self, rows: slice) -> "CellGroup":
+        return CellGroup(*(array[rows] for array in self))
+
+    def all_triangles(self) -> Ints:
+        return np.concatenate([self.quads[..., :3], self.quads[..., [0, 2, 3]], self.triangles], axis=1)
+
+
+def cell_groups(points: Floats, polygons: Polygons) -> list[CellGroup]:
+    """Convex cells become a fan of quadrilaterals, which needs half the points of a fan of triangles.
+
+    The cuts depend on a cell's shape alone, not on its numbering, units or offset.
+    """
+    groups = []
+    noise = rounding(points)
+    for cells, corners in polygons.groups():
+        size = corners.shape[1]
+        outline = points[polygons.indices[corners]]
+        start = ((outline - outline[:, :1]) @ _SKEW).argmin(axis=1)
+        corners = corners[:, :1] + (start[:, None] + np.arange(size)) % size
+        vertices = polygons.indices[corners]
+        outline = points[vertices] - points[vertices[:, :1]]
+        tolerance = 1e-9 * length(outline).max(axis=1) + noise
+        convex = turns(outline).min(axis=1) >= -tolerance
+        if convex.any():
+            quads = np.array([[0, i, i + 1, i + 2] for i in range(1, size - 2, 2)], dtype=int).reshape(-1, 4)
+            triangles = np.array([[0, size - 2, size - 1]] * (size % 2), dtype=int).reshape(-1, 3)
+            fans = vertices[convex]
+            groups.append(CellGroup(cells[convex], corners[convex], fans[:, quads], fans[:, triangles]))
+        if len(rest := np.flatnonzero(~convex)):
+            ears = vertices[rest[:, None, None], clip_ears(outline[rest], tolerance[rest])]
+            groups.append(CellGroup(cells[rest], corners[rest], np.empty((len(rest), 0, 4), dtype=int), ears))
+    return groups
+
+
+def clip_ears(outline: Floats, tolerance: Floats) -> Ints:
+    """Triangles (cells, size - 2, 3) that fill simple polygons (cells, size, 2), all cells in step.
+
+    Triangulation libraries take one cell at a time and drop collinear vertices as rounding falls.
+    Here every vertex is kept, so the signed triangles add up to the cell exactly.
+    """
+    count, size = outline.shape[:2]
+    before = np.tile(np.roll(np.arange(size), 1), (count, 1))
+    after = np.tile(np.roll(np.arange(size), -1), (count, 1))
+    remaining = np.ones((count, size), dtype=bool)
+    tip, clipped, failures = np.zeros((3, count), dtype=int)
+    triangles = np.empty((count, size - 2, 3), dtype=int)
+    while len(rows := np.flatnonzero(clipped < size - 2)):
+        ear = np.column_stack([before[rows, tip[rows]], tip[rows], after[rows, tip[rows]]])
+        a, b, c = outline[rows[:, None], ear].transpose(1, 0, 2)
+        laps = failures[rows] // (size - clipped[rows])
+        # After a lap without a clear ear, accept a flat one; after two, only rounding is in the way.
+        margin = np.where(laps == 0, 1, -1) * tolerance[rows]
+        inside = remaining[rows]
+        inside[np.arange(len(rows))[:, None], ear] = False
+        for start, end in ((a, b), (b, c), (c, a)):
+            side = end - start
+            inside &= cross(side[:, None], outline[rows] - start[:, None]) >= -(margin * length(side))[:, None]
+        is_ear = (cross(b - a, c - b) > margin * length(c - a)) & ~inside.any(axis=1)
+        is_ear |= (laps > 1) | (clipped[rows] == size - 3)
+        failures[rows] = np.where(is_ear, 0, failures[rows] + 1)
+        tip[rows] = ear[:, 2]
+        rows, ear = rows[is_ear], ear[is_ear]
+        triangles[rows, clipped[rows]] = ear
+        after[rows, ear[:, 0]], before[rows, ear[:, 2]] = ear[:, 2], ear[:, 0]
+        remaining[rows, ear[:, 1]] = False
+        clipped[rows] += 1
+    return triangles

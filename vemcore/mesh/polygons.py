@@ -1,0 +1,98 @@
+"""Polygons of mixed vertex count, in flat arrays."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from vemcore.arrays import Bools, Floats, Ints, cross, length, offsets_of, slices
+
+_CORNERS_AT_ONCE = 2**15
+
+
+@dataclass(frozen=True, eq=False)
+class Polygons:
+    """Cell c has the vertices `indices[offsets[c]:offsets[c + 1]]`.
+
+    A position in `indices` is a corner. It also stands for the side that leaves that corner.
+    """
+
+    indices: Ints  # (corners,)
+    offsets: Ints  # (cells + 1,)
+
+    @classmethod
+    def from_sizes(cls, indices: Ints, sizes: Ints) -> "Polygons":
+        return cls(np.asarray(indices, dtype=np.int64), offsets_of(sizes))
+
+    @classmethod
+    def from_table(cls, table: Ints) -> "Polygons":
+        return cls.from_sizes(table.ravel(), np.full(len(table), table.shape[1]))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.diff(self.offsets)
+
+    @property
+    def cell_of_corner(self) -> Ints:
+        return np.repeat(np.arange(len(self)), self.sizes)
+
+    @property
+    def ends(self) -> Ints:
+        """The vertex at which each side ends."""
+        ends = np.roll(self.indices, -1)
+        ends[self.offsets[1:] - 1] = self.indices[self.offsets[:-1]]
+        return ends
+
+    def cell_at(self, corners: Ints | np.integer | int) -> Ints:
+        return np.asarray(np.searchsorted(self.offsets, corners, side="right") - 1)
+
+    def keep_corners(self, keep: Bools) -> "Polygons":
+        return Polygons(self.indices[keep], offsets_of(keep)[self.offsets])
+
+    def keep_cells(self, keep: Bools) -> "Polygons":
+        return Polygons.from_sizes(self.indices[np.repeat(keep, self.sizes)], self.sizes[keep])
+
+    def groups(self) -> Iterator[tuple[Ints, Ints]]:
+        """Cells of equal size, a cacheful at a time: their numbers and their corners (cells, size)."""
+        for size in np.flatnonzero(np.bincount(self.sizes)):
+            cells = np.flatnonzero(self.sizes == size)
+            for part in slices(len(cells), _CORNERS_AT_ONCE // size):
+                yield cells[part], self.offsets[cells[part], None] + np.arange(size)
+
+
+def area_and_centroid(points: Floats) -> tuple[Floats, Floats]:
+    """Signed areas (cells,) and centroids (cells, 2) of polygons (cells, size, 2)."""
+    spokes = points[:, 1:] - points[:, :1]
+    twice = cross(spokes[:, :-1], spokes[:, 1:])
+    area = twice.sum(axis=1) / 2
+    moment = (twice[:, None] @ (spokes[:, :-1] + spokes[:, 1:]))[:, 0] / 6
+    return area, points[:, 0] + moment / np.where(area == 0, 1, area)[:, None]
+
+
+def sides(points: Floats) -> Floats:
+    return np.roll(points, -1, axis=1) - points
+
+
+def diameter(points: Floats) -> Floats:
+    x, y = np.ascontiguousarray(points.T)
+    largest = np.zeros(len(points))
+    for shift in range(1, len(x) // 2 + 1):
+        squares = (x - np.roll(x, shift, axis=0)) ** 2 + (y - np.roll(y, shift, axis=0)) ** 2
+        largest = np.maximum(largest, squares.max(axis=0))
+    return np.sqrt(largest)
+
+
+def rounding(points: Floats) -> float:
+    """The distance below which coordinates of this size cannot be told apart."""
+    return float(4 * np.spacing(np.abs(points).max()))
+
+
+def turns(points: Floats) -> Floats:
+    """How far each corner stands outside the chord between its neighbours: negative if reflex."""
+    leaving = sides(points)
+    arriving = np.roll(leaving, 1, axis=1)
+    return cross(arriving, leaving) / np.maximum(length(arriving + leaving), np.finfo(float).tiny)

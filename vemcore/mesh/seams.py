@@ -1,0 +1,135 @@
+"""Mend or refuse the places where cells meet.
+
+Cells that touch without sharing an edge leave sides that seem to be boundary, so only those are searched.
+"""
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from vemcore.arrays import Floats, Ints, cross, dot, length, offsets_of, point_text
+from vemcore.errors import VemError
+from vemcore.mesh.edges import Edges
+from vemcore.mesh.polygons import Polygons, rounding
+
+
+class OpenSides:
+    """The sides that belong to one cell only."""
+
+    def __init__(self, points: Floats, polygons: Polygons, edges: Edges, thickness: Floats) -> None:
+        self.points, self.polygons, self.edges = points, polygons, edges
+        self.corners = edges.boundary_corners
+        self.cells = polygons.cell_at(self.corners)
+        self.starts, self.ends = polygons.indices[self.corners], polygons.ends[self.corners]
+        self.thickness = thickness[self.cells]
+        # Things touch if they are as near as six printed digits allow, and far nearer than a cell is thick.
+        extent = np.ptp(points, axis=0).max()
+        self.reach = np.maximum(np.minimum(1e-5 * extent, 1e-3 * self.thickness), rounding(points))
+        self.vertex_reach = np.full(len(points), np.inf)
+        np.minimum.at(self.vertex_reach, self.starts, self.reach)
+        self.vertices = np.unique(self.starts)
+
+    def segments(self) -> np.ndarray:
+        return shapely.linestrings(np.stack([self.points[self.starts], self.points[self.ends]], axis=1))
+
+
+def _components(n_vertices: int, starts: Ints, ends: Ints) -> Ints:
+    graph = coo_array((np.ones(len(starts), dtype=bool), (starts, ends)), shape=(n_vertices, n_vertices))
+    return connected_components(graph, directed=False)[1]
+
+
+def identical_vertices(points: Floats, candidates: Ints) -> Ints:
+    """For each vertex, the first of the candidates at just the same place, or itself."""
+    target = np.arange(len(points))
+    places = points[candidates, 0] + 1j * points[candidates, 1]
+    _, first, same = np.unique(places, return_index=True, return_inverse=True)
+    target[candidates] = candidates[first[same]]
+    return target
+
+
+def touching_vertices(sides: OpenSides) -> Ints:
+    """For each vertex, the first that it touches. The ends of a tiny edge stay apart."""
+    points, vertices, reach = sides.points, sides.vertices, sides.vertex_reach
+    near = KDTree(points[vertices]).query_ball_point(points[vertices], reach[vertices])
+    a = np.repeat(vertices, [len(found) for found in near])
+    b = vertices[np.concatenate(near)]
+    close = (a < b) & (length(points[a] - points[b]) <= reach[b])
+    if not close.any():
+        return np.arange(len(points))
+    starts, ends = sides.edges.ends.T
+    tiny = length(points[starts] - points[ends]) <= 2 * np.minimum(reach[starts], reach[ends])
+    tiny &= np.isfinite(reach[starts]) | np.isfinite(reach[ends])
+    chain = _components(len(points), starts[tiny], ends[tiny])
+    close &= chain[a] != chain[b]
+    cluster = _components(len(points), a[close], b[close])
+    return np.unique(cluster, return_index=True)[1][cluster]
+
+
+def insert_hanging_nodes(sides: OpenSides) -> tuple[Polygons, Ints]:
+    """Add to each side the vertices that lie on it. Also gives the old corner that each new one came from."""
+    points, polygons = sides.points, sides.polygons
+    tree = shapely.STRtree(shapely.points(points[sides.vertices]))
+    side, found = tree.query(sides.segments(), predicate="dwithin", distance=sides.reach)
+    vertex = sides.vertices[found]
+    along = points[sides.ends[side]] - points[sides.starts[side]]
+    offset = points[vertex] - points[sides.starts[side]]
+    size = length(along)
+    position, distance = dot(offset, along) / size, np.abs(cross(along, offset)) / size
+    reach = np.minimum(sides.reach[side], sides.vertex_reach[vertex])
+    hangs = (distance <= reach) & (position > 2 * reach) & (position < size - 2 * reach)
+    # A vertex of the cell itself only makes the cell narrow there.
+    own = polygons.cell_of_corner << 32 | polygons.indices if hangs.any() else []
+    hangs &= ~np.isin(sides.cells[side] << 32 | vertex, own)
+    corner, vertex, position = sides.corners[side[hangs]], vertex[hangs], position[hangs]
+    order = np.lexsort((position, corner))
+    copies = 1 + np.bincount(corner, minlength=len(polygons.indices))
+    indices = np.insert(polygons.indices, corner[order] + 1, vertex[order])
+    return Polygons(indices, offsets_of(copies)[polygons.offsets]), np.repeat(np.arange(len(copies)), copies)
+
+
+def refuse_overlaps(sides: OpenSides, numbers: Ints) -> None:
+    """Refuse cells that overlap; `numbers` are those by which the user knows the cells.
+
+    Simple counter-clockwise cells cover a point as often as their open sides wind round it.
+    """
+    points, polygons, edges = sides.points, sides.polygons, sides.edges
+
+    def overlap(cells: Ints, place: Floats) -> VemError:
+        return VemError(f"cells {' and '.join(map(str, np.sort(numbers[cells[:2]])))} overlap near {point_text(place)}")
+
+    directed = 2 * edges.of_corner + (polygons.indices < polygons.ends)
+    if len(twice := np.flatnonzero(np.bincount(directed) > 1)):
+        corners = np.flatnonzero(directed == twice[0])
+        raise overlap(polygons.cell_at(corners), points[edges.ends[twice[0] // 2]].mean(axis=0))
+
+    segments = sides.segments()
+    tree = shapely.STRtree(segments)
+    if (crossing := tree.query(segments, predicate="crosses")).size:
+        place = shapely.get_coordinates(shapely.intersection(*segments[crossing[:, 0]]))[0]
+        raise overlap(sides.cells[crossing[:, 0]], place)
+
+    # With no crossings, the winding number changes along a loop only where loops meet.
+    starts, ends = points[sides.starts], points[sides.ends]
+    loop = _components(len(points), sides.starts, sides.ends)[sides.starts]
+    by_length = np.argsort(-length(ends - starts))
+    probed = np.union1d(
+        by_length[np.unique(loop[by_length], return_index=True)[1]],
+        np.flatnonzero(np.bincount(sides.starts)[sides.starts] > 1),
+    )
+    along = (ends - starts)[probed]
+    inward = along[:, ::-1] * [-1, 1] * (1e-3 * sides.thickness[probed] / length(along))[:, None]
+    probes = starts[probed] + along / 2 + inward
+    rays = np.stack([probes, np.column_stack([np.full(len(probes), points[:, 0].max()), probes[:, 1]])], axis=1)
+    probe, side = tree.query(shapely.linestrings(rays))
+    a, b = starts[side] - probes[probe], ends[side] - probes[probe]
+    upward = (b[:, 1] > 0).astype(int) - (a[:, 1] > 0)
+    winding = np.bincount(probe, upward * (upward * cross(a, b) > 0), minlength=len(probes))
+    if (winding > 1).any():
+        place = probes[winding.argmax()]
+        raise overlap(np.flatnonzero(shapely.intersects_xy(as_shapely(points, polygons), *place)), place)
+
+
+def as_shapely(points: Floats, polygons: Polygons) -> np.ndarray:
+    return shapely.polygons(shapely.linearrings(points[polygons.indices], indices=polygons.cell_of_corner))
