@@ -35,3 +35,22 @@ def slices(count: int, step: int) -> list[slice]:
 
 def point_text(point: Any) -> str:
     return f"({point[0]:.9g}, {point[1]:.9g})"
+
+
+def inverse_cholesky(matrices: Floats) -> Floats:
+    """L⁻¹ for each symmetric positive definite L Lᵀ of (count, n, n).
+
+    With the matrices along the fast axis this is several times quicker than a LAPACK call for each.
+    """
+    a = np.ascontiguousarray(matrices.transpose(1, 2, 0))
+    inverse = np.zeros_like(a)
+    for i in range(len(a)):
+        row = np.einsum("jkc,kc->jc", inverse[:i, :i], a[i, :i])  # row i of L, without its diagonal
+        inverse[i, i] = 1 / np.sqrt(a[i, i] - np.einsum("jc,jc->c", row, row))
+        inverse[i, :i] = np.einsum("jc,jkc->kc", row * -inverse[i, i], inverse[:i, :i])
+    return np.ascontiguousarray(inverse.transpose(2, 0, 1))
+
+
+def largest_eigenvalue(matrices: Floats) -> Floats:
+    """Of each symmetric matrix of (count, n, n)."""
+    return matrices[:, 0, 0] if matrices.shape[1] == 1 else np.linalg.eigvalsh(matrices)[:, -1]

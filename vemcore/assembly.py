@@ -1,0 +1,101 @@
+"""From the local forms to one sparse system, with the Dirichlet data moved to the right-hand side."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from vemcore.arrays import Floats, Ints
+from vemcore.batches import each
+from vemcore.discretisation import Discretisation
+from vemcore.sparse_sum import SparseSum
+
+LocalSystem = Callable[[int], tuple[Floats, Floats]]  # the matrices and loads of a numbered batch
+
+_MAX_GROWTH = 1e4
+
+
+class UnstableCondensation(Exception):
+    """Some cell's own block is too near singular to be eliminated without pivoting."""
+
+
+class System(NamedTuple):
+    """matrix @ x = rhs, in which dof i is unknown number `position[i]`."""
+
+    matrix: csc_array
+    rhs: Floats
+    position: Ints
+    # For each batch (cells, cell dofs, side dofs + 1): cell dofs = last column − others @ side dofs.
+    recovery: list[Floats]
+
+
+def assemble(
+    scheme: Discretisation,
+    position: Ints,
+    local_system: LocalSystem | None = None,
+    threads: int = 1,
+) -> System:
+    """The system for the first `len(position)` dofs. Cell dofs that are not among them are condensed out.
+
+    A fixed dof has the row and column of the identity, and zero on the right.
+    """
+    space = scheme.space
+    condensing = len(position) < space.n_dofs
+    dofs = [space.side_dofs(batch.corners) if condensing else space.local_dofs(batch) for batch in scheme.batches]
+    fixed = np.flatnonzero(scheme.fixed)[:, None]
+    dofs += [terms.dofs for terms in scheme.edge_terms]
+    numbers = [position[block] for block in dofs]
+    total = SparseSum(len(position), [*numbers, position[fixed]])
+    total.write(len(dofs), np.ones((len(fixed), 1, 1)))
+
+    def add(index: int, matrix: Floats, load: Floats) -> Floats:
+        held = scheme.fixed[dofs[index]]
+        if len(rows := np.flatnonzero(held.any(axis=1))):
+            free = ~held[rows]
+            load[rows] = free * (load[rows] - np.vecdot(matrix[rows], scheme.dirichlet[dofs[index][rows]][:, None]))
+            matrix[rows] *= free[:, :, None] & free[:, None, :]
+        total.write(index, matrix)
+        return load
+
+    def add_cells(index: int) -> tuple[Floats, Floats]:
+        matrix, load = local_system(index) if local_system else scheme.form(scheme.batches[index]).system()
+        recovery = np.empty(0)
+        if condensing:
+            matrix, load, recovery = _condense(matrix, load, dofs[index].shape[1])
+        return add(index, matrix, load), recovery
+
+    rhs, recoveries = np.zeros(len(position)), []
+    for index, (load, recovery) in enumerate(each(add_cells, list(range(len(scheme.batches))), "assembling", threads)):
+        np.add.at(rhs, numbers[index].ravel(), load.ravel())
+        recoveries.append(recovery)
+    for index, terms in enumerate(scheme.edge_terms, start=len(scheme.batches)):
+        np.add.at(rhs, numbers[index].ravel(), add(index, terms.matrix.copy(), terms.load.copy()).ravel())
+    matrix = total.total()
+    matrix.eliminate_zeros()
+    return System(matrix, rhs, position, recoveries if condensing else [])
+
+
+def all_dofs(scheme: Discretisation, system: System, x: Floats) -> Floats:
+    """Every dof, from the solution x of the system."""
+    space, dofs = scheme.space, scheme.dirichlet.copy()
+    dofs[: len(x)] += x[system.position]
+    for batch, recovery in zip(scheme.batches, system.recovery, strict=False):
+        on_sides = dofs[space.side_dofs(batch.corners)]
+        dofs[space.cell_dofs(batch.cells)] = recovery[:, :, -1] - np.vecdot(recovery[:, :, :-1], on_sides[:, None])
+    return dofs
+
+
+def _condense(matrix: Floats, load: Floats, outer: int) -> tuple[Floats, Floats, Floats]:
+    """The Schur complement on the first `outer` dofs, its load, and the way back to the others."""
+    coupling = np.concatenate([matrix[:, outer:, :outer], load[:, outer:, None]], axis=2)
+    own = matrix[:, outer:, outer:]
+    try:
+        with np.errstate(divide="raise", invalid="raise"):
+            recovery = coupling / own if own.shape[1] == 1 else np.linalg.solve(own, coupling)
+    except (np.linalg.LinAlgError, FloatingPointError):
+        raise UnstableCondensation from None
+    if np.abs(recovery[:, :, :-1]).max() > _MAX_GROWTH:
+        raise UnstableCondensation
+    change = matrix[:, :outer, outer:] @ recovery
+    return matrix[:, :outer, :outer] - change[:, :, :-1], load[:, :outer] - change[:, :, -1], recovery

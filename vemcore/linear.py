@@ -1,0 +1,79 @@
+"""Sparse direct solves, with the residual checked."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
+
+from vemcore.arrays import Floats
+from vemcore.errors import VemError, warn
+
+Factors = Callable[[Floats], Floats]
+
+_ROUNDING = 1e-13  # a backward error that no refinement would improve on much
+
+
+@contextmanager
+def _ordered_lu(matrix: csc_array) -> Iterator[Factors]:
+    """SuperLU in the order given, which pivots only when it must."""
+    yield splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=1e-3, options={"SymmetricMode": True}).solve
+
+
+@contextmanager
+def _pivoting_lu(matrix: csc_array) -> Iterator[Factors]:
+    yield splu(matrix).solve
+
+
+@contextmanager
+def _pardiso(matrix: csc_array) -> Iterator[Factors]:
+    try:
+        from pypardiso import PyPardisoSolver
+    except ImportError:
+        raise VemError("solver 'pardiso' needs pypardiso: pip install pypardiso (x86-64 only)") from None
+    solver = PyPardisoSolver()
+    solver.factorize(matrix)
+    try:
+        yield lambda rhs: solver.solve(matrix, rhs)
+    finally:
+        solver.free_memory(everything=True)
+
+
+_ATTEMPTS: dict[str, list[Callable[[csc_array], AbstractContextManager[Factors]]]] = {
+    "scipy": [_ordered_lu, _pivoting_lu],
+    "pardiso": [_pardiso, _ordered_lu, _pivoting_lu],
+}
+
+
+def solve_linear(matrix: csc_array, rhs: Floats, solver: str = "scipy") -> tuple[Floats, float]:
+    """x and the relative residual ‖rhs − matrix @ x‖ / ‖rhs‖."""
+    if not (np.isfinite(matrix.data).all() and np.isfinite(rhs).all()):
+        raise VemError("the linear system is not finite: the data overflow, or a cell is too thin for this k")
+    if not rhs.any():
+        return np.zeros_like(rhs), 0.0
+    for factorise in _ATTEMPTS[solver]:
+        try:
+            with factorise(matrix) as inverse:
+                x, residual, settled = _refine(matrix, rhs, inverse)
+        except RuntimeError:  # SuperLU met a zero pivot
+            continue
+        if settled and residual < 1e-3:
+            if residual > 1e-7:
+                warn(f"the linear system is nearly singular: its relative residual is {residual:.1e}")
+            return x, residual
+    raise VemError("the problem is singular, or too near it: no solution of the linear system fits its equations")
+
+
+def _refine(matrix: csc_array, rhs: Floats, inverse: Factors) -> tuple[Floats, float, bool]:
+    x, remainder = np.zeros_like(rhs), rhs
+    sizes = csc_array((np.abs(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
+    for _ in range(4):
+        x += inverse(remainder)
+        with np.errstate(all="ignore"):
+            remainder = rhs - matrix @ x
+            settled = bool(np.abs(remainder).max() <= _ROUNDING * (sizes @ np.abs(x)).max())
+        if settled or not np.isfinite(x).all():
+            break
+    scale = np.abs(rhs).max()
+    return x, float(np.linalg.norm(remainder / scale) / np.linalg.norm(rhs / scale)), settled

@@ -1,0 +1,46 @@
+"""The polynomials Πu_h and Gu_h in every cell, which is all that can be seen of a virtual function."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vemcore.arrays import Floats, Ints
+from vemcore.batches import batches, each
+from vemcore.mesh.patches import CellGroup
+from vemcore.polynomials import Frames, dimension
+from vemcore.spaces.element import Element
+from vemcore.spaces.space import Space
+
+
+class Piecewise(NamedTuple):
+    k: int
+    frames: Frames
+    coefficients: Floats  # (cells, 3, monomials): Πu_h and the two components of Gu_h
+    means: Floats  # (cells,)
+
+    @classmethod
+    def project(cls, space: Space, dofs: Floats, degree: int, threads: int = 1) -> "Piecewise":
+        count, k = space.mesh.n_cells, space.k
+        frames = Frames(np.empty((count, 2)), np.empty((count, 2)), np.empty((count, 2, 2)))
+        result = cls(k, frames, np.zeros((count, 3, dimension(k))), np.empty(count))
+
+        def fill(batch: CellGroup) -> None:
+            element, local = Element(space, batch, degree), dofs[space.local_dofs(batch)][:, :, None]
+            value, gradient = (element.l2 @ local).mT, (element.G @ local).reshape(-1, 2, element.low)
+            result.means[batch.cells] = value[:, 0, 0]
+            result.coefficients[batch.cells, :1] = element.basis.to_monomials(value)
+            result.coefficients[batch.cells, 1:, : element.low] = element.basis.to_monomials(gradient)
+            for whole, part in zip(frames, element.basis.frames, strict=True):
+                whole[batch.cells] = part
+
+        list(each(fill, batches(space.mesh, k, degree), "projecting", threads))
+        return result
+
+    def at_offsets(self, cells: Ints, offsets: Floats) -> Floats:
+        """(cells, 3, points) at offsets (2, cells, points) from each cell's origin."""
+        frames = Frames(*(array[cells] for array in self.frames))
+        return self.coefficients[cells] @ frames.monomials(offsets, self.k)
+
+    def at(self, cells: Ints, points: Floats) -> Floats:
+        """(cells, 3, points) at points (cells, points, 2)."""
+        return self.at_offsets(cells, (points - self.frames.origin[cells, None]).transpose(2, 0, 1))

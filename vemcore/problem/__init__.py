@@ -1,0 +1,1 @@
+"""The equation and its data, and their values on a mesh."""

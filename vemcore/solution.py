@@ -1,0 +1,166 @@
+"""The result of a solve."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from vemcore import norms
+from vemcore.arrays import Floats, length, point_text, slices
+from vemcore.assembly import assemble
+from vemcore.discretisation import Discretisation
+from vemcore.errors import VemError, located, shown, whole_number
+from vemcore.files import PathLike
+from vemcore.mesh.mesh import Mesh
+from vemcore.options import Options
+from vemcore.piecewise import Piecewise
+from vemcore.problem.coefficients import ProblemOnMesh, cell_items
+from vemcore.problem.problem import Problem
+from vemcore.problem.selection import select
+from vemcore.sampling import pointwise_extremes
+from vemcore.spaces import SPACES
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Line(NamedTuple):
+    """A solution along a straight line. Values and gradients are NaN where the line is outside the mesh."""
+
+    distance: Floats  # (samples,) from the start
+    points: Floats  # (samples, 2)
+    values: Floats  # (samples,)
+    gradients: Floats  # (samples, 2)
+
+
+@dataclass(eq=False, repr=False)
+class Solution:
+    """Call it with points to get Πu_h there. `solve` and `load_solution` make it."""
+
+    mesh: Mesh
+    problem: Problem | None  # None once loaded, if it held Python functions
+    _options: Options
+    dofs: Floats
+    peclet: Floats  # (cells,): β_E h_E / (2 K_E)
+    residual: float  # of the last linear system, relative
+    timings: dict[str, float]  # seconds
+    iterations: int  # of shock capturing
+    _threads: int = 1
+    _lost_functions: list[str] = field(default_factory=list)
+
+    @property
+    def k(self) -> int:
+        return self._options.k
+
+    @property
+    def method(self) -> str:
+        return self._options.method
+
+    @property
+    def n_dofs(self) -> int:
+        """The number of dofs before any is eliminated."""
+        return len(self.dofs)
+
+    @property
+    def cell_means(self) -> Floats:
+        return self._piecewise.means
+
+    @property
+    def matrix(self) -> csr_array:
+        """A with A @ dofs = rhs, over all dofs. A Dirichlet dof has the row and column of the identity."""
+        return self._system[0]
+
+    @property
+    def rhs(self) -> Floats:
+        return self._system[1]
+
+    def __call__(self, points: Any) -> Floats:
+        """Πu_h at points (..., 2) of the mesh."""
+        return self._evaluate(points)[..., 0]
+
+    def gradient(self, points: Any) -> Floats:
+        """Gu_h (..., 2) at points (..., 2) of the mesh."""
+        return self._evaluate(points)[..., 1:]
+
+    def along(self, start: Any, end: Any, samples: int = 1001) -> Line:
+        ends = _as_points([start, end]).reshape(2, -1)
+        points = np.linspace(*ends, whole_number("samples", samples, 2, 10**7))
+        values = self._evaluate(points, allow_outside=True)
+        if np.isnan(values).all():
+            raise VemError(f"the line from {point_text(ends[0])} to {point_text(ends[1])} is outside the mesh")
+        return Line(length(points - points[0]), points, values[:, 0], values[:, 1:])
+
+    def extremes(self) -> tuple[float, float]:
+        """The least and greatest Πu_h over a lattice of points in each cell, its vertices among them."""
+        return pointwise_extremes(self.mesh, self._piecewise)
+
+    def errors(self, where: str | None = None) -> norms.Errors:
+        """The errors against `exact`, on all cells or on those of a region or a condition such as "x < 0.9"."""
+        if self.problem is None:
+            raise self._lost("errors")
+        if not self.problem.has_exact:
+            raise VemError("errors need a problem with an exact solution: give Problem(exact=...)")
+        counted = np.ones(self.mesh.n_cells, dtype=bool)
+        if where is not None:
+            with located("where"):
+                counted = select(cell_items(self.mesh), str(where), self.problem._fields.names)
+        return norms.errors(ProblemOnMesh(self.problem, self.mesh), self._piecewise, counted, self._threads)
+
+    def plot(self, ax: "Axes | None" = None, *, colorbar: bool = True, edges: bool = False, **style: Any) -> "Axes":
+        """Draw the polynomial of each cell, in colour or, on 3D axes, as a surface."""
+        from vemcore.plotting import plot_solution
+
+        return plot_solution(self, ax, colorbar=colorbar, edges=edges, **style)
+
+    def save(self, path: PathLike) -> None:
+        """Write `.vtu` for ParaView, or else an archive (`.npz`) that `load_solution` reads."""
+        from vemcore import export
+
+        (export.write_vtu if Path(path).suffix.lower() == ".vtu" else export.write_solution)(self, path)
+
+    def __repr__(self) -> str:
+        return f"Solution({self.method}, k={self.k}, {self.mesh.n_cells} cells, {self.n_dofs} dofs)"
+
+    @cached_property
+    def _piecewise(self) -> Piecewise:
+        space = SPACES[self.method](self.mesh, self.k)
+        return Piecewise.project(space, self.dofs, self._options.degree, self._threads)
+
+    @cached_property
+    def _system(self) -> tuple[csr_array, Floats]:
+        if self.problem is None or self._lost_functions:
+            raise self._lost("the matrix")
+        scheme = Discretisation(self.mesh, self.problem, self._options)
+        system = assemble(scheme, np.arange(self.n_dofs), None, self._threads)
+        return system.matrix.tocsr(), system.rhs + scheme.dirichlet
+
+    def _lost(self, wanted: str) -> VemError:
+        lost = " and ".join(self._lost_functions)
+        return VemError(f"cannot give {wanted}: a saved solution does not keep the Python functions of its {lost}")
+
+    def _evaluate(self, points: Any, allow_outside: bool = False) -> Floats:
+        given = _as_points(points)
+        flat = given.reshape(-1, 2)
+        cells = self.mesh._locator.cells_at(flat)
+        if not allow_outside and (cells < 0).any():
+            raise VemError(f"point {cells.argmin()}, {point_text(flat[cells.argmin()])}, is outside the mesh")
+        values, inside = np.full((len(flat), 3), np.nan), np.flatnonzero(cells >= 0)
+        for part in slices(len(inside), 2**13):
+            rows = inside[part]
+            values[rows] = self._piecewise.at(cells[rows], flat[rows, None])[:, :, 0]
+        return values.reshape(*given.shape[:-1], 3)
+
+
+def _as_points(points: Any) -> Floats:
+    try:
+        array = np.asarray(points, dtype=float)
+    except (TypeError, ValueError):
+        raise VemError(f"points must be an (m, 2) array of numbers, not {shown(points)}") from None
+    if array.shape[-1:] != (2,):
+        raise VemError(f"points must have the shape (m, 2), not {array.shape}")
+    if not np.isfinite(array).all():
+        raise VemError("points must be finite")
+    return array

@@ -1,0 +1,47 @@
+"""The conforming space: values at the vertices and at the inner Gauss-Lobatto points of each edge."""
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from vemcore.arrays import Floats, Ints
+from vemcore.mesh.mesh import Mesh
+from vemcore.quadrature import lobatto
+from vemcore.spaces.space import Space
+
+
+class Conforming(Space):
+    default_sigma = 1.0
+
+    def __init__(self, mesh: Mesh, k: int) -> None:
+        super().__init__(mesh, k)
+        self.n_edge_dofs = mesh.n_vertices + (k - 1) * mesh.n_edges
+        self.data_nodes, self._weights = lobatto(k + 1)
+        self.side_nodes = self.data_nodes[:-1]  # the last node is the next side's first
+
+    def side_dofs(self, corners: Ints) -> Ints:
+        inner = self._inner_dofs(self.mesh._edges.of_corner[corners])
+        inner = np.where(self.forward(corners)[..., None], inner, inner[..., ::-1])
+        vertices = self.mesh._polygons.indices[corners]
+        return np.concatenate([vertices[..., None], inner], axis=2).reshape(len(corners), -1)
+
+    def dofs_from_side_values(self, values: Floats, corners: Ints) -> Floats:
+        return values
+
+    def side_weights(self, integrals: Floats) -> Floats:
+        weights = integrals[..., None] * self._weights[:-1]
+        weights[..., 0] += np.roll(weights[..., 0], 1, axis=-1)
+        return weights.reshape(*integrals.shape[:-1], -1)
+
+    def edge_dofs(self, edges: Ints) -> Ints:
+        low, high = self.mesh._edges.ends[edges].T
+        return np.column_stack([low, self._inner_dofs(edges), high])
+
+    def traces(self, positions: Floats) -> Floats:
+        at_nodes, at_positions = (legvander(2 * t - 1, self.k).T for t in (self.data_nodes, positions))
+        return np.linalg.solve(at_nodes, at_positions)
+
+    def dofs_from_data(self, values: Floats) -> Floats:
+        return values
+
+    def _inner_dofs(self, edges: Ints) -> Ints:
+        return self.mesh.n_vertices + (self.k - 1) * edges[..., None] + np.arange(self.k - 1)

@@ -1,0 +1,66 @@
+"""What the two spaces share: k dofs for each side of a cell, then the cell's moments to degree k − 2."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from vemcore.arrays import Bools, Floats, Ints
+from vemcore.mesh.mesh import Mesh
+from vemcore.mesh.patches import CellGroup
+from vemcore.polynomials import dimension
+
+
+class Space(ABC):
+    """Positions on an edge run from 0 at its lower vertex number to 1; on a side, counter-clockwise."""
+
+    default_sigma: float
+    n_edge_dofs: int  # all dofs on edges and vertices; they come before those of the cells
+    side_nodes: Floats  # (k,) positions on a side that determine its dofs, for a polynomial
+    data_nodes: Floats  # positions on an edge at which Dirichlet data are read
+
+    def __init__(self, mesh: Mesh, k: int) -> None:
+        self.mesh, self.k = mesh, k
+        self.dofs_per_cell = dimension(k - 2)
+
+    @property
+    def n_dofs(self) -> int:
+        return self.n_edge_dofs + self.dofs_per_cell * self.mesh.n_cells
+
+    def forward(self, corners: Ints) -> Bools:
+        """Whether each side (cells, sides) runs the way of its edge."""
+        vertices = self.mesh._polygons.indices[corners]
+        return vertices < np.roll(vertices, -1, axis=1)
+
+    def cell_dofs(self, cells: Ints) -> Ints:
+        return self.n_edge_dofs + self.dofs_per_cell * cells[:, None] + np.arange(self.dofs_per_cell)
+
+    def local_dofs(self, group: CellGroup) -> Ints:
+        """(cells, dofs): the numbers of all of each cell's dofs."""
+        return np.concatenate([self.side_dofs(group.corners), self.cell_dofs(group.cells)], axis=1)
+
+    @abstractmethod
+    def side_dofs(self, corners: Ints) -> Ints:
+        """(cells, sides·k) dof numbers, side by side."""
+
+    @abstractmethod
+    def dofs_from_side_values(self, values: Floats, corners: Ints) -> Floats:
+        """From polynomials at the `side_nodes` to their side dofs, both (cells, basis, sides·k)."""
+
+    @abstractmethod
+    def side_weights(self, integrals: Floats) -> Floats:
+        """w (..., sides·k) with ∫_∂E c v q = Σⱼ wⱼ dofⱼ(v) dofⱼ(q) for q of degree < k.
+
+        c is constant on each side, and `integrals` (..., sides) are its integrals there.
+        """
+
+    @abstractmethod
+    def edge_dofs(self, edges: Ints) -> Ints:
+        """(edges, traces): the dofs that determine the trace on each edge."""
+
+    @abstractmethod
+    def traces(self, positions: Floats) -> Floats:
+        """(traces, points): the computable trace of each of an edge's basis functions."""
+
+    @abstractmethod
+    def dofs_from_data(self, values: Floats) -> Floats:
+        """From a function at the `data_nodes` (edges, points) to its `edge_dofs`."""
