@@ -1,9 +1,12 @@
 """What vemcore raises and warns, and the checks that word those messages."""
 
 import difflib
+import inspect
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import takewhile
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -18,7 +21,10 @@ class VemWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, VemWarning, stacklevel=3)
+    """Warn at the line of the user's program that called into vemcore."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    own = takewhile(lambda frame: frame.f_globals.get("__name__", "").startswith("vemcore."), frames)
+    warnings.warn(message, VemWarning, stacklevel=len(list(own)) + 1)
 
 
 @contextmanager

@@ -81,7 +81,7 @@ def cell_rule(vertices: Floats, group: CellGroup, degree: int) -> CellRule:
     area = weights.sum(axis=1)
     weights /= area[:, None]
     # A flat patch lies on the cell's edge, where coefficients may jump: move its points inside.
-    if weights.min() < 1e-12:
-        rows, columns = np.nonzero(weights < 1e-12)
+    if weights.min() < 1e-14:
+        rows, columns = np.nonzero(np.abs(weights) < 1e-14)
         offsets[:, rows, columns] = offsets[:, rows, weights.argmax(axis=1)[rows]]
     return CellRule(origin, offsets, weights, area)

@@ -48,6 +48,7 @@ class Solution:
     residual: float  # of the last linear system, relative
     timings: dict[str, float]  # seconds
     iterations: int  # of shock capturing
+    converged: bool  # whether those iterations reached their tolerance
     _threads: int = 1
     _lost_functions: list[str] = field(default_factory=list)
 

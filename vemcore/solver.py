@@ -45,7 +45,7 @@ def solve(
         with run.timing("assembly"):
             scheme = Discretisation(mesh, problem, chosen)
         dofs = run.solve(scheme)
-    return Solution(mesh, problem, chosen, dofs, scheme.peclet, run.residual, run.seconds, 0)
+    return Solution(mesh, problem, chosen, dofs, scheme.peclet, run.residual, run.seconds, 0, True)
 
 
 class _Run:

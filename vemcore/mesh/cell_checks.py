@@ -40,7 +40,7 @@ def _refuse_degenerate(cells: Ints, outline: Floats, area: Floats, thickness: Fl
     leaving = sides(outline)
     arriving = np.roll(leaving, 1, axis=1)
     angles = np.arctan2(cross(arriving, leaving), dot(arriving, leaving)) * np.sign(area)[:, None]
-    plain = ((angles >= 0) & (angles < 3.14)).all(axis=1) & (angles.sum(axis=1) < 7) & ~flat
+    plain = ((angles >= 0) & (angles < 3.14)).all(axis=1) & np.isclose(angles.sum(axis=1), 2 * np.pi) & ~flat
     doubtful = np.flatnonzero(~plain)
     crossed = ~shapely.is_simple(shapely.linearrings(outline[doubtful]))
     for index in doubtful[crossed | flat[doubtful]]:

@@ -14,7 +14,8 @@ MAX_CELLS = 20_000_000
 MAX_CELL_VERTICES = 1000
 
 
-def as_polygons(cells: Any, n_vertices: int) -> Polygons:
+def as_polygons(cells: Any, n_vertices: int, first: int = 0) -> Polygons:
+    """Cells whose vertices count from 0, from cells whose vertices count from `first`."""
     if isinstance(cells, Polygons):
         indices, sizes = cells.indices, cells.sizes
     elif isinstance(cells, np.ndarray) and cells.ndim == 2:
@@ -36,13 +37,13 @@ def as_polygons(cells: Any, n_vertices: int) -> Polygons:
         raise VemError(
             f"cell {wrong[0]} has {sizes[wrong[0]]} vertices; a cell needs 3 to {MAX_CELL_VERTICES}"
         )
-    if len(wrong := _out_of_range(indices, n_vertices)):
+    if len(wrong := _out_of_range(indices - first, n_vertices)):
         cell = np.searchsorted(np.cumsum(sizes), wrong[0], side="right")
         raise VemError(
             f"cell {cell} has the vertex index {indices[wrong[0]]}, which is out of range: "
-            f"the {n_vertices} vertices are numbered 0 to {n_vertices - 1}"
+            f"the {n_vertices} vertices are numbered {first} to {first + n_vertices - 1}"
         )
-    return Polygons.from_sizes(indices, sizes)
+    return Polygons.from_sizes(indices - first, sizes)
 
 
 def as_coordinates(vertices: Any) -> Floats:

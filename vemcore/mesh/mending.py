@@ -77,9 +77,7 @@ def mend(
 def _vertices_to_join(sides: seams.OpenSides) -> Ints | None:
     """The vertex that replaces each, or None. Equal vertices go first: that keeps real tiny edges."""
     unchanged = np.arange(len(sides.points))
-    ends = sides.edges.ends
-    no_length = ends[(sides.points[ends[:, 0]] == sides.points[ends[:, 1]]).all(axis=1)]
-    target = seams.identical_vertices(sides.points, np.union1d(sides.vertices, no_length))
+    target = seams.identical_vertices(sides)
     if (target == unchanged).all() and len(sides.corners):
         target = seams.touching_vertices(sides)
     return None if (target == unchanged).all() else target

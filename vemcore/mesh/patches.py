@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.arrays import Floats, Ints, cross, length
-from vemcore.mesh.polygons import Polygons, rounding, turns
+from vemcore.arrays import Bools, Floats, Ints, cross, length
+from vemcore.mesh.polygons import Polygons, rounding
 
 # A direction along which no two vertices of a cell are likely to tie.
 _SKEW = np.array([1, 0.3819660112501051])
@@ -27,7 +27,7 @@ class CellGroup(NamedTuple):
 
 
 def cell_groups(points: Floats, polygons: Polygons) -> list[CellGroup]:
-    """Convex cells become a fan of quadrilaterals, which needs half the points of a fan of triangles.
+    """A cell becomes a fan of convex quadrilaterals if it can, as those need half the points of triangles.
 
     The cuts depend on a cell's shape alone, not on its numbering, units or offset.
     """
@@ -41,16 +41,22 @@ def cell_groups(points: Floats, polygons: Polygons) -> list[CellGroup]:
         vertices = polygons.indices[corners]
         outline = points[vertices] - points[vertices[:, :1]]
         tolerance = 1e-9 * length(outline).max(axis=1) + noise
-        convex = turns(outline).min(axis=1) >= -tolerance
-        if convex.any():
-            quads = np.array([[0, i, i + 1, i + 2] for i in range(1, size - 2, 2)], dtype=int).reshape(-1, 4)
-            triangles = np.array([[0, size - 2, size - 1]] * (size % 2), dtype=int).reshape(-1, 3)
-            fans = vertices[convex]
-            groups.append(CellGroup(cells[convex], corners[convex], fans[:, quads], fans[:, triangles]))
-        if len(rest := np.flatnonzero(~convex)):
+        quads = np.array([[0, i, i + 1, i + 2] for i in range(1, size - 2, 2)], dtype=int).reshape(-1, 4)
+        triangles = np.array([[0, size - 2, size - 1]] * (size % 2), dtype=int).reshape(-1, 3)
+        fits = _all_convex(outline, quads, tolerance) & _all_convex(outline, triangles, tolerance)
+        if fits.any():
+            fans = vertices[fits]
+            groups.append(CellGroup(cells[fits], corners[fits], fans[:, quads], fans[:, triangles]))
+        if len(rest := np.flatnonzero(~fits)):
             ears = vertices[rest[:, None, None], clip_ears(outline[rest], tolerance[rest])]
             groups.append(CellGroup(cells[rest], corners[rest], np.empty((len(rest), 0, 4), dtype=int), ears))
     return groups
+
+
+def _all_convex(outline: Floats, patches: Ints, tolerance: Floats) -> Bools:
+    """Whether no corner of any of a cell's patches lies inside the chord between its neighbours."""
+    before, tip, after = (outline[:, np.roll(patches, shift, axis=1).ravel()] for shift in (1, 0, -1))
+    return (cross(tip - before, after - tip) >= -tolerance[:, None] * length(after - before)).all(axis=1)
 
 
 def clip_ears(outline: Floats, tolerance: Floats) -> Ints:

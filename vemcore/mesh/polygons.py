@@ -89,10 +89,3 @@ def diameter(points: Floats) -> Floats:
 def rounding(points: Floats) -> float:
     """The distance below which coordinates of this size cannot be told apart."""
     return float(4 * np.spacing(np.abs(points).max()))
-
-
-def turns(points: Floats) -> Floats:
-    """How far each corner stands outside the chord between its neighbours: negative if reflex."""
-    leaving = sides(points)
-    arriving = np.roll(leaving, 1, axis=1)
-    return cross(arriving, leaving) / np.maximum(length(arriving + leaving), np.finfo(float).tiny)

@@ -40,13 +40,23 @@ def _components(n_vertices: int, starts: Ints, ends: Ints) -> Ints:
     return connected_components(graph, directed=False)[1]
 
 
-def identical_vertices(points: Floats, candidates: Ints) -> Ints:
-    """For each vertex, the first of the candidates at just the same place, or itself."""
-    target = np.arange(len(points))
-    places = points[candidates, 0] + 1j * points[candidates, 1]
-    _, first, same = np.unique(places, return_index=True, return_inverse=True)
-    target[candidates] = candidates[first[same]]
-    return target
+def identical_vertices(sides: OpenSides) -> Ints:
+    """For each vertex, the first at just the same place.
+
+    A tiny edge of a Voronoi mesh can be rounded to no length. It stays, as both its ends join cells.
+    """
+    points, vertices = sides.points, sides.vertices
+    unchanged = np.arange(len(points))
+    _, first, same = np.unique(points[vertices] @ [1, 1j], return_index=True, return_inverse=True)
+    if len(first) == len(vertices):
+        return unchanged
+    target = unchanged.copy()
+    target[vertices] = vertices[first[same]]
+    starts, ends = sides.edges.ends.T
+    shared = np.bincount(sides.polygons.indices, minlength=len(points)) > 1
+    rounded_away = (points[starts] == points[ends]).all(axis=1) & shared[starts] & shared[ends]
+    chain = _components(len(points), starts[rounded_away], ends[rounded_away])
+    return np.where(chain == chain[target], unchanged, target)
 
 
 def touching_vertices(sides: OpenSides) -> Ints:
@@ -75,7 +85,7 @@ def insert_hanging_nodes(sides: OpenSides) -> tuple[Polygons, Ints]:
     vertex = sides.vertices[found]
     along = points[sides.ends[side]] - points[sides.starts[side]]
     offset = points[vertex] - points[sides.starts[side]]
-    size = length(along)
+    size = np.maximum(length(along), 1e-300)
     position, distance = dot(offset, along) / size, np.abs(cross(along, offset)) / size
     reach = np.minimum(sides.reach[side], sides.vertex_reach[vertex])
     hangs = (distance <= reach) & (position > 2 * reach) & (position < size - 2 * reach)
@@ -119,7 +129,7 @@ def refuse_overlaps(sides: OpenSides, numbers: Ints) -> None:
         np.flatnonzero(np.bincount(sides.starts)[sides.starts] > 1),
     )
     along = (ends - starts)[probed]
-    inward = along[:, ::-1] * [-1, 1] * (1e-3 * sides.thickness[probed] / length(along))[:, None]
+    inward = along[:, ::-1] * [-1, 1] * (1e-3 * sides.thickness[probed] / np.maximum(length(along), 1e-200))[:, None]
     probes = starts[probed] + along / 2 + inward
     rays = np.stack([probes, np.column_stack([np.full(len(probes), points[:, 0].max()), probes[:, 1]])], axis=1)
     probe, side = tree.query(shapely.linestrings(rays))

@@ -66,7 +66,7 @@ class Boundary:
         points = low + positions[:, None] * (high - low)  # (edges, points, 2)
         points[:, positions == 1] = high
         at = tolerance_variables(points, points, self._tolerance[rows, None], self._resolution)
-        tangent = (self._ends[rows, 1] - self._ends[rows, 0]) / self._lengths[rows, None]
+        tangent = (self._ends[rows, 1] - self._ends[rows, 0]) / np.maximum(self._lengths[rows, None], 1e-300)
         at |= {"nx": tangent[:, 1:], "ny": -tangent[:, :1]}
         labelled = [(condition.label, tolerant(expr)) for expr in (condition.value, condition.coefficient)]
         values = [np.broadcast_to(value, points.shape[:2]) for value in self._data.values(labelled, cells, at)]

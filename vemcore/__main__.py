@@ -1,0 +1,3 @@
+from vemcore.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,57 @@
+"""A case file: one mesh, one problem and one method, in YAML."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from vemcore import options
+from vemcore.errors import VemError, known_keys, located, whole_number
+from vemcore.mesh.generate import generate_mesh
+from vemcore.mesh.mesh import Mesh
+from vemcore.mesh.readers import read_mesh
+from vemcore.plugins import with_functions
+from vemcore.problem.problem import Problem, problem_from_mapping
+from vemcore.yaml_files import read_yaml
+
+FORMAT_VERSION = 1
+
+
+class Case(NamedTuple):
+    mesh: Mesh
+    problem: Problem
+    options: dict[str, Any]  # the other arguments of `solve`
+
+
+def read_case(path: Path) -> Case:
+    with located(path):
+        content = known_keys(read_yaml(path), ["version", "mesh", "problem", *options.KEYS])
+        check_version(content.pop("version", 1), FORMAT_VERSION)
+        for key in ("mesh", "problem"):
+            if content.get(key) is None:
+                raise VemError(f"the key {key!r} is missing")
+        mesh, equation = content.pop("mesh"), content.pop("problem")
+        with located("problem"):
+            problem = problem_from_mapping(equation)
+        chosen = with_functions(content, path.parent)
+        options.checked_options(chosen)
+        with located("mesh"):
+            return Case(_mesh(mesh, path.parent), problem, chosen)
+
+
+def check_version(version: Any, newest: int) -> None:
+    if whole_number("version", version, 1, 10**6) > newest:
+        raise VemError(f"format version {version} needs a newer vemcore; this one reads version {newest}")
+
+
+def relative_path(text: str, folder: Path) -> Path:
+    """A path as typed in a file in `folder`, perhaps on Windows."""
+    path = folder / Path(text).expanduser() if text.startswith("~/") else folder / text
+    return path if "\\" not in text or path.exists() else folder / text.replace("\\", "/")
+
+
+def _mesh(given: Any, folder: Path) -> Mesh:
+    if isinstance(given, str):
+        return read_mesh(relative_path(given, folder))
+    recipe = known_keys(given, ["family", "n", "seed", "box"])
+    if not {"family", "n"} <= set(recipe):
+        raise VemError("give the path of a file, or both `family` and `n`")
+    return generate_mesh(**recipe)
