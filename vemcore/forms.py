@@ -97,8 +97,18 @@ class LocalForm:
         flux = self.tensor_means(self.data.kxx, self.data.kxy, self.data.kyy, derivatives.shape[3])
         return np.concatenate([derivatives[:, 0], derivatives[:, 1]], axis=2) @ flux
 
-    def stabiliser(self, weights: Floats) -> Floats:
-        """Σᵢⱼ dofᵢ(v − Πv) weightsᵢⱼ dofⱼ(u − Πu); the weights may be a diagonal, or one number a cell."""
+    def strong_operator(self) -> Floats:
+        """(cells, points, dofs): −div(K Gu) + β·Gu + γ Πu at the points."""
+        q = self.element.basis.values
+        table = np.empty((len(q), self.projectors.shape[1], q.shape[2]))
+        table[:, self.value] = q[:, self.value] * _each(self.data.gamma)
+        self.streamline(out=table[:, self.gradient])
+        table[:, self.gradient] -= self.flux_divergence.mT @ q[:, : self.element.low]
+        return table.mT @ self.projectors
+
+    @cached_property
+    def remainder(self) -> Floats:
+        """(cells, dofs, dofs): the dofs of Π∇u − u, or of what the options put in its place."""
         element, space = self.element, self.element.space
         if self.options.stabiliser_projector == "elliptic":
             remainder = element.D @ element.elliptic
@@ -108,9 +118,13 @@ class LocalForm:
         if self.options.edge_moments == "monomial" and isinstance(space, Nonconforming):
             by_side = remainder[:, : element.outer].reshape(len(remainder), -1, space.k, remainder.shape[2])
             by_side[:] = space.monomial_moments() @ by_side
+        return remainder
+
+    def stabiliser(self, weights: Floats) -> Floats:
+        """Σᵢⱼ dofᵢ(v − Π∇v) weightsᵢⱼ dofⱼ(u − Π∇u); the weights may be a diagonal, or one number a cell."""
         if weights.ndim == 3:
-            return remainder.mT @ (weights @ remainder)
-        return remainder.mT @ (remainder * weights.reshape(len(weights), -1, 1))
+            return self.remainder.mT @ (weights @ self.remainder)
+        return self.remainder.mT @ (self.remainder * weights.reshape(len(weights), -1, 1))
 
     def _change_advection(self, small: Floats) -> None:
         """Replace (β·Gu, Πv) in the small matrix by the chosen form."""

@@ -15,6 +15,7 @@ CHOICES = {
     "stabiliser_projector": ("elliptic", "l2-lower"),
     "value_projector": ("l2", "l2-lower"),
     "edge_moments": ("legendre", "monomial"),
+    "shock_form": ("virtual", "codina", "burman-ern"),
     "solver": ("scipy", "pardiso"),
 }
 PRESETS: dict[str, dict[str, Any]] = {
@@ -47,6 +48,7 @@ class Options:
     tau: Callable[..., Any] | None = None
     stabiliser: Callable[..., Any] | None = None
     shock_capturing: bool = False
+    shock_form: str = "virtual"
     max_iterations: int = 200
     solver: str = "scipy"
 

@@ -21,6 +21,7 @@ from vemcore.problem.coefficients import ProblemOnMesh, cell_items
 from vemcore.problem.problem import Problem
 from vemcore.problem.selection import select
 from vemcore.sampling import pointwise_extremes
+from vemcore.shock_capturing import ShockCapturing
 from vemcore.spaces import SPACES
 
 if TYPE_CHECKING:
@@ -135,7 +136,8 @@ class Solution:
         if self.problem is None or self._lost_functions:
             raise self._lost("the matrix")
         scheme = Discretisation(self.mesh, self.problem, self._options)
-        system = assemble(scheme, np.arange(self.n_dofs), None, self._threads)
+        frozen = ShockCapturing(scheme, self._threads).system_at(self.dofs) if self._options.shock_capturing else None
+        system = assemble(scheme, np.arange(self.n_dofs), frozen, self._threads)
         return system.matrix.tocsr(), system.rhs + scheme.dirichlet
 
     def _lost(self, wanted: str) -> VemError:

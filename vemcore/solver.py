@@ -1,7 +1,8 @@
 """`solve`: assemble, solve the linear system, and wrap the result."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -17,6 +18,7 @@ from vemcore.mesh.mesh import Mesh
 from vemcore.options import checked_options
 from vemcore.ordering import dissection_order
 from vemcore.problem.problem import Problem
+from vemcore.shock_capturing import ShockCapturing
 from vemcore.solution import Solution
 
 
@@ -44,8 +46,14 @@ def solve(
     with showing_progress(progress):
         with run.timing("assembly"):
             scheme = Discretisation(mesh, problem, chosen)
-        dofs = run.solve(scheme)
-    return Solution(mesh, problem, chosen, dofs, scheme.peclet, run.residual, run.seconds, 0, True)
+            capturing = ShockCapturing(scheme, run.threads) if chosen.shock_capturing else None
+        if capturing:
+            dofs, iterations, converged = capturing.iterate(partial(run.solve, scheme))
+        else:
+            dofs, iterations, converged = run.solve(scheme), 0, True
+    return Solution(
+        mesh, problem, chosen, dofs, scheme.peclet, run.residual, run.seconds, iterations, converged, run.threads
+    )
 
 
 class _Run:

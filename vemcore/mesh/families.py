@@ -29,7 +29,7 @@ def hexagons(n: int) -> Tiling:
     keep = (x >= 0) & (x <= 2 * n) & ~(is_tip & ((y < 0) | (y > 3 * n)) & ~on_side)
     keys = (np.clip(y, 0, 3 * n) * (2 * n + 1) + x)[keep]
     y, x = np.divmod(np.arange((3 * n + 1) * (2 * n + 1)), 2 * n + 1)
-    return _used(np.column_stack([x / (2 * n), y / (3 * n)]), Polygons.from_sizes(keys, keep.sum(axis=1)))
+    return without_unused(np.column_stack([x / (2 * n), y / (3 * n)]), Polygons.from_sizes(keys, keep.sum(axis=1)))
 
 
 def remapped(n: int) -> Tiling:
@@ -68,7 +68,7 @@ def octagons(n: int) -> Tiling:
     points[((row + column) % 2 == 1) & ((points > 0) & (points < 1)).all(axis=1)] += 1 / (4 * n)
     lower_left = np.add.outer(2 * width * np.arange(n), 2 * np.arange(n)).reshape(-1, 1)
     ring = np.array([0, 1, 2, 2, 2, 1, 0, 0]) + width * np.array([0, 0, 0, 1, 2, 2, 2, 1])
-    return _used(points, Polygons.from_table(lower_left + ring))
+    return without_unused(points, Polygons.from_table(lower_left + ring))
 
 
 def voronoi(n: int, seed: int = 0) -> Tiling:
@@ -127,6 +127,6 @@ def _convex_cells(points: Floats, cell: Ints, vertex: Ints) -> Polygons:
     return polygons
 
 
-def _used(points: Floats, polygons: Polygons) -> Tiling:
+def without_unused(points: Floats, polygons: Polygons) -> Tiling:
     used = np.bincount(polygons.indices, minlength=len(points)) > 0
     return points[used], Polygons((np.cumsum(used) - 1)[polygons.indices], polygons.offsets)

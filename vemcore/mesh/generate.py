@@ -7,6 +7,7 @@ import numpy as np
 
 from vemcore.errors import VemError, choose, finite_number, shown, whole_number
 from vemcore.mesh import families
+from vemcore.mesh.hemker import hemker
 from vemcore.mesh.mesh import Mesh
 
 MAX_N = 2048
@@ -18,6 +19,7 @@ FAMILIES: dict[str, Callable[..., families.Tiling]] = {
     "squares": families.squares,
     "triangles": families.triangles,
     "voronoi": families.voronoi,
+    "hemker": hemker,
 }
 
 
@@ -30,6 +32,8 @@ def checked_recipe(family: Any, n: Any, seed: Any = None, box: Any = None) -> di
             raise VemError(f"only the family 'voronoi' takes a seed, not {family!r}")
         recipe["seed"] = whole_number("seed", seed, 0, 2**53)
     if box is not None:
+        if recipe["family"] == "hemker":
+            raise VemError("the family 'hemker' has a domain of its own, and takes no box")
         listed = isinstance(box, Sequence | np.ndarray) and not isinstance(box, str) and len(box) == 4
         limits = [finite_number("each entry of box", value) for value in box] if listed else []
         if not (limits and limits[0] < limits[1] and limits[2] < limits[3]):
@@ -42,7 +46,8 @@ def generate_mesh(family: str, n: int, *, seed: int | None = None, box: Sequence
     """A mesh of `family` with about n cells along each side.
 
     It fills the unit square, or `box` = (xmin, xmax, ymin, ymax), whose sides are named left, right,
-    bottom and top. `seed` picks the Voronoi mesh, and is 0 by default.
+    bottom and top. `seed` picks the Voronoi mesh, and is 0 by default. "hemker" is a channel round
+    a hole, whose wall is named disc.
     """
     recipe = checked_recipe(family, n, seed, box)
     build, limits = FAMILIES[recipe.pop("family")], recipe.pop("box", None)
@@ -60,3 +65,5 @@ def _name_sides(mesh: Mesh) -> None:
     sides = {"left": (0, lowest), "right": (0, highest), "bottom": (1, lowest), "top": (1, highest)}
     for name, (axis, limit) in sides.items():
         mesh._boundary_parts[name] = np.flatnonzero((ends[..., axis] == limit[axis]).all(axis=1))
+    if len(rest := np.setdiff1d(np.arange(len(ends)), np.concatenate(list(mesh._boundary_parts.values())))):
+        mesh._boundary_parts["disc"] = rest

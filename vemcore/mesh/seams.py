@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from vemcore.arrays import Floats, Ints, cross, dot, length, offsets_of, point_text
 from vemcore.errors import VemError
-from vemcore.mesh.edges import Edges
+from vemcore.mesh.edges import Edges, edge_keys
 from vemcore.mesh.polygons import Polygons, rounding
 
 
@@ -43,7 +43,7 @@ def _components(n_vertices: int, starts: Ints, ends: Ints) -> Ints:
 def identical_vertices(sides: OpenSides) -> Ints:
     """For each vertex, the first at just the same place.
 
-    A tiny edge of a Voronoi mesh can be rounded to no length. It stays, as both its ends join cells.
+    A tiny edge of a Voronoi mesh can be rounded to no length. It stays, unless it hides a seam.
     """
     points, vertices = sides.points, sides.vertices
     unchanged = np.arange(len(points))
@@ -52,10 +52,14 @@ def identical_vertices(sides: OpenSides) -> Ints:
         return unchanged
     target = unchanged.copy()
     target[vertices] = vertices[first[same]]
-    starts, ends = sides.edges.ends.T
-    shared = np.bincount(sides.polygons.indices, minlength=len(points)) > 1
-    rounded_away = (points[starts] == points[ends]).all(axis=1) & shared[starts] & shared[ends]
-    chain = _components(len(points), starts[rounded_away], ends[rounded_away])
+    keys = edge_keys(target[sides.starts], target[sides.ends])
+    _, side, count = np.unique(keys, return_inverse=True, return_counts=True)
+    no_length = target[sides.starts] == target[sides.ends]
+    closed = (count[side] > 1) & ~no_length
+    on_seam = np.isin(target[sides.starts], [target[sides.starts[closed]], target[sides.ends[closed]]])
+    cells_at = np.bincount(sides.polygons.indices, minlength=len(points))
+    real = no_length & ~on_seam & (cells_at[sides.starts] + cells_at[sides.ends] > 2)
+    chain = _components(len(points), sides.starts[real], sides.ends[real])
     return np.where(chain == chain[target], unchanged, target)
 
 
