@@ -9,11 +9,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from vemcore import norms
-from vemcore.arrays import Floats, length, point_text, slices
+from vemcore.arrays import Floats, Ints, length, point_text, slices
 from vemcore.assembly import assemble
 from vemcore.discretisation import Discretisation
 from vemcore.errors import VemError, located, shown, whole_number
 from vemcore.files import PathLike
+from vemcore.layers import layer_width
 from vemcore.mesh.mesh import Mesh
 from vemcore.options import Options
 from vemcore.piecewise import Piecewise
@@ -35,6 +36,10 @@ class Line(NamedTuple):
     points: Floats  # (samples, 2)
     values: Floats  # (samples,)
     gradients: Floats  # (samples, 2)
+
+    def width(self, low: float = 0.1, high: float = 0.9) -> float:
+        """The length of the first stretch on which u passes between the two levels; NaN if there is none."""
+        return layer_width(self.distance, self.values, *sorted((low, high)))
 
 
 @dataclass(eq=False, repr=False)
@@ -99,17 +104,23 @@ class Solution:
         """The least and greatest Πu_h over a lattice of points in each cell, its vertices among them."""
         return pointwise_extremes(self.mesh, self._piecewise)
 
+    def exact(self, points: Any) -> Floats:
+        """The problem's exact solution at points (..., 2) of the mesh."""
+        problem, given = self._problem_with_exact(), _as_points(points)
+        flat = given.reshape(-1, 2)
+        at = {"x": flat[:, :1], "y": flat[:, 1:]}
+        assert problem._exact is not None
+        (values,) = ProblemOnMesh(problem, self.mesh).values([("exact", problem._exact)], self._cells_at(flat), at)
+        return np.broadcast_to(values, (len(flat), 1)).reshape(given.shape[:-1])
+
     def errors(self, where: str | None = None) -> norms.Errors:
         """The errors against `exact`, on all cells or on those of a region or a condition such as "x < 0.9"."""
-        if self.problem is None:
-            raise self._lost("errors")
-        if not self.problem.has_exact:
-            raise VemError("errors need a problem with an exact solution: give Problem(exact=...)")
+        problem = self._problem_with_exact()
         counted = np.ones(self.mesh.n_cells, dtype=bool)
         if where is not None:
             with located("where"):
-                counted = select(cell_items(self.mesh), str(where), self.problem._fields.names)
-        return norms.errors(ProblemOnMesh(self.problem, self.mesh), self._piecewise, counted, self._threads)
+                counted = select(cell_items(self.mesh), str(where), problem._fields.names)
+        return norms.errors(ProblemOnMesh(problem, self.mesh), self._piecewise, counted, self._threads)
 
     def plot(self, ax: "Axes | None" = None, *, colorbar: bool = True, edges: bool = False, **style: Any) -> "Axes":
         """Draw the polynomial of each cell, in colour or, on 3D axes, as a surface."""
@@ -144,12 +155,23 @@ class Solution:
         lost = " and ".join(self._lost_functions)
         return VemError(f"cannot give {wanted}: a saved solution does not keep the Python functions of its {lost}")
 
+    def _problem_with_exact(self) -> Problem:
+        if self.problem is None:
+            raise self._lost("errors")
+        if not self.problem.has_exact:
+            raise VemError("this needs a problem with an exact solution: give Problem(exact=...)")
+        return self.problem
+
+    def _cells_at(self, points: Floats, allow_outside: bool = False) -> Ints:
+        cells = self.mesh._locator.cells_at(points)
+        if not allow_outside and (cells < 0).any():
+            raise VemError(f"point {cells.argmin()}, {point_text(points[cells.argmin()])}, is outside the mesh")
+        return cells
+
     def _evaluate(self, points: Any, allow_outside: bool = False) -> Floats:
         given = _as_points(points)
         flat = given.reshape(-1, 2)
-        cells = self.mesh._locator.cells_at(flat)
-        if not allow_outside and (cells < 0).any():
-            raise VemError(f"point {cells.argmin()}, {point_text(flat[cells.argmin()])}, is outside the mesh")
+        cells = self._cells_at(flat, allow_outside)
         values, inside = np.full((len(flat), 3), np.nan), np.flatnonzero(cells >= 0)
         for part in slices(len(inside), 2**13):
             rows = inside[part]

@@ -1,0 +1,231 @@
+# The studies, as data. docs/config.md explains every key.
+version: 1
+output: results
+
+problems:
+  polynomials: # the consistency study supplies each monomial as the exact solution
+    diffusion: [[2, 0.5], [0.5, 1]]
+    advection: [cos(2*pi*x), sin(2*pi*y)]
+    reaction: exp(x + y)
+  test1:
+    parameters: {alpha: 1e-7, gamma0: 1}
+    diffusion:
+      - [alpha*(1 + x^2), alpha*x*y]
+      - [alpha*x*y, alpha*(1 + y^2)]
+    advection: [cos(2*pi*x), sin(2*pi*y)]
+    reaction: gamma0*exp(x + y)
+    exact: sin(2*pi*x)*sin(2*pi*y) + x^5 + y^5 + 1
+  test2:
+    diffusion: 1e-6
+    advection: [cos(pi/4), sin(pi/4)]
+    dirichlet: 1 if (y == 0 and x < 1) or (x == 0 and y <= 0.2) else 0
+
+  # The field's standard problems, for the target `extended`.
+  peers:
+    diffusion: [[1 + y^2, -x*y], [-x*y, 1 + x^2]]
+    advection: [x, y]
+    reaction: x^2 + y^3
+    exact: sin(2*pi*x)*sin(2*pi*y)
+  smith-hutton:
+    parameters: {Pe: 100}
+    diffusion: 1/Pe
+    advection: &rotation [2*y*(1 - x^2), -2*x*(1 - y^2)]
+    dirichlet:
+      y == 0 and x < 0: 1 + tanh(10*(2*x + 1))
+      otherwise: 1 - tanh(10)
+    neumann:
+      y == 0 and x > 0: 0
+  hemker:
+    diffusion: 1e-4
+    advection: [1, 0]
+    dirichlet: {left: 0, disc: 1}
+    neumann: 0
+  eriksson-johnson:
+    parameters:
+      eps: 1e-4
+      r1: (1 + sqrt(1 + 4*eps^2*pi^2)) / (2*eps)
+      r2: (1 - sqrt(1 + 4*eps^2*pi^2)) / (2*eps)
+    diffusion: eps
+    advection: [1, 0]
+    source: 0
+    exact: cos(pi*y) * (exp(r2*(x - 1)) - exp(r1*(x - 1))) / (exp(-r2) - exp(-r1))
+  skew-layers:
+    diffusion: 1e-8
+    advection: [cos(-pi/3), sin(-pi/3)]
+    dirichlet: 1 if y == 1 or (x == 0 and y > 0.7) else 0
+  double-glazing:
+    diffusion: 1/200
+    advection: *rotation
+    dirichlet: {right: 1, otherwise: 0}
+  fvca5-1:
+    diffusion: [[1.5, 0.5], [0.5, 1.5]]
+    exact: 16*x*(1 - x)*y*(1 - y)
+  fvca5-5:
+    parameters: {delta: 1e-3, r2: x^2 + y^2}
+    diffusion:
+      - [(delta*x^2 + y^2)/r2, (delta - 1)*x*y/r2]
+      - [(delta - 1)*x*y/r2, (x^2 + delta*y^2)/r2]
+    exact: sin(pi*x)*sin(pi*y)
+
+families: # beside the built-in ones; a family may also be a list of your mesh files
+  rectangle: {family: squares, box: [-1, 1, 0, 1]}
+  cavity: {family: squares, box: [-1, 1, -1, 1]}
+
+studies:
+  consistency:
+    kind: consistency
+    problem: polynomials
+    families: [hexagons, remapped, kershaw, octagons]
+    n: [5]
+    k: [1, 2, 3]
+  convergence:
+    kind: convergence
+    problem: test1
+    parameters: {alpha: [1e-7]}
+    families: [hexagons, remapped, kershaw, octagons]
+    n: [5, 10, 20, 40, 80]
+    k: [1, 2, 3]
+    methods: [nonconforming, conforming]
+  robustness:
+    kind: robustness
+    problem: test1
+    parameters:
+      alpha: [1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11]
+      gamma0: [0]
+    families: [hexagons, octagons]
+    n: [10]
+    k: [1, 2, 3]
+  layers:
+    kind: layers
+    problem: test2
+    families: [hexagons, remapped]
+    n: [40]
+    k: [1, 3]
+    bounds: [0, 1]
+    cut: &across-test2 {start: [0.25, 0.95], end: [0.75, 0.45]}
+  formulation:
+    kind: comparison
+    problem: test1
+    families: [hexagons]
+    n: [10, 20, 40]
+    k: [3]
+    methods: [nonconforming]
+    variants:
+      default: {}
+      printed: {preset: printed}
+      skew: {advection_form: skew}
+      skew-corrected: {advection_form: skew-corrected}
+      lower stabiliser: {stabiliser_projector: l2-lower}
+      lower projector: {value_projector: l2-lower}
+      sigma 1: {sigma: 1}
+      sigma 1, monomials: {sigma: 1, edge_moments: monomial}
+      no SUPG: {supg: false}
+    also:
+      - {families: [kershaw], n: [20, 40, 80], k: [1], variants: [default, sigma 1]}
+      - families: [kershaw]
+        n: [40, 80, 160]
+        k: [1]
+        methods: [conforming]
+        variants: {default: {}, boundary-corrected: {advection_form: boundary-corrected}}
+      - {families: [kershaw], n: [20, 40, 80], variants: [default, sigma 1, "sigma 1, monomials"]}
+      - {n: [5, 10, 20, 40], k: [1, 2, 3], methods: [nonconforming, conforming], variants: [printed]}
+
+  # `snakemake --cores N extended`. docs/benchmarks.md says where the reference values come from.
+  peers:
+    <<: &benchmark {kind: benchmark, target: extended, k: [1, 2, 3]}
+    problem: peers
+    supg: false
+    families: [squares]
+    n: [10, 20, 40, 80]
+    cut: &diagonal {start: [0, 0.1], end: [1, 0.9]}
+    reference:
+      h1_absolute: {conforming: {1: 0.142, 2: 2.70e-3, 3: 3.41e-5}}
+  smith-hutton-10:
+    <<: &smith-hutton
+      <<: *benchmark
+      problem: smith-hutton
+      families: [rectangle]
+      n: [20, 40, 80, 160]
+      cut: {start: [0, 0], end: [1, 0], at: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
+    parameters: {Pe: [10]}
+    reference: {values: [1.402, 1.146, 0.946, 0.775, 0.621, 0.480, 0.349, 0.227, 0.111]}
+  smith-hutton-100:
+    <<: *smith-hutton
+    parameters: {Pe: [100]}
+    reference: {values: [1.940, 1.836, 1.627, 1.288, 0.869, 0.480, 0.209, 0.070, 0.017]}
+  smith-hutton-1e6:
+    <<: *smith-hutton
+    parameters: {Pe: [1e6]}
+    reference: {values: [2.000, 2.000, 1.999, 1.964, 1.000, 0.036, 0.001, 0, 0]}
+  hemker:
+    <<: *benchmark
+    problem: hemker
+    families: [hemker]
+    n: [16, 32, 64, 128]
+    bounds: [0, 1]
+    cut: {start: [4, 0.7], end: [4, 1.3]}
+    reference: {width: 0.0723}
+  eriksson-johnson:
+    <<: *benchmark
+    problem: eriksson-johnson
+    families: [hexagons]
+    n: [12, 24, 48, 96]
+    errors_where: x < 0.75
+    cut: {start: [0, 0.25], end: [1, 0.25]}
+  skew-layers:
+    <<: *benchmark
+    problem: skew-layers
+    families: [squares]
+    n: [10, 20, 40, 80]
+    bounds: [0, 1]
+    cut: &across-skew {start: [0, 0.25], end: [0.8, 0.25]}
+  double-glazing:
+    <<: *benchmark
+    problem: double-glazing
+    families: [cavity]
+    n: [10, 20, 40, 80]
+    bounds: [0, 1]
+    cut: {start: [-1, 0.03], end: [1, 0.03]}
+    reference: {solve: {n: 240, k: 3, method: conforming}}
+  fvca5-1:
+    <<: *benchmark
+    problem: fvca5-1
+    families: [remapped]
+    n: [10, 20, 40, 80]
+    cut: *diagonal
+  fvca5-5:
+    <<: *benchmark
+    problem: fvca5-5
+    families: [remapped]
+    n: [10, 20, 40, 80]
+    cut: *diagonal
+  capturing-test2:
+    <<: &capturing
+      kind: layers
+      target: extended
+      n: [40]
+      k: [1, 3]
+      bounds: [0, 1]
+      variants:
+        SUPG: {}
+        Codina: {shock_capturing: true, shock_form: codina}
+        Burman-Ern: {shock_capturing: true, shock_form: burman-ern}
+        shock capturing: {shock_capturing: true}
+    problem: test2
+    families: [hexagons, remapped]
+    cut: *across-test2
+  capturing-skew:
+    <<: *capturing
+    problem: skew-layers
+    families: [squares]
+    cut: *across-skew
+  capturing-rates:
+    kind: convergence
+    target: extended
+    problem: test1
+    families: [hexagons, remapped]
+    n: [20, 40, 80]
+    k: [1, 2, 3]
+    variants:
+      SUPG: {}
+      shock capturing: {shock_capturing: true}

@@ -1,0 +1,64 @@
+"""The two basic jobs: making a mesh, and one solve on it.
+
+A job's file name holds a hash of all that defines it. So an edit to the config leads to new files for just
+the jobs that it touches, and studies that ask for the same solve share it.
+"""
+
+import hashlib
+import json
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from vemcore.mesh.readers import files_of
+
+
+def slug(name: str) -> str:
+    """The part of a user's name that is safe in a path, a shell and a wildcard."""
+    return re.sub(r"[^A-Za-z0-9_]+", "-", name).strip("-") or _digest(name)
+
+
+def _digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:10]
+
+
+@dataclass(frozen=True)
+class MeshJob:
+    family: str
+    n: int  # for a list of files, the position in it, from 1
+    recipe: dict[str, Any]  # the arguments of generate_mesh, or {"file": path}
+
+    @cached_property
+    def name(self) -> str:
+        built_in = self.recipe == {"family": self.family, "n": self.n}
+        return f"{slug(self.family)}-{self.n}" + ("" if built_in else f"-{_digest(self.recipe)}")
+
+    @property
+    def files(self) -> list[Path]:
+        return files_of(Path(self.recipe["file"])) if "file" in self.recipe else []
+
+
+@dataclass(frozen=True)
+class SolveJob:
+    mesh: MeshJob
+    problem_name: str
+    problem: dict[str, Any]
+    options: dict[str, Any]  # k, method, and those that differ from the defaults
+    plugins: list[Path]
+    monomials: bool  # solve for each monomial up to degree k in turn
+    keep: bool  # save the solution beside the record
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        return {"mesh": self.mesh.recipe, "problem": self.problem, "options": self.options, "monomials": self.monomials}
+
+    @cached_property
+    def name(self) -> str:
+        method = f"k{self.options['k']}-{self.options['method']}"
+        return f"{self.mesh.name}/{slug(self.problem_name)}-{method}-{_digest(self.inputs)}"
+
+    @property
+    def record(self) -> str:
+        return f"{'solutions' if self.keep else 'solves'}/{self.name}.json"

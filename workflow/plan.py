@@ -1,0 +1,139 @@
+"""From the checked config to the jobs of each study. Every mistake shows here, before any job starts."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from vemcore import options
+from vemcore.case import relative_path
+from vemcore.errors import VemError, choose, known_keys, located
+from vemcore.mesh.generate import FAMILIES, checked_recipe
+from vemcore.plugins import plugin_file, with_functions
+from vemcore.problem import problem as problems
+from workflow.config import OPTION_KEYS
+from workflow.jobs import MeshJob, SolveJob, slug
+from workflow.study_checks import MEASURE_KEYS, check_study, check_unique
+
+MAX_SOLVES = 20_000
+
+
+@dataclass
+class Study:
+    name: str
+    settings: dict[str, Any]
+    rows: list[tuple[dict[str, Any], SolveJob]]  # the table's labels for each solve
+    reference: SolveJob | None
+
+    @property
+    def kind(self) -> str:
+        return self.settings["kind"]
+
+    @property
+    def solves(self) -> list[SolveJob]:
+        return [solve for _, solve in self.rows] + ([self.reference] if self.reference else [])
+
+    @property
+    def families(self) -> dict[str, str]:
+        return {slug(labels["family"]): labels["family"] for labels, _ in self.rows}
+
+    def description(self, output: str) -> dict[str, Any]:
+        """All that a table or figure job needs to know."""
+        return {
+            "name": self.name,
+            **{key: self.settings[key] for key in ("kind", "problem", *MEASURE_KEYS) if key in self.settings},
+            "parameters": list(self.settings.get("parameters", {})),
+            "rows": [{**labels, "record": f"{output}/{solve.record}"} for labels, solve in self.rows],
+            "reference_record": self.reference and f"{output}/{self.reference.record}",
+        }
+
+
+class Plan:
+    def __init__(self, config: dict[str, Any], folder: Path) -> None:
+        self.config, self._folder = config, folder
+        self._problems: dict[str, dict[str, Any]] = {}
+        self.studies: dict[str, Study] = {}
+        with located("config.yaml"):
+            for name, problem in config["problems"].items():
+                with located(f"problems.{name}"):
+                    problems.problem_from_mapping(problem)
+                    self._problems[name] = known_keys(problem, problems.KEYS)
+            check_unique("studies", config["studies"], reserved=True)
+            check_unique("families", [*FAMILIES, *config["families"]])
+            for name, settings in config["studies"].items():
+                with located(f"studies.{name}"):
+                    self.studies[slug(name)] = self._study(name, settings)
+        self.solves = {solve.name: solve for study in self.studies.values() for solve in study.solves}
+        self.meshes = {solve.mesh.name: solve.mesh for solve in self.solves.values()}
+
+    def of_target(self, target: str) -> dict[str, Study]:
+        return {name: study for name, study in self.studies.items() if study.settings.get("target", "all") == target}
+
+    def _study(self, name: str, settings: dict[str, Any]) -> Study:
+        settings = settings | {"problem": choose("problem", settings["problem"], self._problems)}
+        check_study(settings, self._problems[settings["problem"]])
+        rows = {}
+        for grid in ({}, *settings.get("also", [])):
+            for labels, solve in self._grid(settings, grid):
+                if rows.setdefault(tuple(labels.items()), (labels, solve))[1].name != solve.name:
+                    raise VemError(f"the variant {labels['variant']!r} is given twice, with different options")
+        reference = None
+        if fine := settings.get("reference", {}).get("solve"):
+            if len(settings["families"]) > 1 or any(len(v) > 1 for v in settings.get("parameters", {}).values()):
+                raise VemError("reference.solve needs one family, and one value of each parameter")
+            grid = {"n": [fine["n"]], "k": [fine["k"]], "methods": [fine.get("method", "conforming")]}
+            with located("reference.solve"):
+                reference = next(self._grid(settings, grid | {"variants": {"default": {}}}))[1]
+        return Study(name, settings, list(rows.values()), reference)
+
+    def _grid(self, study: dict[str, Any], changes: dict[str, Any]) -> Iterator[tuple[dict[str, Any], SolveJob]]:
+        defined = study.get("variants", {"default": {}})
+        if not isinstance(defined, dict):
+            raise VemError("variants must map each label to its options")
+        grid = {"methods": options.METHODS, **study, "variants": defined, **changes}
+        variants, swept = grid["variants"], study.get("parameters", {}) | changes.get("parameters", {})
+        if isinstance(variants, list):
+            variants = {(label := choose("variant", name, defined)): defined[label] for name in variants}
+        meshes = [mesh for family in grid["families"] for mesh in self._meshes(family, grid.get("n"))]
+        if math.prod(map(len, [meshes, grid["k"], grid["methods"], variants, *swept.values()])) > MAX_SOLVES:
+            raise VemError(f"the study has more solves than the limit of {MAX_SOLVES:,}")
+
+        base = self._problems[study["problem"]]
+        declared = base.get("parameters", {})
+        with located("parameters"):
+            swept = known_keys(swept, declared, f"parameter of the problem {study['problem']!r}:")
+        shared = {key: study[key] for key in OPTION_KEYS if key in study}
+        keep, monomials = study["kind"] in ("layers", "benchmark"), study["kind"] == "consistency"
+        for (variant, own), k, method in product(variants.items(), grid["k"], grid["methods"]):
+            with located(f"variant {variant!r}" if own else "options"):
+                chosen, plugins = self._options({**shared, **own, "k": k, "method": method})
+            for values, mesh in product(product(*swept.values()), meshes):
+                parameters = dict(zip(swept, values, strict=True))
+                problem = base | {"parameters": declared | parameters} if declared else base
+                alpha = declared.get("alpha")
+                labels = {"family": mesh.family, "n": mesh.n, "k": k, "method": method}
+                labels |= {"alpha": alpha if isinstance(alpha, int | float) else None, **parameters, "variant": variant}
+                yield labels, SolveJob(mesh, study["problem"], problem, chosen, plugins, monomials, keep)
+
+    def _options(self, given: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
+        """The options in one spelling, so that equal solves get equal names; and the files of their functions."""
+        checked = vars(options.checked_options(with_functions(given, self._folder)))
+        chosen = {key: value for key, value in checked.items() if value != getattr(options.Options, key)}
+        functions = {key: given[key] for key in options.FUNCTIONS if key in chosen}
+        plugins = [plugin_file(reference, self._folder) for reference in functions.values()]
+        return {"k": checked["k"], "method": checked["method"]} | chosen | functions, plugins
+
+    def _meshes(self, family: str, levels: list[int] | None) -> list[MeshJob]:
+        family = choose("family", family, [*FAMILIES, *self.config["families"]])
+        source = self.config["families"].get(family, {"family": family})
+        with located(f"family {family!r}"):
+            if isinstance(source, dict):
+                if not levels:
+                    raise VemError("the study needs the key `n` for it")
+                return [MeshJob(family, n, checked_recipe(**source, n=n)) for n in levels]
+            paths = [relative_path(text, self._folder) for text in source]
+            if missing := [path for path in paths if not path.exists()]:
+                raise VemError(f"no such file: {missing[0]}")
+            return [MeshJob(family, n, {"file": str(path)}) for n, path in enumerate(paths, 1)]

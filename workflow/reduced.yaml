@@ -1,0 +1,30 @@
+# A few seconds of each kind of study: snakemake --cores 2 --configfile workflow/reduced.yaml
+# An overlay replaces lists and merges mappings; null removes a study or a variant.
+output: results/reduced
+
+studies:
+  consistency: {families: [octagons], k: [2]}
+  convergence: {families: [hexagons], n: [5, 10], k: [1, 2]}
+  robustness: {families: [hexagons], k: [1], parameters: {alpha: [1e-4, 1e-11]}}
+  layers: {families: [remapped], n: [10], k: [1]}
+  formulation:
+    n: [5, 10]
+    k: [2]
+    also: []
+    variants:
+      {skew: null, skew-corrected: null, lower stabiliser: null, lower projector: null,
+       sigma 1: null, "sigma 1, monomials": null, no SUPG: null}
+
+  smith-hutton-100: {n: [10, 20], k: [3], methods: [conforming]}
+  hemker: {n: [8], k: [2], methods: [conforming]}
+  eriksson-johnson: {n: [8, 16], k: [1], methods: [conforming]}
+  double-glazing: {n: [8], k: [1], methods: [conforming], reference: {solve: {n: 16}}}
+  capturing-skew: {n: [10], k: [1], methods: [conforming], variants: {Codina: null, Burman-Ern: null}}
+  peers: null
+  smith-hutton-10: null
+  smith-hutton-1e6: null
+  skew-layers: null
+  fvca5-1: null
+  fvca5-5: null
+  capturing-test2: null
+  capturing-rates: null

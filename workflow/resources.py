@@ -1,0 +1,69 @@
+"""Memory and run time from a job's size. docs/performance.md has the measurements behind the constants."""
+
+import math
+import os
+from pathlib import Path
+
+from workflow.jobs import MeshJob, SolveJob
+
+# For each family: cells over n², and edges for each cell.
+_DENSITY = {"squares": (1, 2), "kershaw": (1, 2), "triangles": (2, 1.5), "octagons": (1, 4), "hemker": (3.7, 2)}
+_BYTES_PER_CELL_IN_A_FILE = 30  # the least among common formats, so the guess errs high
+
+
+def cells(job: MeshJob) -> float:
+    if job.files:
+        return 1 + sum(file.stat().st_size for file in job.files) / _BYTES_PER_CELL_IN_A_FILE
+    return _DENSITY.get(job.recipe["family"], (1, 3))[0] * (job.n + 1) ** 2
+
+
+def _unknowns(job: SolveJob) -> float:
+    return cells(job.mesh) * _DENSITY.get(job.mesh.recipe.get("family", ""), (1, 3))[1] * job.options["k"]
+
+
+def mesh_memory(job: MeshJob) -> float:
+    return 300 + 1.6e-3 * cells(job)
+
+
+def mesh_seconds(job: MeshJob) -> float:
+    return 2 + 1e-4 * cells(job)
+
+
+def solve_memory(job: SolveJob) -> float:
+    """In MB. The LU factors dominate: with nested dissection they hold about k · N · log N entries."""
+    k, count = job.options["k"], cells(job.mesh)
+    kept_forms = 8e-6 * count * 300 * (k + 1) ** 2 if job.options.get("shock_capturing") else 0
+    return 200 + 1.1e-4 * k * _unknowns(job) * math.log2(count + 1) + kept_forms
+
+
+def solve_seconds(job: SolveJob) -> float:
+    k, unknowns = job.options["k"], _unknowns(job)
+    repeats = 50 if job.options.get("shock_capturing") else (k + 1) * (k + 2) / 2 if job.monomials else 1
+    return 1 + repeats * (8e-6 * k * unknowns + 4e-9 * k**1.5 * unknowns**1.5)
+
+
+def is_small(job: SolveJob) -> bool:
+    """Small solves share a submission to a cluster."""
+    return solve_seconds(job) < 30
+
+
+def solve_threads(job: SolveJob) -> int:
+    return 4 if _unknowns(job) > 500_000 else 1
+
+
+def megabytes(estimate: float, attempt: int) -> int:
+    return math.ceil(estimate * 2 ** (attempt - 1))
+
+
+def minutes(seconds: float, attempt: int) -> int:
+    """Three times the estimate, for slower machines."""
+    return math.ceil(3 * seconds / 60) * 2 ** (attempt - 1)
+
+
+def machine_megabytes() -> int:
+    """Nine tenths of this machine's memory, or of its container's."""
+    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    limit = Path("/sys/fs/cgroup/memory.max")
+    if limit.is_file() and (text := limit.read_text().strip()).isdecimal():
+        total = min(total, int(text))
+    return int(0.9e-6 * total)

@@ -1,0 +1,41 @@
+"""One table of all benchmarks: a row for each quantity on the finest mesh, beside its reference value."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workflow.scripts.measures import probes, reference_for
+from workflow.scripts.table import label_columns, read_table, write_table
+
+COLUMNS = ["problem", "quantity", "k", "method", "value", "reference", "study", "variant", "family", "n", "dofs"]
+
+
+def run(outputs: list[Path], studies: list[dict[str, Any]]) -> None:
+    table = pd.DataFrame([row for study in studies for row in _rows(study)], columns=COLUMNS)
+    for path in outputs:
+        write_table(table, path)
+
+
+def _rows(study: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    table = read_table(study["table"])
+    series = [name for name in label_columns(table) if name != "n"]
+    for _, row in table.loc[table.groupby(series, dropna=False, sort=False)["h"].idxmin()].iterrows():
+        swept = "".join(f", {name}={row[name]:g}" for name in study["parameters"])
+        for quantity, reference in _references(study, row["k"], row["method"]).items():
+            if pd.notna(row.get(quantity)):
+                named = {"problem": study["problem"], "study": study["name"], "quantity": quantity + swept}
+                yield dict(row) | named | {"value": row[quantity], "reference": reference}
+
+
+def _references(study: dict[str, Any], k: int, method: str) -> dict[str, float]:
+    points = list(probes(study))
+    lowest, highest = study.get("bounds", (np.nan, np.nan))
+    return {
+        **dict(zip(points, study.get("reference", {}).get("values", [np.nan] * len(points)), strict=True)),
+        **{name: reference_for(study, name, k, method) for name in ("width", "l2", "h1", "l2_absolute", "h1_absolute")},
+        **{"l2_rate": k + 1, "h1_rate": k, "cut_max_difference": 0, "cut_rms_difference": 0},
+        **{"mean_min": lowest, "mean_max": highest, "min": lowest, "max": highest},
+    }

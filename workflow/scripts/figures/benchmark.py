@@ -1,0 +1,85 @@
+"""A benchmark on one page: the solution, the cut, and the error against dofs and against time."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
+
+import vemcore as vem
+from workflow.scripts.figures import style
+from workflow.scripts.measures import along_cut, load, reference_for
+from workflow.scripts.table import read_table
+
+
+def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
+    table = read_table(study["table"]).assign(record=[row["record"] for row in study["rows"]])
+    table = table[table["family"] == family]
+    measure, errors = _error(table, study)
+    table = table.assign(series=style.series_names(table), error=errors).sort_values(["k", "dofs"])
+    figure, ((picture, cut), costs) = style.grid(2, 2, 2.7, extra=0.9)
+
+    best = style.finest(table).iloc[-1]
+    solution = load(best["record"])
+    solution.plot(picture)
+    picture.set_title(f"{best['method']}, $k={best['k']}$, {best['cells']:,} cells")
+    curves = sorted(set(zip(table["k"], table["series"], strict=True)))
+    for (k, series, method), rows in table.groupby(["k", "series", "method"]):
+        look = {"color": style.colour(curves.index((k, series))), **style.METHODS[method]}
+        for ax, cost in zip(costs, ("dofs", "seconds"), strict=True):
+            ax.plot(rows[cost], rows["error"], label=", ".join(filter(None, [f"$k={k}$", method, series])), **look)
+        if "cut" in study:
+            line = along_cut(load(rows["record"].iloc[-1]), study)
+            cut.plot(line.distance, line.values, **look | {"marker": "none"})
+    for ax, label in zip(costs, ("dofs", "seconds to assemble and solve"), strict=True):
+        ax.set(xlabel=label, ylabel=measure, xscale="log", yscale="log" if (table["error"] > 0).any() else "linear")
+        ax.xaxis.set_minor_formatter(NullFormatter())
+        ax.grid()
+    if "cut" in study:
+        start, end = study["cut"]["start"], study["cut"]["end"]
+        picture.plot(*zip(start, end, strict=True), color="red", clip_on=False)
+        _draw_reference(cut, study, solution)
+        cut.set(title="along the red line, finest mesh", xlabel="distance from ({:g}, {:g})".format(*start))
+    else:
+        cut.set_axis_off()
+    figure.suptitle(style.plain(study["name"]))
+    style.legend_below(figure, columns=3)
+    style.save(figure, outputs)
+
+
+def _error(table: pd.DataFrame, study: dict[str, Any]) -> tuple[str, pd.Series]:
+    """The sharpest measure of error that the study has a reference for."""
+    if "cut_max_difference" in table:
+        return "largest difference from the reference", table["cut_max_difference"]
+    if "width" in study.get("reference", {}):
+        widths = [reference_for(study, "width", row.k, row.method) for row in table.itertuples()]
+        return "relative error of the layer's width", (table["width"] / widths - 1).abs()
+    if "cut_rms_difference" in table:
+        return "rms difference from the fine solve", table["cut_rms_difference"]
+    if "h1" in table:
+        where = f", {style.plain(study['errors_where'])}" if "errors_where" in study else ""
+        return f"relative $H^1$ error{where}", table["h1"]
+    if "width" in table:
+        return "the layer's width", table["width"]
+    return "range of the cell means", table["mean_max"] - table["mean_min"]
+
+
+def _draw_reference(ax: Axes, study: dict[str, Any], solution: vem.Solution) -> None:
+    reference, line = study.get("reference", {}), along_cut(solution, study)
+    look: dict[str, Any] = {"color": "black", "label": "reference", "linestyle": ":", "zorder": 3}
+    if "values" in reference:
+        ax.plot(study["cut"]["at"], reference["values"], **look | {"linestyle": "none", "marker": "x"})
+    elif study["reference_record"]:
+        ax.plot(line.distance, along_cut(load(study["reference_record"]), study).values, **look)
+    elif solution.problem and solution.problem.has_exact:
+        inside = np.isfinite(line.values)
+        ax.plot(line.distance[inside], solution.exact(line.points[inside]), **look)
+    elif np.isfinite(width := reference_for(study, "width", solution.k, solution.method)):
+        low, middle, high = np.interp([0.1, 0.5, 0.9], [0, 1], study["bounds"])
+        centre = line.distance[np.nanargmin(np.abs(line.values - middle))]
+        box = centre + width * np.array([-0.5, 0.5, 0.5, -0.5, -0.5]), [low, low, high, high, low]
+        ax.plot(*box, **look | {"label": "reference width"})
+    elif "bounds" in study:
+        ax.hlines(study["bounds"], 0, line.distance[-1], **look | {"label": "bounds"})

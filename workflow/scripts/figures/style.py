@@ -1,0 +1,80 @@
+"""The look that all figures share, and how they are saved."""
+
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import pandas as pd
+from matplotlib.figure import Figure
+
+from vemcore.files import atomic
+from workflow.scripts.table import label_columns
+
+WIDTH = 6.5  # inches: the text width of a journal page
+# Okabe and Ito's colours, which stay distinct under colour blindness, and two more.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255", "#999999", "#999933"]
+METHODS: dict[str, dict[str, Any]] = {
+    "nonconforming": {"marker": "o", "linestyle": "-"},
+    "conforming": {"marker": "s", "linestyle": "--", "markerfacecolor": "none"},
+}
+
+matplotlib.rcParams.update(
+    {
+        "font.family": ["STIXGeneral", "DejaVu Sans"],
+        "mathtext.fontset": "stix",
+        "font.size": 10,
+        "axes.titlesize": 10,
+        "legend.fontsize": 9,
+        "legend.frameon": False,
+        "lines.linewidth": 1.1,
+        "lines.markersize": 4.5,
+        "grid.color": "0.9",
+        "pdf.fonttype": 42,
+    }
+)
+
+
+def plain(text: object) -> str:
+    """A user's text, which matplotlib must not read as mathematics or hide from a legend."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def colour(number: int) -> str:
+    return COLOURS[number % len(COLOURS)]
+
+
+def grid(rows: int, columns: int, row_height: float, extra: float = 0.5, **options: Any) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(WIDTH, rows * row_height + extra), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def series_names(table: pd.DataFrame, apart_from: tuple[str, ...] = ()) -> pd.Series:
+    """For each row, its variant and parameter values, as far as those differ within the table."""
+    fixed = ("family", "n", "k", "method", *apart_from)
+    varying = [name for name in label_columns(table) if name not in fixed and table[name].nunique() > 1]
+    names = [
+        ", ".join(row[name] if name == "variant" else f"{name} = {row[name]:g}" for name in varying)
+        for _, row in table.iterrows()
+    ]
+    return pd.Series(names, index=table.index).map(plain)
+
+
+def finest(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["h"] == table.groupby("family")["h"].transform("min")]
+
+
+def legend_below(figure: Figure, columns: int) -> None:
+    entries = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)
+
+
+def save(figure: Figure, outputs: list[Path]) -> None:
+    for path in outputs:
+        with atomic(path) as scratch:
+            figure.savefig(scratch, dpi=200, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
+        figure.set_layout_engine("none")  # the first save has fixed the layout

@@ -1,0 +1,57 @@
+"""What a study needs beyond the schema: keys that fit its kind, its problem and each other."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from vemcore.errors import VemError, located
+from vemcore.expressions.parser import parse
+from vemcore.problem.fields import Names
+from workflow.jobs import slug
+
+MEASURE_KEYS = ("bounds", "cut", "errors_where", "reference")
+_MEASURES_OF = {"layers": ("bounds", "cut"), "benchmark": MEASURE_KEYS}
+_OWN_OUTPUTS = ("claims", "extended", "speed", "scaling", "growth", "dofs", "tau", "meshes", "domain")
+_COLUMNS = ("family", "n", "k", "method", "variant", "h", "cells", "dofs", "l2", "h1", "width", "error", "record")
+
+
+def check_unique(what: str, names: Iterable[str], reserved: bool = False) -> None:
+    seen = {name: f"the workflow's own {name!r}" for name in _OWN_OUTPUTS if reserved}
+    for name in names:
+        if (file := slug(name).lower()) in seen:
+            raise VemError(f"{what}: {name!r} would share its files with {seen[file]}; rename it")
+        seen[file] = repr(name)
+
+
+def check_study(study: dict[str, Any], problem: dict[str, Any]) -> None:
+    kind, reference, cut = study["kind"], study.get("reference", {}), study.get("cut", {})
+    for key in MEASURE_KEYS:
+        if key in study and key not in _MEASURES_OF.get(kind, ()):
+            raise VemError(f"a study of kind {kind!r} does not use the key {key!r}")
+    needs_exact = kind in ("convergence", "comparison", "robustness") or "errors_where" in study
+    if needs_exact and "exact" not in problem:
+        raise VemError(
+            f"errors need `exact` in the problem {study['problem']!r}; without one, "
+            "use kind `benchmark`, which can compare with a fine solve"
+        )
+    if kind == "consistency" and (given := {"exact", "source", "dirichlet"} & set(problem)):
+        raise VemError(f"a consistency study derives {min(given)!r} itself: remove it from the problem")
+    if kind == "robustness" and not study.get("parameters"):
+        raise VemError("a robustness study needs `parameters`, the first of which it plots against")
+    if taken := set(study.get("parameters", {})) & set(_COLUMNS):
+        raise VemError(f"the parameter {min(taken)!r} has the name of a table column; rename it")
+    if kind == "layers" and not ("bounds" in study and cut):
+        raise VemError("a layers study needs `bounds` and `cut`")
+    if "bounds" in study and not study["bounds"][0] < study["bounds"][1]:
+        raise VemError("bounds must be [lowest, highest]")
+    if cut and not 0 < math.dist(cut["start"], cut["end"]) >= max(cut.get("at", [0])) * (1 - 1e-12):
+        raise VemError("cut: `start` and `end` must differ, and `at` gives distances from `start` within the cut")
+    if "values" in reference and len(reference["values"]) != len(cut.get("at", [])):
+        raise VemError("reference.values needs one value for each distance in cut.at")
+    if "width" in reference and not ("bounds" in study and cut):
+        raise VemError("reference.width needs `bounds` and `cut`")
+    if "solve" in reference and not cut:
+        raise VemError("reference.solve is compared along `cut`, which is missing")
+    if any(mark in study.get("errors_where", "") for mark in "<>="):
+        with located("errors_where"):
+            parse(study["errors_where"], Names(problem.get("parameters", {})))
