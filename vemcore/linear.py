@@ -46,7 +46,7 @@ _ATTEMPTS: dict[str, list[Callable[[csc_array], AbstractContextManager[Factors]]
 }
 
 
-def solve_linear(matrix: csc_array, rhs: Floats, solver: str = "scipy") -> tuple[Floats, float]:
+def solve_linear(matrix: csc_array, rhs: Floats, solver: str = "scipy", threads: int = 1) -> tuple[Floats, float]:
     """x and the relative residual ‖rhs − matrix @ x‖ / ‖rhs‖."""
     if not (np.isfinite(matrix.data).all() and np.isfinite(rhs).all()):
         raise VemError("the linear system is not finite: the data overflow, or a cell is too thin for this k")

@@ -5,10 +5,11 @@
 where S is the dof stabiliser and h⊥ the cell's width across the flow. The switch θ compares a residual ρ,
 which is zero for a polynomial solution, with the gradient:
 
-    θ = g ρ / (‖Gu‖ᵖ + (s ρ)ᵖ + δᵖ)^(1/p),      ρ² = ‖strong residual‖² / β_E² + (a σ)² S(u, u) / |E|.
+    θ = ρ / (‖Gu‖ᵖ + (s ρ)ᵖ + δᵖ)^(1/p),      ρ² = ‖strong residual‖² / β_E² + (a σ)² S(u, u) / |E|.
 
 With U the range of the solution, δ = U / (10 · the domain's extent) keeps θ from reading noise where u is
-flat, and the gate g = ρ h / (ρ h + b U) shuts where u is smooth, so that the orders of convergence stay.
+flat. θ is scaled by the gate A² / (A² + b²), with A the largest ρ h / U of the plain SUPG solution:
+the gate shuts when the mesh resolves all of u, so smooth problems keep their accuracy.
 """
 
 from collections.abc import Callable
@@ -41,7 +42,7 @@ class Form(NamedTuple):
 
 
 FORMS = {
-    "virtual": Form(c=1.6, p=2, s=0.3, a=0.16, b=0.002, narrow=True, fade=4),
+    "virtual": Form(c=1.5, p=2, s=0.3, a=0.16, b=0.1, narrow=True, fade=4),
     "codina": Form(c=0.7, p=2, s=0),
     "burman-ern": Form(c=1, p=1, s=1),
 }
@@ -50,11 +51,11 @@ FORMS = {
 class _Batch:
     """The parts of the local system that no iteration changes."""
 
-    def __init__(self, scheme: Discretisation, batch: CellGroup, extent: float) -> None:
+    def __init__(self, scheme: Discretisation, batch: CellGroup) -> None:
         local = scheme.form(batch)
         element, cells, data = local.element, local.cells, local.data
         self.form = form = FORMS[scheme.options.shock_form]
-        self.h, self.extent = cells.h[:, None], extent
+        self.h = cells.h
         self.dofs = scheme.space.local_dofs(batch)
         self.matrix, self.load = local.system()
         self.G, self.mean = element.G, element.l2[:, 0].copy()
@@ -75,44 +76,51 @@ class _Batch:
         excess = max(cells.sigma - 1, 0) if scheme.options.stabiliser is None else 0
         self.faded = local.stabiliser(excess * cells.tau * cells.speed**2)
 
-    def linearised(self, dofs: Floats, spread: float, newton: float) -> tuple[Floats, Floats]:
+    def roughness(self, dofs: Floats) -> float:
+        """The largest ρ h."""
+        return float((np.linalg.norm(np.matvec(self.residual, dofs[self.dofs]) - self.source, axis=1) * self.h).max())
+
+    def linearised(self, dofs: Floats, delta: float, gate: float, newton: float) -> tuple[Floats, Floats]:
         """The local system with θ frozen at `dofs`, plus the share `newton` of θ's own derivative."""
-        p, s, fade, delta = self.form.p, self.form.s, self.form.fade, spread / (10 * self.extent)
+        p, s, fade = self.form.p, self.form.s, self.form.fade
         u = dofs[self.dofs]
         residual, gradient = np.matvec(self.residual, u) - self.source, np.matvec(self.G, u)
         rho, slope = (np.linalg.norm(part, axis=1, keepdims=True) + 1e-30 * delta for part in (residual, gradient))
         norm = (slope**p + (s * rho) ** p + delta**p) ** (1 / p)
-        gate = rho / (rho + self.form.b * spread / self.h)
         theta = gate * rho / norm
         kept = 1 / (1 + fade * theta)
         matrix = self.matrix + theta[:, :, None] * self.added - (1 - kept)[:, :, None] * self.faded
         by_theta = newton * (np.matvec(self.added, u) - fade * kept**2 * np.matvec(self.faded, u))
         by_u = theta * (
-            (2 - gate - (s * rho / norm) ** p) * np.vecmat(residual, self.residual) / rho**2
+            (1 - (s * rho / norm) ** p) * np.vecmat(residual, self.residual) / rho**2
             - (slope / norm) ** p * np.vecmat(gradient, self.G) / slope**2
         )
         return matrix + by_theta[:, :, None] * by_u[:, None], self.load + by_theta * np.vecdot(by_u, u)[:, None]
 
 
 class ShockCapturing:
-    def __init__(self, scheme: Discretisation, threads: int) -> None:
-        self._scheme = scheme
-        prepare = partial(_Batch, scheme, extent=np.ptp(scheme.mesh.vertices, axis=0).max())
-        self._batches = list(each(prepare, scheme.batches, "preparing", threads))
+    """`solve` gives the dofs that solve a system of local matrices."""
+
+    def __init__(self, scheme: Discretisation, solve: Callable[[LocalSystem], Floats], threads: int) -> None:
+        self._scheme, self._solve = scheme, solve
+        self._batches = batches = list(each(partial(_Batch, scheme), scheme.batches, "preparing", threads))
+        self._plain = solve(lambda index: (batches[index].matrix.copy(), batches[index].load.copy()))
+        roughness = max(batch.roughness(self._plain) for batch in batches) / self._range(self._plain)
+        self._gate = roughness**2 / (roughness**2 + FORMS[scheme.options.shock_form].b ** 2 + 1e-300)
 
     def system_at(self, dofs: Floats, newton: float = 0) -> LocalSystem:
-        spread = self._range(dofs)
-        return lambda index: self._batches[index].linearised(dofs, spread, newton)
+        delta = self._range(dofs) / (10 * np.ptp(self._scheme.mesh.vertices, axis=0).max())
+        return lambda index: self._batches[index].linearised(dofs, delta, self._gate, newton)
 
-    def iterate(self, solve: Callable[[LocalSystem], Floats]) -> tuple[Floats, int, bool]:
+    def iterate(self) -> tuple[Floats, int, bool]:
         """Damped, partial Newton steps from plain SUPG: the dofs, the number of steps, and whether they settled."""
-        dofs = solve(lambda index: (self._batches[index].matrix.copy(), self._batches[index].load.copy()))
+        dofs = self._plain
         limit = self._scheme.options.max_iterations
         damping, newton, last_step = 0.5, _NEWTON_SHARE, np.zeros_like(dofs)
         best, least_change, stalled = dofs, np.inf, 0
         steps = with_progress(range(1, limit + 1), "shock capturing", None)
         for count in steps:
-            step = solve(self.system_at(dofs, newton if count > 2 else 0)) - dofs
+            step = self._solve(self.system_at(dofs, newton if count > 2 else 0)) - dofs
             change = float(np.sqrt(np.mean(step**2)) / self._range(dofs))
             if change < TOLERANCE:
                 return dofs + step, count, True

@@ -15,6 +15,7 @@ from vemcore.discretisation import Discretisation
 from vemcore.errors import VemError, located, shown, whole_number
 from vemcore.files import PathLike
 from vemcore.layers import layer_width
+from vemcore.linear_stage import LinearStage
 from vemcore.mesh.mesh import Mesh
 from vemcore.options import Options
 from vemcore.piecewise import Piecewise
@@ -147,7 +148,10 @@ class Solution:
         if self.problem is None or self._lost_functions:
             raise self._lost("the matrix")
         scheme = Discretisation(self.mesh, self.problem, self._options)
-        frozen = ShockCapturing(scheme, self._threads).system_at(self.dofs) if self._options.shock_capturing else None
+        frozen = None
+        if self._options.shock_capturing:
+            stage = LinearStage(scheme, self._threads)
+            frozen = ShockCapturing(scheme, stage.solve, self._threads).system_at(self.dofs)
         system = assemble(scheme, np.arange(self.n_dofs), frozen, self._threads)
         return system.matrix.tocsr(), system.rhs + scheme.dirichlet
 
