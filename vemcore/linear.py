@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -27,23 +28,26 @@ def _pivoting_lu(matrix: csc_array) -> Iterator[Factors]:
 
 
 @contextmanager
-def _pardiso(matrix: csc_array) -> Iterator[Factors]:
+def _pardiso(matrix: csc_array, threads: int) -> Iterator[Factors]:
+    """Intel's Pardiso in the order given, which is quicker than letting it find its own."""
     try:
-        from pypardiso import PyPardisoSolver
+        from pypardiso.pardiso_wrapper import PyPardisoError, PyPardisoSolver
     except ImportError:
-        raise VemError("solver 'pardiso' needs pypardiso: pip install pypardiso (x86-64 only)") from None
-    solver = PyPardisoSolver()
-    solver.factorize(matrix)
+        raise VemError("solver 'pardiso' needs the extra: pip install '.[pardiso]' (x86-64 only)") from None
+    from threadpoolctl import threadpool_limits
+
+    solver, rows = PyPardisoSolver(size_limit_storage=0), matrix.tocsr()
+    solver.perm = np.arange(1, rows.shape[0] + 1, dtype=np.int32)
+    for position, value in {1: 1, 5: 1, 10: 13}.items():  # own settings; own order; perturb pivots under 1e-13
+        solver.set_iparm(position, value)
     try:
-        yield lambda rhs: solver.solve(matrix, rhs)
+        with threadpool_limits(threads):
+            solver.factorize(rows)
+            yield partial(solver.solve, rows)
+    except PyPardisoError as error:
+        raise RuntimeError(str(error)) from error
     finally:
         solver.free_memory(everything=True)
-
-
-_ATTEMPTS: dict[str, list[Callable[[csc_array], AbstractContextManager[Factors]]]] = {
-    "scipy": [_ordered_lu, _pivoting_lu],
-    "pardiso": [_pardiso, _ordered_lu, _pivoting_lu],
-}
 
 
 def solve_linear(matrix: csc_array, rhs: Floats, solver: str = "scipy", threads: int = 1) -> tuple[Floats, float]:
@@ -52,12 +56,20 @@ def solve_linear(matrix: csc_array, rhs: Floats, solver: str = "scipy", threads:
         raise VemError("the linear system is not finite: the data overflow, or a cell is too thin for this k")
     if not rhs.any():
         return np.zeros_like(rhs), 0.0
-    for factorise in _ATTEMPTS[solver]:
+    attempts: list[Callable[[csc_array], AbstractContextManager[Factors]]] = [_ordered_lu, _pivoting_lu]
+    if solver == "pardiso":
+        attempts.insert(0, partial(_pardiso, threads=threads))
+    for factorise in attempts:
         try:
             with factorise(matrix) as inverse:
                 x, residual, settled = _refine(matrix, rhs, inverse)
-        except RuntimeError:  # SuperLU met a zero pivot
-            continue
+        except (RuntimeError, MemoryError) as error:
+            if isinstance(error, MemoryError) or "alloc" in str(error).lower():
+                raise VemError(
+                    f"the LU factors of {len(rhs):,} unknowns are too large for memory or for SuperLU; "
+                    "try solver='pardiso', or a coarser mesh"
+                ) from None
+            continue  # a zero pivot
         if settled and residual < 1e-3:
             if residual > 1e-7:
                 warn(f"the linear system is nearly singular: its relative residual is {residual:.1e}")

@@ -48,7 +48,8 @@ def is_small(job: SolveJob) -> bool:
 
 
 def solve_threads(job: SolveJob) -> int:
-    return 4 if _unknowns(job) > 500_000 else 1
+    """SuperLU is serial, so with it threads are worth their cores only once memory rules out a second job."""
+    return 4 if _unknowns(job) > (300_000 if job.options.get("solver") == "pardiso" else 2_000_000) else 1
 
 
 def megabytes(estimate: float, attempt: int) -> int:

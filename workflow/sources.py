@@ -8,7 +8,7 @@ from vemcore.options import METHODS
 from workflow.jobs import MeshJob, SolveJob
 
 _PACKAGE = Path(vemcore.__file__).parent
-_SCRIPTS = Path(__file__).parent / "scripts"
+SCRIPTS = Path(__file__).parent / "scripts"
 _GENERATORS = ("mesh/families.py", "mesh/generate.py", "mesh/hemker.py")
 _READERS = ("mesh/readers/*.py", "mesh/mending.py", "mesh/inputs.py", "mesh/cell_checks.py", "mesh/seams.py")
 _MEASURES = ("layers.py", "mesh/locate.py")
@@ -24,7 +24,7 @@ def package(*patterns: str) -> frozenset[str]:
 
 
 def scripts(*modules: str) -> list[str]:
-    return [str(_SCRIPTS / f"{module.replace('.', '/')}.py") for module in modules]
+    return [str(SCRIPTS / f"{module.replace('.', '/')}.py") for module in modules]
 
 
 def of_mesh(job: MeshJob) -> list[str]:

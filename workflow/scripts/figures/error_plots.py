@@ -1,11 +1,16 @@
 """Panels of L2 and H1 errors against h."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from workflow.scripts.figures.style import METHODS, colour
+
+# Open markers of different shapes keep curves apart that lie on each other.
+_VARIANT_STYLES: list[dict[str, Any]] = [{"marker": shape, "markerfacecolor": "none"} for shape in "osx^v+D<>*"]
 
 
 def error_panels(axes: list[Axes], rows: pd.DataFrame, title: str, names: list[str], name_methods: bool) -> None:
@@ -15,13 +20,16 @@ def error_panels(axes: list[Axes], rows: pd.DataFrame, title: str, names: list[s
         for (series, method), curve in rows.sort_values("h").groupby(["series", "method"], sort=False):
             label = ", ".join(filter(None, [series, method if name_methods else ""]))
             shade = colour(names.index(series) if len(names) > 1 else list(METHODS).index(method))
-            style = METHODS[method] if name_methods else METHODS["nonconforming"]
+            style = METHODS[method] if name_methods else _VARIANT_STYLES[names.index(series) % len(_VARIANT_STYLES)]
             ax.loglog(curve["h"], curve[norm].clip(lower=1e-17), color=shade, label=label, **style)
         _slope_triangle(ax, rows, norm, order)
         ax.set(title=title, xlabel="$h$", ylabel=f"relative {symbol} error")
         if rows["h"].max() < 100 * rows["h"].min():
             ax.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=FormatStrFormatter("%g"))
             ax.xaxis.set_minor_formatter(NullFormatter())
+        ax.yaxis.set_minor_formatter(NullFormatter())
+        if np.ptp(np.log10(ax.get_ylim())) < 2:
+            ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=FormatStrFormatter("%g"))
         ax.grid()
 
 

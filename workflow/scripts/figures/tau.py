@@ -7,7 +7,7 @@ import numpy as np
 from vemcore.stabilisation import tau_regimes
 from workflow.scripts.figures import style
 
-_CASES = [(1e-5, 1, 50), (1e-2, 1, 1000)]  # K, β, γ
+_CASES = [(1e-5, 1, 100), (1e-3, 1, 2000)]  # K, β, γ
 _LIMITS = (1e-3, 1e4)
 
 
@@ -19,8 +19,8 @@ def run(outputs: list[Path]) -> None:
     plane.fill([low, high, high, 1], [low, low, 1, 1], color="0.82")
     plane.text(4e-2, 4e3, "diffusive\n" r"$\tau=\tilde{C}h^2/K$", ha="center", va="top")
     plane.text(2e2, 4e3, "convective\n" r"$\tau=h/2\beta$", ha="center", va="top")
-    plane.text(2e1, 2e-3, r"reactive, $\tau=C_\tau/\gamma$", ha="center")
-    h = np.geomspace(0.5, 1e-5, 400)
+    plane.text(8e1, 1.6e-3, r"reactive, $\tau=C_\tau/\gamma$", ha="center")
+    h = np.geomspace(0.1, 2e-5, 400)
     for number, (diffusion, speed, reaction) in enumerate(_CASES):
         diffusive, convective, reactive = regimes = tau_regimes(h, diffusion, speed, reaction, 1 / 12, 0.5)
         peclet, karlovitz, shade = diffusive / convective, reactive / convective, style.colour(number)

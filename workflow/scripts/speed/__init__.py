@@ -1,0 +1,1 @@
+"""vemcore against its peers, and against its own size."""

@@ -1,0 +1,85 @@
+"""vemcore and its peers in turn on the `peers` problem: one thread, CPU time, the median of several repeats."""
+
+import json
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from time import process_time
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csc_array
+from threadpoolctl import threadpool_limits
+
+import vemcore as vem
+from vemcore.linear import solve_linear
+from vemcore.ordering import dissection_order
+from workflow.scripts.table import write_table
+
+# The peers' scripts spell out this same problem, so it is not read from the config.
+PROBLEM = vem.Problem(
+    [["1 + y^2", "-x*y"], ["-x*y", "1 + x^2"]], ("x", "y"), "x^2 + y^3", exact="sin(2*pi*x)*sin(2*pi*y)"
+)
+OURS: dict[str, dict[str, Any]] = {
+    "vemcore": {"method": "conforming", "supg": False},
+    "vemcore, SUPG": {"method": "conforming"},
+    "vemcore, nonconforming": {"method": "nonconforming", "supg": False},
+}
+
+
+def run(outputs: list[Path], environment: str, n: int, repeats: int) -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
+        for family in ("voronoi", "squares"):
+            mesh_file = Path(scratch) / "mesh.npz"
+            vem.generate_mesh(family, n).save(mesh_file)
+            for k, _ in product((1, 2, 3), range(repeats)):
+                found = [*_ours(mesh_file, k), *_polydim(environment, mesh_file, k)]
+                if family == "squares":
+                    found.append({"code": "scikit-fem"} | _in_environment(environment, "peer_skfem.py", n, k))
+                rows += [{"family": family, "n": n, "k": k, "route": "", "setup": 0.0} | row for row in found]
+    case = ["family", "n", "k"]
+    table = pd.DataFrame(rows).groupby([*case, "code", "route"], sort=False).median().reset_index()
+    table = table.loc[table.groupby([*case, "code"], sort=False)["assembly"].idxmin()]  # the faster route
+    table["total"] = table[["setup", "assembly", "solve"]].sum(axis=1)
+    for stage in ("assembly", "solve", "total"):
+        table[f"{stage}_over_vemcore"] = table[stage] / table.groupby(case)[stage].transform("first")
+    write_table(table.astype({"dofs": int}), outputs[0])
+
+
+def _ours(mesh_file: Path, k: int) -> Iterator[dict[str, Any]]:
+    for code, options in OURS.items():
+        mesh, start = vem.read_mesh(mesh_file), process_time()  # a fresh mesh has cached nothing
+        solution = vem.solve(mesh, PROBLEM, k, **options)
+        cpu_share = (process_time() - start) / sum(solution.timings.values())
+        times = {stage: cpu_share * seconds for stage, seconds in solution.timings.items()}
+        yield {"code": code, **times, "dofs": solution.n_dofs, "h1_absolute": solution.errors().h1_absolute}
+
+
+def _polydim(environment: str, mesh_file: Path, k: int) -> Iterator[dict[str, Any]]:
+    system_file = mesh_file.with_name("system.npz")
+    for route in ("operators", "cells"):
+        row = {"route": route} | _in_environment(environment, "peer_polydim.py", mesh_file, k, route, system_file)
+        yield row | {"code": "pypolydim"}
+        yield row | {"code": "pypolydim, our solver", "solve": _our_solve_seconds(mesh_file, system_file)}
+
+
+def _our_solve_seconds(mesh_file: Path, system_file: Path) -> float:
+    """The peer's own system, through vemcore's ordering and LU settings."""
+    mesh, system = vem.read_mesh(mesh_file), dict(np.load(system_file))
+    matrix, rhs = csc_array((system["data"], system["rows"], system["starts"])), system["rhs"]
+    cells = np.repeat(np.arange(mesh.n_cells), system["sizes"])
+    start = process_time()
+    order = np.argsort(dissection_order(mesh, len(rhs), [(cells, system["dofs"][:, None])]))
+    solve_linear(matrix[:, order][order], rhs[order])
+    return process_time() - start
+
+
+def _in_environment(environment: str, script: str, *arguments: object) -> dict[str, Any]:
+    command = [f"{environment}/bin/python", str(Path(__file__).with_name(script)), *map(str, arguments)]
+    one_thread = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+    return json.loads(subprocess.check_output(command, env=os.environ | one_thread, text=True).splitlines()[-1])

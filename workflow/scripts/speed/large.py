@@ -1,0 +1,55 @@
+"""Large solves: the time of each stage and the process's peak memory after it, and the gain from threads."""
+
+import importlib.util
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import vemcore as vem
+from vemcore import linear_stage
+from vemcore.options import METHODS
+from workflow.scripts.solve import peak_megabytes
+from workflow.scripts.table import write_table
+
+
+def run(outputs: list[Path], problem: dict[str, Any], cells: int, threads: int) -> None:
+    """`cells` hexagons at k = 1, and as many dofs at k = 3; each after the mesh of half the resolution."""
+    sizes = {1: round(cells**0.5), 3: round((cells / 11) ** 0.5)}
+    cases = [(k, method, n // part, "scipy", 1) for (k, n), method, part in product(sizes.items(), METHODS, (2, 1))]
+    solvers = ["scipy", *["pardiso"] * bool(importlib.util.find_spec("pypardiso"))]
+    cases += [(k, METHODS[0], n, *rest) for k, n in sizes.items() for rest in product(solvers, sorted({1, threads}))]
+    # A process for each, so that the peak is its own.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        rows = [pool.submit(_measure, problem, *case).result() for case in dict.fromkeys(cases)]
+    write_table(pd.DataFrame(rows), outputs[0])
+
+
+def _measure(problem: dict[str, Any], k: int, method: str, n: int, solver: str, threads: int) -> dict[str, Any]:
+    threadpool_limits(1)
+    peaks, start = {}, perf_counter()
+    mesh = vem.generate_mesh("hexagons", n)
+    seconds, peaks["mesh"] = {"mesh": perf_counter() - start}, peak_megabytes()
+    solve_linear = linear_stage.solve_linear
+
+    def noting_the_peak(*arguments: Any) -> Any:
+        peaks["assembly"] = peak_megabytes()
+        return solve_linear(*arguments)
+
+    linear_stage.solve_linear = noting_the_peak  # type: ignore[assignment]
+    solution = vem.solve(mesh, vem.Problem(**problem), k, method, solver=solver, threads=threads)
+    peaks["solve"], start = peak_megabytes(), perf_counter()
+    errors = solution.errors()
+    seconds |= solution.timings | {"errors": perf_counter() - start}
+    peaks["errors"] = peak_megabytes()
+    return {
+        **{"k": k, "method": method, "n": n, "solver": solver, "threads": threads},
+        **{"cells": mesh.n_cells, "dofs": solution.n_dofs, "l2": errors.l2, "h1": errors.h1},
+        **{f"{stage}_seconds": value for stage, value in seconds.items()},
+        **{f"{stage}_peak_mb": value for stage, value in peaks.items()},
+    }
