@@ -1,5 +1,4 @@
-"""The paper's studies by default; `extended`, `speed` and `scaling` on request. See docs/config.md."""
-
+# The paper's studies by default; `extended`, `speed` and `scaling` on request. See docs/config.md.
 from snakemake.utils import min_version
 
 min_version("9.27")

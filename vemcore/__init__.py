@@ -9,8 +9,10 @@ from vemcore.mesh.readers import read_mesh
 from vemcore.problem.problem import Problem
 from vemcore.solution import Solution
 from vemcore.solver import solve
+from vemcore.stabilisation import Cells
 
 __all__ = [
+    "Cells",
     "Mesh",
     "Problem",
     "Solution",

@@ -42,18 +42,26 @@ def assemble(
     """
     space = scheme.space
     condensing = len(position) < space.n_dofs
-    dofs = [space.side_dofs(batch.corners) if condensing else space.local_dofs(batch) for batch in scheme.batches]
-    fixed = np.flatnonzero(scheme.fixed)[:, None]
-    dofs += [terms.dofs for terms in scheme.edge_terms]
-    numbers = [position[block] for block in dofs]
-    total = SparseSum(len(position), [*numbers, position[fixed]])
-    total.write(len(dofs), np.ones((len(fixed), 1, 1)))
+    n_batches = len(scheme.batches)
+
+    def dofs_of(index: int) -> Ints:
+        """Of a batch of cells or, after those, of a part of the boundary."""
+        if index >= n_batches:
+            return scheme.edge_terms[index - n_batches].dofs
+        batch = scheme.batches[index]
+        return space.side_dofs(batch.corners) if condensing else space.local_dofs(batch)
+
+    numbers = [position[dofs_of(index)] for index in range(n_batches + len(scheme.edge_terms))]
+    fixed = position[np.flatnonzero(scheme.fixed)]
+    total = SparseSum(len(position), [*numbers, fixed[:, None]])
+    total.write(len(numbers), np.ones((len(fixed), 1, 1)))
+    is_fixed = np.bincount(fixed, minlength=len(position)) > 0
 
     def add(index: int, matrix: Floats, load: Floats) -> Floats:
-        held = scheme.fixed[dofs[index]]
+        held = is_fixed[numbers[index]]
         if len(rows := np.flatnonzero(held.any(axis=1))):
-            free = ~held[rows]
-            load[rows] = free * (load[rows] - np.vecdot(matrix[rows], scheme.dirichlet[dofs[index][rows]][:, None]))
+            free, data = ~held[rows], scheme.dirichlet[dofs_of(index)[rows]]
+            load[rows] = free * (load[rows] - np.matvec(matrix[rows], data))
             matrix[rows] *= free[:, :, None] & free[:, None, :]
         total.write(index, matrix)
         return load
@@ -62,14 +70,14 @@ def assemble(
         matrix, load = local_system(index) if local_system else scheme.form(scheme.batches[index]).system()
         recovery = np.empty(0)
         if condensing:
-            matrix, load, recovery = _condense(matrix, load, dofs[index].shape[1])
+            matrix, load, recovery = _condense(matrix, load, numbers[index].shape[1])
         return add(index, matrix, load), recovery
 
     rhs, recoveries = np.zeros(len(position)), []
-    for index, (load, recovery) in enumerate(each(add_cells, list(range(len(scheme.batches))), "assembling", threads)):
+    for index, (load, recovery) in enumerate(each(add_cells, list(range(n_batches)), "assembling", threads)):
         np.add.at(rhs, numbers[index].ravel(), load.ravel())
         recoveries.append(recovery)
-    for index, terms in enumerate(scheme.edge_terms, start=len(scheme.batches)):
+    for index, terms in enumerate(scheme.edge_terms, start=n_batches):
         np.add.at(rhs, numbers[index].ravel(), add(index, terms.matrix.copy(), terms.load.copy()).ravel())
     matrix = total.total()
     matrix.eliminate_zeros()
@@ -82,7 +90,7 @@ def all_dofs(scheme: Discretisation, system: System, x: Floats) -> Floats:
     dofs[: len(x)] += x[system.position]
     for batch, recovery in zip(scheme.batches, system.recovery, strict=False):
         on_sides = dofs[space.side_dofs(batch.corners)]
-        dofs[space.cell_dofs(batch.cells)] = recovery[:, :, -1] - np.vecdot(recovery[:, :, :-1], on_sides[:, None])
+        dofs[space.cell_dofs(batch.cells)] = recovery[:, :, -1] - np.matvec(recovery[:, :, :-1], on_sides)
     return dofs
 
 

@@ -16,6 +16,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 BATCH_ENTRIES = 2**17  # of a batch's table of basis values; this bounds the working memory
+_QUIET_SECONDS = 1
 _progress_wanted = ContextVar("progress_wanted", default=False)
 
 
@@ -54,4 +55,4 @@ def with_progress(items: Iterable[Item], label: str, total: int | None) -> Any:
         return items
     from tqdm import tqdm
 
-    return tqdm(items, desc=label, total=total, delay=1, leave=False)
+    return tqdm(items, desc=label, total=total, delay=_QUIET_SECONDS, leave=False)

@@ -63,7 +63,9 @@ def _parser() -> argparse.ArgumentParser:
     generate.add_argument("n", metavar="N", help="about the number of cells along a side")
     generate.add_argument("output", type=Path, metavar="OUTPUT", help="a .vtu or .npz file")
     generate.add_argument("--seed", help="for voronoi (default: 0)")
-    generate.add_argument("--box", nargs=4, metavar=("XMIN", "XMAX", "YMIN", "YMAX"), help="in place of the unit square")
+    generate.add_argument(
+        "--box", nargs=4, metavar=("XMIN", "XMAX", "YMIN", "YMAX"), help="in place of the unit square"
+    )
     plot = command(actions, "plot", _plot, "draw a mesh")
     plot.add_argument("file", type=Path, metavar="FILE")
     plot.add_argument("output", type=Path, metavar="OUTPUT", help="a .png, .pdf or .svg file")

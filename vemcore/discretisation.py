@@ -51,7 +51,7 @@ class Discretisation:
         for part in boundary.parts(("neumann", "robin"), positions):
             tested = traces * (part.lengths[:, None] * weights)[:, None]  # (edges, traces, points)
             matrix = (tested * part.coefficient[:, None]) @ traces.T
-            self.edge_terms.append(EdgeTerms(space.edge_dofs(part.edges), matrix, np.vecdot(tested, part.value[:, None])))
+            self.edge_terms.append(EdgeTerms(space.edge_dofs(part.edges), matrix, np.matvec(tested, part.value)))
             self._anchored[part.cells[part.coefficient.any(axis=1)]] = True
 
     def element(self, batch: CellGroup) -> Element:

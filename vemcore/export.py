@@ -16,6 +16,7 @@ from vemcore.sampling import samples
 from vemcore.solution import Solution
 
 FORMAT_VERSION = 1
+_FIGURES = ("residual", "timings", "iterations", "converged")
 
 
 def write_solution(solution: Solution, path: PathLike) -> None:
@@ -30,7 +31,7 @@ def write_solution(solution: Solution, path: PathLike) -> None:
         "vemcore": __version__,
         "options": options,
         "lost_functions": lost,
-        **{name: getattr(solution, name) for name in ("residual", "timings", "iterations", "converged")},
+        **{name: getattr(solution, name) for name in _FIGURES},
     }
     arrays = {"record": json.dumps(record), "problem": problem, "dofs": solution.dofs, "peclet": solution.peclet}
     write_archive(path, "solution", FORMAT_VERSION, mesh_arrays(solution.mesh) | arrays)
@@ -48,7 +49,7 @@ def load_solution(path: PathLike) -> Solution:
                 checked_options(record["options"]),
                 arrays["dofs"],
                 arrays["peclet"],
-                *(record[name] for name in ("residual", "timings", "iterations", "converged")),
+                **{name: record[name] for name in _FIGURES},
                 _lost_functions=record["lost_functions"],
             )
         except (KeyError, json.JSONDecodeError) as error:

@@ -95,7 +95,7 @@ class Solution:
 
     def along(self, start: Any, end: Any, samples: int = 1001) -> Line:
         ends = _as_points([start, end]).reshape(2, -1)
-        points = np.linspace(*ends, whole_number("samples", samples, 2, 10**7))
+        points = np.linspace(ends[0], ends[1], whole_number("samples", samples, 2, 10**7))
         values = self._evaluate(points, allow_outside=True)
         if np.isnan(values).all():
             raise VemError(f"the line from {point_text(ends[0])} to {point_text(ends[1])} is outside the mesh")

@@ -15,17 +15,7 @@ class SparseSum:
         self._size, self._numberings = size, numberings
         total = sum(numbers.size * numbers.shape[1] for numbers in numberings)
         index = np.int32 if total < 2**31 else np.int64
-        columns = np.concatenate([numbers.ravel() for numbers in numberings], dtype=index)
-        counts = [numbers.size for numbers in numberings]
-        widths = np.repeat(np.array([numbers.shape[1] for numbers in numberings], dtype=index), counts)
-        # Transposing is a counting sort, which takes linear time.
-        steps = np.arange(len(columns) + 1, dtype=index)
-        by_column = csr_array((widths, columns, steps), shape=(len(columns), size)).tocsc()
-        starts = offsets_of(by_column.data).astype(index)
-        slots = np.empty(len(columns), dtype=index)
-        slots[by_column.indices] = starts[:-1]
-        self._slots = np.split(slots, np.cumsum(counts)[:-1])
-        self._column_starts = starts[by_column.indptr]
+        self._slots, self._column_starts = _slots(size, numberings, index)
         self._rows, self._values = np.empty(total, dtype=index), np.empty(total)
 
     def write(self, batch: int, blocks: Floats) -> None:
@@ -39,3 +29,17 @@ class SparseSum:
         matrix = csc_array((self._values, self._rows, self._column_starts), shape=(self._size, self._size))
         matrix.sum_duplicates()
         return matrix
+
+
+def _slots(size: int, numberings: list[Ints], index: type) -> tuple[list[Ints], Ints]:
+    """Where each column of each block starts in the storage, and where each column of the matrix does."""
+    columns: Ints = np.concatenate([numbers.ravel() for numbers in numberings], dtype=index)
+    counts = [numbers.size for numbers in numberings]
+    widths: Ints = np.repeat(np.array([numbers.shape[1] for numbers in numberings], dtype=index), counts)
+    # Transposing is a counting sort, which takes linear time.
+    steps: Ints = np.arange(len(columns) + 1, dtype=index)
+    by_column = csr_array((widths, columns, steps), shape=(len(columns), size)).tocsc()
+    starts: Ints = offsets_of(by_column.data).astype(index)
+    slots: Ints = np.empty(len(columns), dtype=index)
+    slots[by_column.indices] = starts[:-1]
+    return np.split(slots, np.cumsum(counts)[:-1]), starts[by_column.indptr]

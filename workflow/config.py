@@ -24,7 +24,8 @@ def load_config(path: Path, overlay: Mapping[str, Any]) -> dict[str, Any]:
         given = read_yaml(path)
         if not isinstance(given, dict):
             raise VemError(f"expected keys such as `problems` and `studies`, not {shown(given)}")
-        check_version(given.get("version", 1), FORMAT_VERSION)
+        for layer in (given, overlay):
+            check_version(layer.get("version", 1), FORMAT_VERSION)
         layers = [_normalised(layer, schema, "") for layer in (given, overlay)]
         config = DEFAULTS | _merged(*layers)
         if error := best_match(Draft202012Validator(schema).iter_errors(config)):

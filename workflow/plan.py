@@ -74,8 +74,8 @@ class Plan:
     def _study(self, name: str, settings: dict[str, Any]) -> Study:
         settings = settings | {"problem": choose("problem", settings["problem"], self._problems)}
         check_study(settings, self._problems[settings["problem"]])
-        rows = {}
-        for grid in ({}, *settings.get("also", [])):
+        rows: dict[tuple[Any, ...], tuple[dict[str, Any], SolveJob]] = {}
+        for grid in [{}, *settings.get("also", [])]:
             for labels, solve in self._grid(settings, grid):
                 if rows.setdefault(tuple(labels.items()), (labels, solve))[1].name != solve.name:
                     raise VemError(f"the variant {labels['variant']!r} is given twice, with different options")

@@ -33,7 +33,7 @@ def solve_memory(job: SolveJob) -> float:
     """In MB. The LU factors dominate: with nested dissection they hold about k · N · log N entries."""
     k, count = job.options["k"], cells(job.mesh)
     kept_forms = 8e-6 * count * 300 * (k + 1) ** 2 if job.options.get("shock_capturing") else 0
-    return 200 + 1.1e-4 * k * _unknowns(job) * math.log2(count + 1) + kept_forms
+    return 200 + 1.35e-4 * k * _unknowns(job) * math.log2(count + 1) + kept_forms
 
 
 def solve_seconds(job: SolveJob) -> float:

@@ -95,7 +95,7 @@ def _convert(tree: ast.expr, names: Mapping[str, Expr], depth: int) -> Expr:
             return -part(tree.operand)
         case ast.UnaryOp(op=ast.Not()):
             return apply("logical_not", condition(tree.operand))
-        case ast.BinOp(op=op) if type(op) in _OPERATORS:
+        case ast.BinOp() if type(tree.op) in _OPERATORS:
             # A long sum leans to the left, which is no nesting to its writer.
             chain = []
             while isinstance(tree, ast.BinOp) and type(tree.op) in _OPERATORS:

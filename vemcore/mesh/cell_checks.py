@@ -8,8 +8,18 @@ from vemcore.errors import VemError
 from vemcore.mesh.polygons import Polygons, area_and_centroid, rounding, sides
 
 
-def drop_repeated_vertices(points: Floats, polygons: Polygons) -> Polygons:
-    """Without the sides that start and end at one vertex, such as a repeated closing vertex."""
+def closing_copies(points: Floats, polygons: Polygons) -> Ints:
+    """For each vertex itself, or the first of its only cell if it closes that cell there, up to rounding."""
+    target = np.arange(len(points))
+    first, last = polygons.indices[polygons.offsets[:-1]], polygons.indices[polygons.offsets[1:] - 1]
+    closes = (length(points[first] - points[last]) <= rounding(points)) & (np.bincount(polygons.indices)[last] == 1)
+    target[last[closes]] = first[closes]
+    return target
+
+
+def drop_repeated_vertices(points: Floats, polygons: Polygons, target: Ints) -> Polygons:
+    """With each vertex replaced by its target, and without the sides that then start and end at one vertex."""
+    polygons = Polygons(target[polygons.indices], polygons.offsets)
     result = polygons.keep_corners(polygons.indices != polygons.ends)
     if len(flat := np.flatnonzero(result.sizes < 3)):
         place = point_text(points[polygons.indices[polygons.offsets[flat[0]]]])

@@ -34,9 +34,7 @@ def as_polygons(cells: Any, n_vertices: int, first: int = 0) -> Polygons:
     if indices.ndim != 1 or indices.dtype.kind not in "iuf":
         raise VemError("cells must be a sequence of sequences of vertex numbers")
     if len(wrong := np.flatnonzero((sizes < 3) | (sizes > MAX_CELL_VERTICES))):
-        raise VemError(
-            f"cell {wrong[0]} has {sizes[wrong[0]]} vertices; a cell needs 3 to {MAX_CELL_VERTICES}"
-        )
+        raise VemError(f"cell {wrong[0]} has {sizes[wrong[0]]} vertices; a cell needs 3 to {MAX_CELL_VERTICES}")
     if len(wrong := _out_of_range(indices - first, n_vertices)):
         cell = np.searchsorted(np.cumsum(sizes), wrong[0], side="right")
         raise VemError(

@@ -20,18 +20,16 @@ class Mended(NamedTuple):
     regions: dict[str, Ints]  # cell numbers
 
 
-def mend(
-    vertices: Any, cells: Any, boundaries: Mapping[str, Any] | None, regions: Mapping[str, Any] | None
-) -> Mended:
+def mend(vertices: Any, cells: Any, boundaries: Mapping[str, Any] | None, regions: Mapping[str, Any] | None) -> Mended:
     points = inputs.as_coordinates(vertices)
     polygons = inputs.as_polygons(cells, len(points))
     points = inputs.in_plane(points, polygons)
     named_pairs = inputs.as_named("boundary", boundaries, len(points), (-1, 2))
     named_cells = inputs.as_named("region", regions, len(polygons), (-1,))
 
-    polygons, thickness = cell_checks.orient(points, cell_checks.drop_repeated_vertices(points, polygons))
+    vertex_map = closed = cell_checks.closing_copies(points, polygons)
+    polygons, thickness = cell_checks.orient(points, cell_checks.drop_repeated_vertices(points, polygons, closed))
     cell_map, numbers = np.arange(len(polygons)), np.arange(len(polygons))
-    vertex_map = np.arange(len(points))
 
     # Joining vertices can reveal a cell that is listed twice, and dropping that cell can open new sides.
     while True:
@@ -44,8 +42,8 @@ def mend(
         if target is None:
             break
         vertex_map = target[vertex_map]
-        polygons = cell_checks.drop_repeated_vertices(points, Polygons(target[polygons.indices], polygons.offsets))
-    if len(joined := np.flatnonzero(vertex_map != np.arange(len(points)))):
+        polygons = cell_checks.drop_repeated_vertices(points, polygons, target)
+    if len(joined := np.flatnonzero(vertex_map != closed)):
         warn(
             f"joined {len(joined)} vertices to others at the same place, the first at "
             f"{point_text(points[joined[0]])}, so that cells which touch are connected"

@@ -56,7 +56,7 @@ def cell_groups(points: Floats, polygons: Polygons) -> list[CellGroup]:
 def _all_convex(outline: Floats, patches: Ints, tolerance: Floats) -> Bools:
     """Whether no corner of any of a cell's patches lies inside the chord between its neighbours."""
     before, tip, after = (outline[:, np.roll(patches, shift, axis=1).ravel()] for shift in (1, 0, -1))
-    return (cross(tip - before, after - tip) >= -tolerance[:, None] * length(after - before)).all(axis=1)
+    return np.all(cross(tip - before, after - tip) >= -tolerance[:, None] * length(after - before), axis=1)
 
 
 def clip_ears(outline: Floats, tolerance: Floats) -> Ints:

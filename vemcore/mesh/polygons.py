@@ -58,7 +58,7 @@ class Polygons:
 
     def groups(self) -> Iterator[tuple[Ints, Ints]]:
         """Cells of equal size, a cacheful at a time: their numbers and their corners (cells, size)."""
-        for size in np.flatnonzero(np.bincount(self.sizes)):
+        for size in np.flatnonzero(np.bincount(self.sizes)).tolist():
             cells = np.flatnonzero(self.sizes == size)
             for part in slices(len(cells), _CORNERS_AT_ONCE // size):
                 yield cells[part], self.offsets[cells[part], None] + np.arange(size)

@@ -105,8 +105,8 @@ class Problem:
         return bx * ux + by * uy + self._reaction * u - divergence(*self._exact_flux)
 
     def _read_conditions(self, kind: str, given: Any) -> list[Condition]:
-        is_one_robin = kind == "robin" and isinstance(given, Mapping) and any(
-            find_name(key, ["coefficient"]) for key in given
+        is_one_robin = (
+            kind == "robin" and isinstance(given, Mapping) and any(find_name(key, ["coefficient"]) for key in given)
         )
         if is_list(given) and kind != "robin":
             if not self.has_exact:
@@ -139,7 +139,9 @@ class Problem:
         if kind == "dirichlet":
             return Condition(kind, part, self._exact)
         flux_x, flux_y = self._exact_flux
-        return Condition(kind, part, flux_x * NORMAL["nx"] + flux_y * NORMAL["ny"] + coefficient * self._exact, coefficient)
+        return Condition(
+            kind, part, flux_x * NORMAL["nx"] + flux_y * NORMAL["ny"] + coefficient * self._exact, coefficient
+        )
 
 
 def _plain(value: Any) -> Any:
@@ -148,7 +150,7 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(item) for key, item in value.items()}
     if is_list(value):
         return [_plain(item) for item in value]
-    return float(value) if isinstance(value, Real | np.ndarray) else value  # type: ignore[arg-type]
+    return float(value) if isinstance(value, Real | np.ndarray) else value
 
 
 def problem_from_mapping(mapping: Any) -> Problem:

@@ -24,7 +24,7 @@ class Items(NamedTuple):
 
     noun: str
     group_noun: str
-    count: int
+    size: int
     named: Mapping[str, Ints]
     satisfying: Callable[[Expr], Bools]
     describe: Callable[[int], str]
@@ -33,13 +33,13 @@ class Items(NamedTuple):
 
 def select(items: Items, key: str, names: Mapping[str, Expr]) -> Bools:
     if (name := find_name(key, items.named)) is not None:
-        return np.bincount(items.named[name], minlength=items.count) > 0
+        return np.bincount(items.named[name], minlength=items.size) > 0
     if not re.search("[<>=≤≥]", key):
         raise unknown(f"{items.group_noun} name", key, items.named)
     condition = parse(key, names)
     if not condition.is_condition:
         raise VemError(f"{key!r} is a number, not a condition")
-    chosen = np.broadcast_to(items.satisfying(condition), items.count)
+    chosen = np.broadcast_to(items.satisfying(condition), items.size)
     if not chosen.any():
         raise VemError(f"the condition {key!r} matches no {items.noun}")
     return chosen
@@ -47,7 +47,7 @@ def select(items: Items, key: str, names: Mapping[str, Expr]) -> Bools:
 
 def share_out(items: Items, claims: Sequence[Claim], names: Mapping[str, Expr]) -> Ints:
     """The number of the claim that owns each item, or -1."""
-    owner, rest = np.full(items.count, -1), -1
+    owner, rest = np.full(items.size, -1), -1
     for number, claim in enumerate(claims):
         if claim.key == OTHERWISE:
             rest = number

@@ -9,7 +9,9 @@ from workflow.config import load_config
 from workflow.plan import Plan
 
 # With --directory, a config.yaml there is used in place of the one beside the Snakefile.
-config_file = Path("config.yaml") if Path("config.yaml").exists() else Path(workflow.main_snakefile).parent / "config.yaml"
+config_file = (
+    Path("config.yaml") if Path("config.yaml").exists() else Path(workflow.main_snakefile).parent / "config.yaml"
+)
 try:
     settings = load_config(config_file, config)
     plan = Plan(settings, config_file.parent)

@@ -47,7 +47,9 @@ use rule table as latex with:
         table_of("{study}"),
         sources.scripts("latex", "table"),
     output:
-        report(f"{OUT}/tables/{{study}}.tex", "../report/latex.rst", category="{study}", labels={"item": "table (LaTeX)"}),
+        report(
+            f"{OUT}/tables/{{study}}.tex", "../report/latex.rst", category="{study}", labels={"item": "table (LaTeX)"}
+        ),
     log:
         f"{OUT}/logs/tables/{{study}}.tex.log",
     params:
@@ -102,7 +104,9 @@ use rule table as figure with:
         figure=one_of(figures),
     params:
         job=lambda w: job(
-            f"figures.{figures[w.figure].module}", study=described(figures[w.figure].study), family=figures[w.figure].family
+            f"figures.{figures[w.figure].module}",
+            study=described(figures[w.figure].study),
+            family=figures[w.figure].family,
         ),
         kind=lambda w: figures[w.figure].module,
 
@@ -112,7 +116,12 @@ use rule table as paper_figure with:
         lambda w: sources.of_figure(w.figure),
         sorted(sources.package("mesh/families.py", "stabilisation.py")),
     output:
-        report(f"{OUT}/figures/{{figure}}.png", "../report/figure.rst", category="method", labels={"item": "figure {figure}"}),
+        report(
+            f"{OUT}/figures/{{figure}}.png",
+            "../report/figure.rst",
+            category="method",
+            labels={"item": "figure {figure}"},
+        ),
         f"{OUT}/figures/{{figure}}.pdf",
     log:
         f"{OUT}/logs/figures/{{figure}}.log",

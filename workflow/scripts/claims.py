@@ -191,5 +191,7 @@ def judge(claim: Claim, tables: dict[str, pd.DataFrame]) -> tuple[str, str]:
     measured = f"{values.min():.3g} to {values.max():.3g}; met in {met.sum()} of {len(met)} cases"
     if verdict == "partly":
         missed = values[~met].index.to_frame(index=False).groupby("family", sort=False)["k"].unique()
-        measured += "; missed on " + ", ".join(f"{name} (k={','.join(map(str, sorted(k)))})" for name, k in missed.items())
+        measured += "; missed on " + ", ".join(
+            f"{name} (k={','.join(map(str, sorted(k)))})" for name, k in missed.items()
+        )
     return measured, verdict

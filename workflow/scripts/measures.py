@@ -41,7 +41,8 @@ class Measures:
         self.fine = along_cut(load(study["reference_record"]), study) if study["reference_record"] else None
 
     def of(self, labels: dict[str, Any]) -> dict[str, float]:
-        study, solution, found = self.study, load(labels["record"]), {}
+        study, solution = self.study, load(labels["record"])
+        found: dict[str, float] = {}
         if solution.problem and solution.problem.has_exact:
             found |= vars(solution.errors(study.get("errors_where")))
         if "cut" in study:

@@ -19,7 +19,7 @@ FORMAT_VERSION = 1
 
 def run(outputs: list[Path], inputs: dict[str, Any], mesh_file: str, folder: str, threads: int) -> None:
     mesh, options = vem.read_mesh(mesh_file), with_functions(inputs["options"], Path(folder))
-    cases: list[dict[str, str]] = [{}]
+    cases: list[dict[str, Any]] = [{}]
     if inputs["monomials"]:
         cases = [{"exact": f"x^{a}*y^{total - a}"} for total in range(options["k"] + 1) for a in range(total + 1)]
     results = []

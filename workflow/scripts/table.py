@@ -22,7 +22,11 @@ def run(outputs: list[Path], study: dict[str, Any]) -> None:
     measure = measures.Measures(study) if kind in ("layers", "benchmark") else None
     for labels in study["rows"]:
         for result in _results(labels["record"]):
-            own = measure.of(labels) if measure else {name: result[name] for name in ("exact", *_ERRORS) if name in result}
+            own = (
+                measure.of(labels)
+                if measure
+                else {name: result[name] for name in ("exact", *_ERRORS) if name in result}
+            )
             rows.append(
                 {key: value for key, value in labels.items() if key != "record"}
                 | {name: result[name] for name in ("h", "cells", "dofs")}
@@ -46,16 +50,20 @@ def label_columns(table: pd.DataFrame) -> list[str]:
 def read_table(path: str | Path) -> pd.DataFrame:
     # A family called "NA" or "1" is still a name.
     names = dict.fromkeys(("family", "variant"), str)
-    return pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    return pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     if path.suffix != ".html":
         write_text(path, table.to_csv(index=False, lineterminator="\n"))
         return
-    style = "body{font:15px sans-serif;margin:2em}table{border-collapse:collapse}td,th{padding:.4em .8em;text-align:left}"
+    style = (
+        "body{font:15px sans-serif;margin:2em}table{border-collapse:collapse}td,th{padding:.4em .8em;text-align:left}"
+    )
     cells = table.to_html(index=False, na_rep="", float_format="{:.4g}".format)
-    write_text(path, f'<!doctype html>\n<meta charset="utf-8"><title>{path.stem}</title><style>{style}</style>\n{cells}\n')
+    write_text(
+        path, f'<!doctype html>\n<meta charset="utf-8"><title>{path.stem}</title><style>{style}</style>\n{cells}\n'
+    )
 
 
 def _results(path: str) -> list[dict[str, Any]]:

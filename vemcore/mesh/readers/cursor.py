@@ -46,7 +46,7 @@ def to_numbers(words: Sequence[Any], kind: type, line_of: Any) -> Floats:
         return np.fromiter(map(kind, words), dtype=kind, count=len(words))
     except (ValueError, OverflowError):
         pass
-    values = np.empty(len(words), dtype=kind)
+    values: Floats = np.empty(len(words), dtype=kind)
     for index, word in enumerate(words):
         text = word.decode(errors="replace") if isinstance(word, bytes) else word
         try:

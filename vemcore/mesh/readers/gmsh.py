@@ -160,7 +160,8 @@ class _File:
             flat = self._ints(max(end - cursor.position, 0) // 4)
         else:
             flat = cursor.integers_to_heading("elements").tolist()
-        elements, position = [], 0  # (type, physical tag, position of the first node)
+        elements: list[tuple[int, int, int]] = []  # type, physical tag, position of the first node
+        position = 0
         while len(elements) < count and position + 3 < len(flat):
             # Text: label, type, tags, ... for each. Binary: type, count, tags; then label, ... for each.
             a, b, n_tags = flat[position : position + 3]

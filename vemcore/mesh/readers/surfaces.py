@@ -42,9 +42,8 @@ def read_off(path: Path) -> Contents:
         faces.add(number, words[1 : size + 1])
     if len(vertices) < n_vertices or len(faces) < n_faces:
         raise VemError(f"line {number}: the file is truncated: it announces {n_vertices} vertices and {n_faces} faces")
-    if extra := next(lines, None):
-        if len(extra[1]) > 3 and extra[1][0].isdecimal():
-            raise VemError(f"line {extra[0]}: there are more faces than the {n_faces} that the file announces")
+    if (extra := next(lines, None)) and len(extra[1]) > 3 and extra[1][0].isdecimal():
+        raise VemError(f"line {extra[0]}: there are more faces than the {n_faces} that the file announces")
     contents = Contents()
     contents.vertices = vertices.table()
     contents.add_cells(Polygons.from_sizes(*faces.flat()))

@@ -29,7 +29,9 @@ def from_offsets(connectivity: Ints, offsets: Ints) -> Polygons:
     return Polygons(connectivity.astype(np.int64), offsets.astype(np.int64))
 
 
-def add_piece(contents: Contents, points: Floats, blocks: list[tuple[Polygons, Ints]], data: Mapping[str, Floats]) -> None:
+def add_piece(
+    contents: Contents, points: Floats, blocks: list[tuple[Polygons, Ints]], data: Mapping[str, Floats]
+) -> None:
     """Add points, and blocks of cells with their types. `data` has the naming arrays, over all blocks."""
     if not blocks:
         return
@@ -43,7 +45,9 @@ def add_piece(contents: Contents, points: Floats, blocks: list[tuple[Polygons, I
         raise three_dimensional(what) if types[odd[0]] in _VOLUMES else VemError(f"{what} is not supported")
     cells = Polygons.from_sizes(indices, sizes)
     if len(wrong := np.flatnonzero((indices < 0) | (indices >= len(points)))):
-        raise VemError(f"cell {cells.cell_at(wrong[0])} has the vertex index {indices[wrong[0]]}, which is out of range")
+        raise VemError(
+            f"cell {cells.cell_at(wrong[0])} has the vertex index {indices[wrong[0]]}, which is out of range"
+        )
     cells = Polygons(indices + len(contents.vertices), cells.offsets)
     contents.vertices = np.concatenate([contents.vertices, points]) if len(contents.vertices) else points
     contents.curved |= bool(np.isin(types, [*_CURVED_CORNERS, _QUADRATIC_POLYGON]).any())

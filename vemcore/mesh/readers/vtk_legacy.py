@@ -115,7 +115,7 @@ def _field(cursor: Cursor) -> dict[str, Floats]:
 
 def _attributes(cursor: Cursor, count: int) -> dict[str, Floats]:
     """The one-component arrays of a data section."""
-    arrays = {}
+    arrays: dict[str, Floats] = {}
     while cursor.peek().lower() not in ("", "cell_data", "point_data"):
         keyword = cursor.word().lower()
         if keyword == "field":

@@ -5,6 +5,7 @@ import lzma
 import re
 import zlib
 from pathlib import Path
+from typing import Literal
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -72,7 +73,7 @@ class _File:
         except ElementTree.ParseError as error:
             raise VemError(f"the file is truncated, or is not XML: {error}") from None
         self.encoded = (self.root.findtext("AppendedData") or "").strip().removeprefix("_")
-        self.order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
+        self.order: Literal["<", ">"] = ">" if self.root.get("byte_order") == "BigEndian" else "<"
         self.header = np.dtype(self.order + ("u8" if self.root.get("header_type") == "UInt64" else "u4"))
 
     def cells(self, piece: Element, section: str) -> Polygons:
@@ -95,7 +96,7 @@ class _File:
                 text = " ".join([array.text or "", *(child.tail or "" for child in array)])
                 return to_numbers(text.split(), float, lambda index: f"of value {index + 1}")
             try:
-                dtype = np.dtype(array.get("type", "").lower()).newbyteorder(self.order)  # type: ignore[call-overload]
+                dtype = np.dtype(array.get("type", "").lower()).newbyteorder(self.order)
                 if dtype.kind not in "iuf":
                     raise TypeError(f"the type {dtype}")
                 return np.frombuffer(self._unpack(self._stored(array)), dtype)

@@ -70,7 +70,7 @@ def _draw_reference(ax: Axes, study: dict[str, Any], solution: vem.Solution) -> 
     reference, line = study.get("reference", {}), along_cut(solution, study)
     look: dict[str, Any] = {"color": "black", "label": "reference", "linestyle": ":", "zorder": 3}
     if "values" in reference:
-        ax.plot(study["cut"]["at"], reference["values"], **look | {"linestyle": "none", "marker": "x"})
+        ax.plot(study["cut"]["at"], reference["values"], "kx", label="reference", zorder=3)
     elif study["reference_record"]:
         ax.plot(line.distance, along_cut(load(study["reference_record"]), study).values, **look)
     elif solution.problem and solution.problem.has_exact:
@@ -80,6 +80,6 @@ def _draw_reference(ax: Axes, study: dict[str, Any], solution: vem.Solution) -> 
         low, middle, high = np.interp([0.1, 0.5, 0.9], [0, 1], study["bounds"])
         centre = line.distance[np.nanargmin(np.abs(line.values - middle))]
         box = centre + width * np.array([-0.5, 0.5, 0.5, -0.5, -0.5]), [low, low, high, high, low]
-        ax.plot(*box, **look | {"label": "reference width"})
+        ax.plot(*box, "k:", label="reference width")
     elif "bounds" in study:
-        ax.hlines(study["bounds"], 0, line.distance[-1], **look | {"label": "bounds"})
+        ax.hlines(study["bounds"], 0, line.distance[-1], "black", ":", label="bounds")

@@ -16,7 +16,13 @@ def run(outputs: list[Path]) -> None:
     ax.plot([1, 1, 0, 0], [0, 1, 1, 0.2], color=zero, linewidth=1.5)
     ax.plot([0, 0.8], [0.2, 1], "k--", linewidth=0.8)
     ax.text(0.37, 0.63, "internal layer", rotation=45, ha="center", va="center")
-    for x, y, angle, value in ((0.5, -0.07, 0, 1), (-0.07, 0.1, 90, 1), (-0.07, 0.6, 90, 0), (0.5, 1.06, 0, 0), (1.07, 0.5, 90, 0)):
+    for x, y, angle, value in (
+        (0.5, -0.07, 0, 1),
+        (-0.07, 0.1, 90, 1),
+        (-0.07, 0.6, 90, 0),
+        (0.5, 1.06, 0, 0),
+        (1.07, 0.5, 90, 0),
+    ):
         ax.text(x, y, f"$u={value}$", color=one if value else zero, rotation=angle, ha="center", va="center")
     ax.annotate("", (0.75, 0.5), (0.45, 0.2), arrowprops={"arrowstyle": "-|>", "shrinkA": 0, "color": "black"})
     ax.plot([0.45, 0.75], [0.2, 0.2], "k:", linewidth=0.8)

@@ -11,7 +11,9 @@ _MARKERS = "osD^v<>p"
 
 def run(outputs: list[Path], study: dict[str, Any], family: None) -> None:
     table, parameter = read_table(study["table"]), study["parameters"][0]
-    table = table.assign(series=style.series_names(table, apart_from=(parameter,))).sort_values(parameter, kind="stable")
+    table = table.assign(series=style.series_names(table, apart_from=(parameter,))).sort_values(
+        parameter, kind="stable"
+    )
     meshes, methods = list(table.groupby(["family", "n"], sort=False)), sorted(table["method"].unique())
     curves = sorted(set(zip(table["series"], table["k"], strict=True)))
     figure, axes = style.grid(len(meshes), len(methods), 2.4, sharey=True)

@@ -65,12 +65,12 @@ def finest(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def legend_below(figure: Figure, columns: int) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
 
 
 def save(figure: Figure, outputs: list[Path]) -> None:

@@ -105,7 +105,7 @@ def main(path: str, k: str, route: str, system_file: str) -> None:
     zeros = np.zeros(peer.dofs.number_strongs)
     error = ASSEMBLE.compute_error_h1(*peer.domain, peer.element, x, zeros, exact_gradient).error_h1
     of_cells = DOFS().compute_cells_do_fs_indices(peer.dofs, 2).cells_do_fs_global_index
-    numbering = {"dofs": np.concatenate(of_cells), "sizes": list(map(len, of_cells))}
+    numbering: dict[str, Any] = {"dofs": np.concatenate(of_cells), "sizes": list(map(len, of_cells))}
     np.savez(system_file, data=matrix.data, rows=matrix.indices, starts=matrix.indptr, rhs=rhs, **numbering)
     print(json.dumps(times | {"dofs": len(x) + len(zeros), "h1_absolute": error}))
 

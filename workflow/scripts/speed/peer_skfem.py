@@ -12,7 +12,7 @@ from peer_polydim import W, source
 
 @skfem.BilinearForm
 def operator(u: Any, v: Any, at: Any) -> Any:
-    ux, uy, vx, vy = *u.grad, *v.grad
+    (ux, uy), (vx, vy) = u.grad, v.grad
     diffusion = (at.kxx * ux + at.kxy * uy) * vx + (at.kxy * ux + at.kyy * uy) * vy
     return diffusion + (at.x[0] * ux + at.x[1] * uy + at.gamma * u) * v
 

@@ -1,0 +1,128 @@
+"""Quadrature, the basis, τ and the linear algebra, each against an identity."""
+
+import numpy as np
+import pytest
+import shapely
+from helpers import both_methods, paper_problem, u_shaped_mesh
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.polynomial import Polynomial
+from scipy.sparse import csc_array
+
+import vemcore as vem
+from vemcore import assembly, batches
+from vemcore.linear import solve_linear
+from vemcore.polynomials import Basis
+from vemcore.quadrature import cell_rule
+
+
+def random_polygon(seed, size):
+    """A simple polygon with no regard for convexity: a random tour, untangled."""
+    points = np.random.default_rng(seed).random((size, 2))
+    while not shapely.LinearRing(points).is_simple:
+        sides = shapely.linestrings(np.stack([points, np.roll(points, -1, axis=0)], axis=1))
+        i, j = np.argwhere(shapely.crosses(sides[:, None], sides))[0]
+        points[i + 1 : j + 1] = points[i + 1 : j + 1][::-1].copy()
+    return vem.Mesh(points, [range(size)])
+
+
+@given(st.integers(0, 10**6), st.integers(3, 16), st.integers(0, 5), st.integers(0, 5))
+def test_quadrature_is_exact_and_stays_inside(seed, size, a, b):
+    mesh = random_polygon(seed, size)
+    outline = mesh.vertices[mesh.cells[0]]
+    rule = cell_rule(mesh.vertices, mesh._groups[0], a + b)
+    by_green = 0
+    for start, step in zip(outline, np.roll(outline, -1, axis=0) - outline, strict=True):
+        x, y = Polynomial([start[0], step[0]]), Polynomial([start[1], step[1]])
+        by_green += (x ** (a + 1) * y**b * step[1] / (a + 1)).integ()(1)
+    x, y = rule.points
+    assert np.sum(rule.area * rule.weights * x**a * y**b) == pytest.approx(by_green, abs=1e-14)
+    assert shapely.contains_xy(shapely.Polygon(outline), x, y).all()
+
+
+@given(st.integers(0, 10**6), st.integers(3, 12), st.integers(1, 8))
+def test_the_basis_is_orthonormal(seed, size, k):
+    mesh = random_polygon(seed, size)
+    basis = Basis(cell_rule(mesh.vertices, mesh._groups[0], 2 * k), k)
+    other = cell_rule(mesh.vertices, mesh._groups[0], 2 * k + 5)
+    values = basis.at(other.offsets)[0]
+    np.testing.assert_allclose((values * other.weights) @ values.T, np.eye(len(values)), atol=1e-7)
+
+
+@both_methods
+@given(seed=st.integers(0, 10**6), size=st.integers(3, 14), k=st.integers(1, 4))
+def test_the_patch_test_on_any_simple_polygon(method, seed, size, k):
+    # With Robin data no dof is fixed, so every projector is used.
+    problem = vem.Problem(1, (1, 2), 1, exact=f"(1 + x - 2*y)^{k}", robin={"coefficient": 3})
+    assert vem.solve(random_polygon(seed, size), problem, k, method).errors().h1 < 1e-8
+
+
+def cells_of(problem, k, family="squares"):
+    seen = []
+
+    def keep(cells):
+        seen.append(cells)
+        return 1
+
+    vem.solve(vem.generate_mesh(family, 2), problem, k, stabiliser=keep)
+    return seen[0]
+
+
+@pytest.mark.parametrize(
+    ("diffusion", "speed", "reaction", "tau"),
+    [(1, 2, 0, 0.5 / 12), (1e-6, 2, 0, 0.5**0.5 / 4), (1e-6, 2, 100, 0.005), (1e-6, 2, -100, 0.005), (1, 0, 1, 0)],
+)
+def test_the_regimes_of_tau(diffusion, speed, reaction, tau):
+    problem = vem.Problem(diffusion, (0.6 * speed, 0.8 * speed), reaction, dirichlet=1)
+    assert cells_of(problem, 1).tau == pytest.approx(tau)
+
+
+def test_the_inverse_constant_of_a_square():
+    # The worst p is x² + y² about the centre: ‖Δp‖² = 16 s², ‖∇p‖² = 2 s⁴/3, and h² = 2 s².
+    assert cells_of(vem.Problem(dirichlet=1), 2).inverse_constant == pytest.approx(1 / 48)
+
+
+def test_the_supg_residual_holds_the_divergence_of_a_variable_k():
+    # (K∇u, Gv) is exact while K∇u has degree below k, so any error comes from −div(K Gu).
+    problem = vem.Problem([["2 + x", "y/2"], ["y/2", "3 - y"]], (30, 20), exact="x^2 - x*y")
+    assert vem.solve(vem.generate_mesh("voronoi", 4), problem, 3).errors().h1 < 1e-11
+
+
+@both_methods
+def test_coefficients_are_only_read_inside_their_cells(method):
+    mesh = u_shaped_mesh(1)
+    u_only = vem.Mesh(mesh.vertices, mesh.cells[:1])
+    problem = vem.Problem(reaction="log(-1) if 0.25 <= x <= 0.75 and y >= 0.25 else 1", source="1", dirichlet=1)
+    assert vem.solve(u_only, problem, 3, method).cell_means == pytest.approx(1)
+
+
+@both_methods
+def test_batches_threads_and_condensation_leave_the_result_alone(method, monkeypatch):
+    def dofs(**options):
+        return vem.solve(vem.generate_mesh("voronoi", 8), paper_problem(), 3, method, **options).dofs
+
+    expected = dofs()
+    monkeypatch.setattr(batches, "BATCH_ENTRIES", 1000)
+    np.testing.assert_allclose(dofs(threads=3), expected, rtol=0, atol=1e-11)
+    monkeypatch.setattr(assembly, "_MAX_GROWTH", 0)
+    np.testing.assert_allclose(dofs(), expected, rtol=0, atol=1e-11)
+
+
+def test_a_system_that_needs_pivoting_is_solved():
+    dense = np.eye(60, k=1) - np.eye(60, k=-1) + 1.1e-3 * np.eye(60)
+    x, residual = solve_linear(csc_array(dense), dense @ np.arange(60.0))
+    np.testing.assert_allclose(x, np.arange(60), atol=1e-9)
+    assert residual < 1e-13
+
+
+@pytest.mark.parametrize("dense", [[[1, 2], [2, 4]], [[0.1, 0.2, 0.3], [0.4, 0.5, 0.6], [0.7, 0.8, 0.9]]])
+def test_a_singular_system_is_refused(dense):
+    with pytest.raises(vem.VemError, match="singular"):
+        solve_linear(csc_array(np.array(dense, dtype=float)), np.eye(len(dense))[0])
+
+
+def test_pardiso_agrees_with_scipy():
+    pytest.importorskip("pypardiso")
+    mesh = vem.generate_mesh("hexagons", 8)
+    ours, theirs = (vem.solve(mesh, paper_problem(), 2, solver=solver).dofs for solver in ("scipy", "pardiso"))
+    np.testing.assert_allclose(theirs, ours, rtol=0, atol=1e-11)

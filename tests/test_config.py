@@ -1,0 +1,114 @@
+"""The workflow's config, plan and tables, without Snakemake."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+import vemcore as vem
+from workflow import resources
+from workflow.config import load_config
+from workflow.plan import Plan
+from workflow.scripts import claims, table
+
+
+def plan_with(overlay, path=ROOT / "config.yaml"):
+    return Plan(load_config(path, overlay), path.parent)
+
+
+def convergence(**changes):
+    return {"studies": {"convergence": changes}}
+
+
+def test_the_config_holds_the_papers_studies():
+    sizes = {name: len(study.rows) for name, study in plan_with({}).of_target("all").items()}
+    assert sizes.items() >= {"consistency": 24, "convergence": 120, "robustness": 96, "layers": 8}.items()
+
+
+@pytest.mark.parametrize(
+    ("overlay", "cause"),
+    [
+        ({"studeis": {}}, "unknown key 'studeis'; did you mean 'studies'"),
+        (convergence(familes=["squares"]), "studies.convergence: .*did you mean 'families'"),
+        (convergence(families=["hexagon"]), "studies.convergence: .*did you mean 'hexagons'"),
+        (convergence(methods=["conformal"]), "studies.convergence.methods: .*did you mean 'conforming'"),
+        (convergence(problem="test_1"), "did you mean 'test1'"),
+        (convergence(problem="test2"), "errors need `exact`"),
+        (convergence(parameters={"alfa": [1]}), "did you mean 'alpha'"),
+        (convergence(parameters={"alpha": ["small"]}), "parameters.alpha: .*number"),
+        (convergence(k=[9]), "from 1 to 8"),
+        (convergence(k=[]), "studies.convergence.k"),
+        (convergence(n=[5000]), "from 1 to 2048"),
+        (convergence(n=[2.5]), "integer"),
+        (convergence(variants={"a": {"preset": "print"}}), "variant 'a': .*did you mean 'printed'"),
+        (convergence(variants={"a": {"tau": "none.py:f"}}), "no such file"),
+        (convergence(variants={"=1+1": {}}), "starts with none of"),
+        (convergence(bounds=[0, 1]), "does not use the key 'bounds'"),
+        (convergence(families=["mine"]) | {"families": {"mine": ["none.msh"]}}, "no such file: .*none.msh"),
+        ({"problems": {"test1": {"exact": "sin(z)"}}}, "problems.test1: exact: .*unknown name 'z'"),
+        ({"studies": {"claims": {"kind": "consistency", "problem": "a", "families": ["a"], "k": [1]}}}, "rename"),
+        ({"version": 2}, "newer vemcore"),
+    ],
+)
+def test_a_mistake_is_named_before_any_job(overlay, cause):
+    with pytest.raises(vem.VemError, match=f"config.yaml: .*{cause}"):
+        plan_with(overlay)
+
+
+def test_spelling_does_not_change_the_jobs(tmp_path):
+    text = (ROOT / "config.yaml").read_text().replace("kind: convergence", "Kind: Convergence")
+    (tmp_path / "config.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
+    overlay = convergence(parameters={"alpha": "0.0000001"}, k=["1", "2", 3.0], supg="True", preset="Default")
+    assert plan_with(overlay, tmp_path / "config.yaml").solves.keys() == plan_with({}).solves.keys()
+
+
+def test_resources_grow_with_the_size_and_the_attempt():
+    study = plan_with(convergence(families=["hexagons"], n=[10, 1000], k=[1], methods=["nonconforming"]))
+    small, large = study.studies["convergence"].solves
+    assert resources.solve_memory(small) < 400
+    assert 7100 < resources.solve_memory(large) < 12_000  # it was measured at 7.1 GB
+    assert (resources.is_small(small), resources.is_small(large)) == (True, False)
+    assert resources.megabytes(100, attempt=3) == 400
+
+
+def test_a_solve_job_imports_nothing_heavy(tmp_path):
+    vem.generate_mesh("squares", 2).save(tmp_path / "mesh.npz")
+    inputs = plan_with({}).studies["convergence"].solves[0].inputs
+    job = json.dumps({"script": "solve", "inputs": inputs, "mesh_file": str(tmp_path / "mesh.npz"), "folder": "."})
+    command = [sys.executable, "-X", "importtime", "-m", "workflow.scripts.run", "1", tmp_path / "record.json"]
+    log = subprocess.run(command, input=job, cwd=ROOT, text=True, capture_output=True, check=True).stderr
+    imported = {line.split("|")[-1].strip() for line in log.splitlines()}
+    assert "scipy.sparse.linalg" in imported
+    assert not imported & {"pandas", "matplotlib", "sympy", "meshio", "shapely", "scipy.spatial", "yaml"}
+    record = json.loads((tmp_path / "record.json").read_text())
+    assert (record["inputs"], record["versions"]["vemcore"]) == (inputs, vem.__version__)
+    assert record["results"][0].keys() >= {"residual", "assembly_seconds", "solve_seconds"}
+
+
+def test_a_config_and_a_record_of_format_version_1_still_open(tmp_path):
+    (study,) = plan_with({}, ROOT / "tests/formats/config-1.yaml").studies.values()
+    (tmp_path / study.solves[0].record).parent.mkdir(parents=True)
+    shutil.copy(ROOT / "tests/formats/record-1.json", tmp_path / study.solves[0].record)
+    table.run([tmp_path / "table.csv"], study.description(str(tmp_path)))
+    assert table.read_table(tmp_path / "table.csv").iloc[0][["family", "n", "k", "dofs"]].tolist() == [
+        "squares",
+        2,
+        1,
+        12,
+    ]
+
+
+@pytest.mark.parametrize(("rates", "verdict"), [((2, 1.95), "holds"), ((2, 1.8), "partly"), ((1, 1), "fails")])
+def test_a_verdict_follows_the_table(rates, verdict):
+    rows = [
+        {"family": family, "n": n, "k": 2, "method": "conforming", "variant": "default", "h": 1 / n, "h1_rate": rate}
+        for family, last in zip(("hexagons", "kershaw"), rates, strict=True)
+        for n, rate in ((20, last), (10, 0))
+    ]
+    (claim,) = (claim for claim in claims.CLAIMS if claim.text == "The H1 error converges with order k")
+    assert claims.judge(claim, {"convergence": pd.DataFrame(rows)})[1] == verdict
+    assert claims.judge(claim, {})[1] == "not tested"
