@@ -153,7 +153,7 @@ def test_a_mistyped_key_stops_the_run_at_once(tmp_path):
 
 
 def test_own_meshes_and_functions_with_awkward_names(tmp_path):
-    files = ["my meshes/it's {a} $(touch oops).vtu", "my meshes/fine é.vtu"]
+    files = ["my meshes/it's a $(touch oops).vtu", "my meshes/fine é.vtu"]
     family, label = "$my_meshes$ & <b>", r"50% $\nope$"
     study = {"kind": "convergence", "problem": "smooth", "families": [family], "k": [1], "methods": ["conforming"]}
     study["variants"] = {"plain": {}, label: {"stabiliser": "examples/own_stabiliser/mine.py:diagonal_stabiliser"}}

@@ -75,7 +75,8 @@ class Plan:
         settings = settings | {"problem": choose("problem", settings["problem"], self._problems)}
         check_study(settings, self._problems[settings["problem"]])
         rows: dict[tuple[Any, ...], tuple[dict[str, Any], SolveJob]] = {}
-        for grid in [{}, *settings.get("also", [])]:
+        grids: list[dict[str, Any]] = [{}, *settings.get("also", [])]
+        for grid in grids:
             for labels, solve in self._grid(settings, grid):
                 if rows.setdefault(tuple(labels.items()), (labels, solve))[1].name != solve.name:
                     raise VemError(f"the variant {labels['variant']!r} is given twice, with different options")
@@ -101,7 +102,8 @@ class Plan:
             raise VemError(f"the study has more solves than the limit of {MAX_SOLVES:,}")
 
         base = self._problems[study["problem"]]
-        declared = base.get("parameters", {})
+        # A swept value is a float, and must name the same solve as the declared value that it equals.
+        declared = {name: float(v) if isinstance(v, int) else v for name, v in base.get("parameters", {}).items()}
         with located("parameters"):
             swept = known_keys(swept, declared, f"parameter of the problem {study['problem']!r}:")
         shared = {key: study[key] for key in OPTION_KEYS if key in study}
@@ -114,7 +116,7 @@ class Plan:
                 problem = base | {"parameters": declared | parameters} if declared else base
                 alpha = declared.get("alpha")
                 labels = {"family": mesh.family, "n": mesh.n, "k": k, "method": method}
-                labels |= {"alpha": alpha if isinstance(alpha, int | float) else None, **parameters, "variant": variant}
+                labels |= {"alpha": alpha if isinstance(alpha, float) else None, **parameters, "variant": variant}
                 yield labels, SolveJob(mesh, study["problem"], problem, chosen, plugins, monomials, keep)
 
     def _options(self, given: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
@@ -136,4 +138,6 @@ class Plan:
             paths = [relative_path(text, self._folder) for text in source]
             if missing := [path for path in paths if not path.exists()]:
                 raise VemError(f"no such file: {missing[0]}")
+            if braced := [path for path in paths if {"{", "}"} & set(str(path))]:
+                raise VemError(f"Snakemake cannot follow a path with braces in it; rename {braced[0]}")
             return [MeshJob(family, n, {"file": str(path)}) for n, path in enumerate(paths, 1)]

@@ -33,10 +33,10 @@ wildcard_constraints:
     solve=r"[\w-]+/[\w-]+",
 
 
-onstart:
-    # With a limit, the scheduler keeps apart two solves that do not fit together.
-    if not workflow.remote_exec and "mem_mb" not in workflow.global_resources:
-        workflow.register_resource("mem_mb", resources.machine_megabytes())
+# With a limit, the scheduler keeps apart two solves that do not fit together. A cluster has nodes, and its own limits.
+is_local = workflow.is_main_process and workflow.resource_settings.nodes is None
+if is_local and not {"mem", "mem_mb", "mem_mib"} & set(workflow.global_resources):
+    workflow.register_resource("mem_mb", resources.machine_megabytes())
 
 
 def in_output(files):

@@ -58,7 +58,7 @@ use rule table as latex with:
 
 use rule table as claims with:
     input:
-        map(table_of, claim_studies),
+        [table_of(name) for name in claim_studies],
         sources.scripts("claims", "table"),
     output:
         report(table_of("claims"), "../report/claims.rst", category="claims", labels={"item": "table (CSV)"}),
@@ -72,7 +72,7 @@ use rule table as claims with:
 
 use rule table as extended_table with:
     input:
-        map(table_of, benchmarks),
+        [table_of(name) for name in benchmarks],
         sources.scripts("extended", "table", "measures"),
     output:
         report(table_of("extended"), "../report/extended.rst", category="extended", labels={"item": "table (CSV)"}),
