@@ -69,7 +69,7 @@ def test_spelling_does_not_change_the_jobs(tmp_path):
 def test_resources_grow_with_the_size_and_the_attempt():
     study = plan_with(convergence(families=["hexagons"], n=[10, 1000], k=[1], methods=["nonconforming"]))
     small, large = study.studies["convergence"].solves
-    assert resources.solve_memory(small) < 400
+    assert resources.solve_memory(small) < 700
     assert 7100 < resources.solve_memory(large) < 12_000  # it was measured at 7.1 GB
     assert (resources.is_small(small), resources.is_small(large)) == (True, False)
     assert resources.megabytes(100, attempt=3) == 400

@@ -159,3 +159,8 @@ def test_each_component_of_the_domain_needs_its_own_anchor():
 def test_bad_options_are_refused_with_their_cause(options, cause):
     with pytest.raises(vem.VemError, match=cause):
         vem.solve(MESH, vem.Problem(advection=(1, 0), dirichlet=0), **options)
+
+
+def test_too_many_dofs_are_refused_before_any_work():
+    with pytest.raises(vem.VemError, match="dofs; the limit is 20,000,000"):
+        vem.solve(vem.generate_mesh("squares", 700), vem.Problem(dirichlet=0), k=8)

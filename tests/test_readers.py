@@ -48,7 +48,7 @@ SETS = {
     },
     "Cell2Ds.csv": {
         "Cell0Ds.csv": "Id;Marker;Active;X;Y;Z\n0;1;1;0;0;0\n1;1;1;1;0;0\n2;1;1;1;1;0\n3;1;1;0;1;0\n4;1;1;2;0;0\n",
-        "Cell1Ds.csv": "Id;Marker;Active;Origin;End\n0;5;1;3;0\n",
+        "Cell1Ds.csv": "End,Id,Origin,Marker\n0,0,3,5\n",
         "Cell2Ds.csv": "Id;Marker;Active;NumVertices;Vertices\n"
         "0;9;0;4;0;1;2;3\n1;7;1;3;0;1;2\n2;7;1;3;0;2;3\n3;8;1;3;1;4;2\n",
     },

@@ -18,6 +18,8 @@ from vemcore.quadrature import gauss
 from vemcore.spaces import SPACES
 from vemcore.spaces.element import Element
 
+MAX_DOFS = 20_000_000
+
 
 class EdgeTerms(NamedTuple):
     """∫ a u v and ∫ g v on Neumann and Robin edges, with u and v replaced by their computable traces."""
@@ -32,6 +34,8 @@ class Discretisation:
         self.mesh, self.options = mesh, options
         self.data = ProblemOnMesh(problem, mesh)
         self.space = space = SPACES[options.method](mesh, options.k)
+        if space.n_dofs > MAX_DOFS:
+            raise VemError(f"this mesh at k = {options.k} has {space.n_dofs:,} dofs; the limit is {MAX_DOFS:,}")
         self.batches = batches(mesh, options.k, options.degree)
         self.peclet = np.zeros(mesh.n_cells)
         self._anchored = np.zeros(mesh.n_cells, dtype=bool)  # cells in which a constant is not free

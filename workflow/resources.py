@@ -8,6 +8,7 @@ from workflow.jobs import MeshJob, SolveJob
 
 # For each family: cells over n², and edges for each cell.
 _DENSITY = {"squares": (1, 2), "kershaw": (1, 2), "triangles": (2, 1.5), "octagons": (1, 4), "hemker": (3.7, 2)}
+_BASE_MB = 600  # Python with SciPy, and the Snakemake processes that wrap a job on a cluster
 _BYTES_PER_CELL_IN_A_FILE = 30  # the least among common formats, so the guess errs high
 
 
@@ -22,7 +23,7 @@ def _unknowns(job: SolveJob) -> float:
 
 
 def mesh_memory(job: MeshJob) -> float:
-    return 300 + 1.6e-3 * cells(job)
+    return _BASE_MB + 1.6e-3 * cells(job)
 
 
 def mesh_seconds(job: MeshJob) -> float:
@@ -33,7 +34,7 @@ def solve_memory(job: SolveJob) -> float:
     """In MB. The LU factors dominate: with nested dissection they hold about k · N · log N entries."""
     k, count = job.options["k"], cells(job.mesh)
     kept_forms = 8e-6 * count * 300 * (k + 1) ** 2 if job.options.get("shock_capturing") else 0
-    return 200 + 1.35e-4 * k * _unknowns(job) * math.log2(count + 1) + kept_forms
+    return _BASE_MB + 1.25e-4 * k * _unknowns(job) * math.log2(count + 1) + kept_forms
 
 
 def solve_seconds(job: SolveJob) -> float:

@@ -23,9 +23,9 @@ def read(path: Path) -> Contents:
         raise three_dimensional(f"cells in {volumes.name}")
     contents, heads, rows = Contents(), Rows(int), Rows(float)
     with located(vertices.name):
-        for line, head, rest in _active_rows(vertices, "x"):
+        for line, head, rest in _active_rows(vertices, "x", "y", "z"):
             heads.add(line, head)
-            rows.add(line, rest[:3])
+            rows.add(line, rest)
         labels, contents.vertices = heads.flat()[0][::2], rows.table()
     heads, rows = Rows(int), Rows(int)
     with located(cells.name):
@@ -46,8 +46,8 @@ def read(path: Path) -> Contents:
 
 def _read_edges(path: Path, labels: Ints, used: Ints, contents: Contents) -> None:
     rows = Rows(int)
-    for line, head, rest in _active_rows(path, "origin"):
-        rows.add(line, [*head, *[*rest, ""][:2]])
+    for line, head, rest in _active_rows(path, "origin", "end"):
+        rows.add(line, head + rest)
     table = rows.table().reshape(-1, 4)
     pairs = renumber(labels, table[:, 2:], "an edge")
     if len(stray := np.flatnonzero(~np.isin(pairs, used).all(axis=1))):
@@ -55,22 +55,23 @@ def _read_edges(path: Path, labels: Ints, used: Ints, contents: Contents) -> Non
     file_by_tag(contents.boundaries, pairs, table[:, 1])
 
 
-def _active_rows(path: Path, first_column: str) -> Iterator[tuple[int, list[str], list[str]]]:
-    """For each active row: its line, [id, marker], and its fields from `first_column` on."""
+def _active_rows(path: Path, *wanted: str) -> Iterator[tuple[int, list[str], list[str]]]:
+    """For each active row: its line, [id, marker], and the wanted fields; or, if just one is wanted, all from it on."""
     columns: list[str] = []
     separator: str | None = None
     for line, text in enumerate(read_text(path).replace('"', "").split("\n"), 1):
         if not columns:
             separator = next((mark for mark in ";,\t" if mark in text), None)
             names = [name.strip().lower() for name in text.split(separator)]
-            columns = names if {"id", first_column} <= set(names) else []
+            columns = names if {"id", *wanted[:2]} <= set(names) else []
         elif (text := text.rstrip(f" {separator or ''}")) and not text.startswith("#"):
             text = text.replace(",", ".") if separator == ";" else text  # a spreadsheet's decimal comma
             fields = [field.strip() for field in text.split(separator)]
-            row, rest = dict(zip(columns, fields, strict=False)), fields[columns.index(first_column) :]
-            if not rest or "id" not in row:
+            row = dict(zip(columns, fields, strict=False))
+            rest = [row[name] for name in wanted if name in row] if wanted[1:] else fields[columns.index(wanted[0]) :]
+            if not {"id", *wanted[:2]} <= set(row):
                 raise VemError(f"line {line}: the row is too short; is the file truncated?")
             if row.get("active", "1").lower() not in ("0", "0.0", "false"):
                 yield line, [row["id"], row.get("marker", "0")], rest
     if not columns:
-        raise VemError(f"there is no header with the columns 'Id' and {first_column!r}")
+        raise VemError(f"there is no header with the columns id, {', '.join(wanted[:2])}")

@@ -36,6 +36,7 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
     for ax, label in zip(costs, ("dofs", "seconds to assemble and solve"), strict=True):
         ax.set(xlabel=label, ylabel=measure, xscale="log", yscale="log" if (table["error"] > 0).any() else "linear")
         ax.xaxis.set_minor_formatter(NullFormatter())
+        ax.yaxis.set_minor_formatter(NullFormatter())
         ax.grid()
     if "cut" in study:
         start, end = study["cut"]["start"], study["cut"]["end"]
