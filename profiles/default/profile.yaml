@@ -4,3 +4,4 @@ rerun-incomplete: true
 nolock: true # a killed run leaves no lock to clear; every output is written atomically
 show-failed-logs: true
 quiet: [rules, host]
+report-stylesheet: report.css
