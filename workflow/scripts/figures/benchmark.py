@@ -40,7 +40,7 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
         ax.grid()
     if "cut" in study:
         start, end = study["cut"]["start"], study["cut"]["end"]
-        picture.plot(*zip(start, end, strict=True), color="red", clip_on=False)
+        picture.plot(*zip(start, end, strict=True), color="red", clip_on=False, zorder=3)
         _draw_reference(cut, study, solution)
         cut.set(title="along the red line, finest mesh", xlabel="distance from ({:g}, {:g})".format(*start))
     else:

@@ -29,6 +29,7 @@ matplotlib.rcParams.update(
         "lines.linewidth": 1.1,
         "lines.markersize": 4.5,
         "grid.color": "0.9",
+        "axes.axisbelow": True,
         "pdf.fonttype": 42,
     }
 )

@@ -4,6 +4,7 @@ import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from resource import RUSAGE_SELF, getrusage
 from time import process_time
 from typing import Any
 
@@ -20,14 +21,13 @@ from workflow.scripts.table import write_table
 def run(outputs: list[Path], problem: dict[str, Any], cells: int) -> None:
     rows = []
     for family in ("hexagons", "voronoi"):
-        for size, count, repeats in (("small", cells / 10, 3), ("large", cells, 1)):
+        for size, count in (("small", cells / 10), ("large", cells)):
             with tempfile.TemporaryDirectory() as scratch:
                 for stage, work in _stages(family, round(count**0.5), vem.Problem(**problem), Path(scratch)):
-                    seconds = np.median([_seconds(work) for _ in range(repeats)])
-                    rows.append({"family": family, "stage": stage, "size": size, "seconds": seconds, **_memory(work)})
+                    rows.append({"family": family, "stage": stage, "size": size, **_seconds(work), **_memory(work)})
     table = pd.DataFrame(rows).set_index(["family", "stage"])
     small, large = (table[table["size"] == size].drop(columns="size") for size in ("small", "large"))
-    ratios = (large / small)[["seconds", "peak_mb"]].add_suffix("_ratio")
+    ratios = (large / small)[["seconds", "user_seconds", "peak_mb"]].add_suffix("_ratio")
     write_table(large.join(ratios).assign(cells=cells).reset_index(), outputs[0])
 
 
@@ -51,10 +51,14 @@ def _stages(family: str, n: int, problem: vem.Problem, folder: Path) -> Iterator
     yield "a point for each cell", lambda: unsolved(vem.read_mesh(folder / "mesh.npz"))(points)
 
 
-def _seconds(work: Callable[[], Any]) -> float:
-    start = process_time()
-    work()
-    return process_time() - start
+def _seconds(work: Callable[[], Any]) -> dict[str, float]:
+    """Median CPU time. User time leaves out the kernel's work on fresh pages, which only the large size pays."""
+    runs: list[tuple[float, float]] = []
+    while len(runs) < 5 and sum(total for total, _ in runs) < 30:
+        start, user_start = process_time(), getrusage(RUSAGE_SELF).ru_utime
+        work()
+        runs.append((process_time() - start, getrusage(RUSAGE_SELF).ru_utime - user_start))
+    return dict(zip(("seconds", "user_seconds"), np.median(runs, axis=0), strict=True))
 
 
 def _memory(work: Callable[[], Any]) -> dict[str, float]:
