@@ -17,26 +17,25 @@ from vemcore.discretisation import Discretisation
 from vemcore.options import Options
 from workflow.scripts.table import write_table
 
+Work = Callable[[], Any]
+
 
 def run(outputs: list[Path], problem: dict[str, Any], cells: int) -> None:
     rows = []
     for family in ("hexagons", "voronoi"):
-        for size, count in (("small", cells / 10), ("large", cells)):
-            with tempfile.TemporaryDirectory() as scratch:
-                for stage, work in _stages(family, round(count**0.5), vem.Problem(**problem), Path(scratch)):
-                    rows.append({"family": family, "stage": stage, "size": size, **_seconds(work), **_memory(work)})
-    table = pd.DataFrame(rows).set_index(["family", "stage"])
-    small, large = (table[table["size"] == size].drop(columns="size") for size in ("small", "large"))
-    ratios = (large / small)[["seconds", "user_seconds", "peak_mb"]].add_suffix("_ratio")
-    write_table(large.join(ratios).assign(cells=cells).reset_index(), outputs[0])
+        sizes = (_stages(family, round(count**0.5), vem.Problem(**problem)) for count in (cells / 10, cells))
+        for (stage, small), (_, large) in zip(*sizes, strict=True):
+            rows.append({"family": family, "stage": stage, **_compare(small, large), "cells": cells})
+    write_table(pd.DataFrame(rows), outputs[0])
 
 
-def _stages(family: str, n: int, problem: vem.Problem, folder: Path) -> Iterator[tuple[str, Callable[[], Any]]]:
+def _stages(family: str, n: int, problem: vem.Problem) -> Iterator[tuple[str, Work]]:
     yield "generate", lambda: vem.generate_mesh(family, n)
     mesh, options = vem.generate_mesh(family, n), Options()
-    mesh.save(folder / "mesh.vtu")
     yield "check", lambda: vem.Mesh(mesh.vertices, mesh._polygons)
-    yield "read and check", lambda: vem.read_mesh(folder / "mesh.vtu")
+    with tempfile.TemporaryDirectory() as folder:
+        mesh.save(Path(folder, "mesh.vtu"))
+        yield "read and check", lambda: vem.read_mesh(Path(folder, "mesh.vtu"))
     scheme = Discretisation(mesh, problem, options)
     order = np.arange(mesh.n_edges, dtype=np.int32)
     yield "assemble", lambda: assemble(scheme, order).matrix
@@ -46,22 +45,40 @@ def _stages(family: str, n: int, problem: vem.Problem, folder: Path) -> Iterator
         return vem.Solution(on, problem, options, np.ones(mesh.n_edges), scheme.peclet, 0, {}, 0, True)
 
     yield "errors", lambda: unsolved(mesh).errors()
-    mesh.save(folder / "mesh.npz")
     points = np.random.default_rng(0).random((n * n, 2))
-    yield "a point for each cell", lambda: unsolved(vem.read_mesh(folder / "mesh.npz"))(points)
+    with tempfile.TemporaryDirectory() as folder:
+        mesh.save(Path(folder, "mesh.npz"))
+        yield "a point for each cell", lambda: unsolved(vem.read_mesh(Path(folder, "mesh.npz")))(points)
 
 
-def _seconds(work: Callable[[], Any]) -> dict[str, float]:
-    """Median CPU time. User time leaves out the kernel's work on fresh pages, which only the large size pays."""
-    runs: list[tuple[float, float]] = []
-    while len(runs) < 5 and sum(total for total, _ in runs) < 30:
-        start, user_start = process_time(), getrusage(RUSAGE_SELF).ru_utime
-        work()
-        runs.append((process_time() - start, getrusage(RUSAGE_SELF).ru_utime - user_start))
-    return dict(zip(("seconds", "user_seconds"), np.median(runs, axis=0), strict=True))
+def _compare(small: Work, large: Work) -> dict[str, float]:
+    """The large size's costs, and their ratios to the small's. The sizes take turns, as a machine's speed drifts."""
+    at_small = [_seconds(small)]
+    at_large: list[tuple[float, float]] = []
+    while len(at_large) < 5 and sum(total for total, _ in at_large) < 30:
+        at_large.append(_seconds(large))
+        at_small.append(_seconds(small))
+    seconds, user_seconds = np.median(at_large, axis=0)
+    seconds_ratio, user_seconds_ratio = np.median(at_large, axis=0) / np.median(at_small, axis=0)
+    memory = _memory(large)
+    return {
+        "seconds": seconds,
+        "user_seconds": user_seconds,
+        **memory,
+        "seconds_ratio": seconds_ratio,
+        "user_seconds_ratio": user_seconds_ratio,
+        "peak_mb_ratio": memory["peak_mb"] / _memory(small)["peak_mb"],
+    }
 
 
-def _memory(work: Callable[[], Any]) -> dict[str, float]:
+def _seconds(work: Work) -> tuple[float, float]:
+    """CPU time, and its part outside the kernel, which clears the fresh pages of large arrays."""
+    start, user_start = process_time(), getrusage(RUSAGE_SELF).ru_utime
+    work()
+    return process_time() - start, getrusage(RUSAGE_SELF).ru_utime - user_start
+
+
+def _memory(work: Work) -> dict[str, float]:
     """What Python and NumPy allocate. Qhull's and GEOS's own memory is not seen."""
     tracemalloc.start()
     result = work()
