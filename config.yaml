@@ -1,5 +1,5 @@
 # The studies, as data. docs/config.md explains every key.
-version: 1
+version: 2
 output: results
 
 problems:
@@ -15,7 +15,7 @@ problems:
     advection: [cos(2*pi*x), sin(2*pi*y)]
     reaction: gamma0*exp(x + y)
     exact: sin(2*pi*x)*sin(2*pi*y) + x^5 + y^5 + 1
-  test2:
+  test2: &test2
     diffusion: 1e-6
     advection: [cos(pi/4), sin(pi/4)]
     dirichlet: 1 if (y == 0 and x < 1) or (x == 0 and y <= 0.2) else 0
@@ -49,10 +49,18 @@ problems:
     advection: [1, 0]
     source: 0
     exact: cos(pi*y) * (exp(r2*(x - 1)) - exp(r1*(x - 1))) / (exp(-r2) - exp(-r1))
-  skew-layers:
+  skew-layers: &skew-layers
     diffusion: 1e-8
     advection: [cos(-pi/3), sin(-pi/3)]
     dirichlet: 1 if y == 1 or (x == 0 and y > 0.7) else 0
+  # With their limits for K → 0 as `exact`, to measure errors against.
+  test2-limit: {<<: *test2, source: 0, exact: y < x + 0.2}
+  skew-layers-limit: {<<: *skew-layers, source: 0, exact: y > 0.7 - sqrt(3)*x}
+  constant-flow:
+    diffusion: 1e-8
+    advection: [1, 0]
+    exact: sin(pi*x/2)*cos(pi*y)
+    neumann: [bottom, right, top]
   double-glazing:
     diffusion: 1/200
     advection: *rotation
@@ -71,15 +79,17 @@ families: # beside the built-in ones; a family may also be a list of your mesh f
   rectangle: {family: squares, box: [-1, 1, 0, 1]}
   cavity: {family: squares, box: [-1, 1, -1, 1]}
 
-studies:
+studies: # the paper's name its form; a study that names no preset gets `robust`
   consistency:
     kind: consistency
+    preset: paper
     problem: polynomials
     families: [hexagons, remapped, kershaw, octagons]
     n: [5]
     k: [1, 2, 3]
   convergence:
     kind: convergence
+    preset: paper
     problem: test1
     parameters: {alpha: [1e-7]}
     families: [hexagons, remapped, kershaw, octagons]
@@ -88,6 +98,7 @@ studies:
     methods: [nonconforming, conforming]
   robustness:
     kind: robustness
+    preset: paper
     problem: test1
     parameters:
       alpha: [1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11]
@@ -97,6 +108,7 @@ studies:
     k: [1, 2, 3]
   layers:
     kind: layers
+    preset: paper
     problem: test2
     families: [hexagons, remapped]
     n: [40]
@@ -105,6 +117,7 @@ studies:
     cut: &across-test2 {start: [0.25, 0.95], end: [0.75, 0.45]}
   formulation:
     kind: comparison
+    preset: paper
     problem: test1
     families: [hexagons]
     n: [10, 20, 40]
@@ -132,9 +145,8 @@ studies:
 
   # `snakemake --cores N extended`. docs/benchmarks.md says where the reference values come from.
   peers:
-    <<: &benchmark {kind: benchmark, target: extended, k: [1, 2, 3]}
+    <<: &benchmark {kind: benchmark, target: extended, preset: robust, k: [1, 2, 3]}
     problem: peers
-    supg: false
     families: [squares]
     n: [10, 20, 40, 80]
     cut: &diagonal {start: [0, 0.1], end: [1, 0.9]}
@@ -163,7 +175,7 @@ studies:
     families: [hemker]
     n: [16, 32, 64, 128]
     bounds: [0, 1]
-    cut: {start: [4, 0.7], end: [4, 1.3]}
+    cut: &across-wake {start: [4, 0.7], end: [4, 1.3]}
     reference: {width: 0.0723}
   eriksson-johnson:
     <<: *benchmark
@@ -199,10 +211,58 @@ studies:
     families: [remapped]
     n: [10, 20, 40, 80]
     cut: *diagonal
+  forms:
+    kind: comparison
+    target: extended
+    problem: constant-flow
+    families: [triangles, squares, kershaw]
+    n: [8, 16, 32, 64]
+    k: [2]
+    methods: [nonconforming]
+    variants:
+      printed: {preset: printed}
+      paper: {preset: paper}
+      robust: {preset: robust}
+  robust-rates:
+    kind: convergence
+    target: extended
+    preset: robust
+    problem: test1
+    families: [hexagons, remapped, kershaw, octagons]
+    n: [20, 40, 80]
+    k: [1, 2, 3]
+  bounds-test2:
+    <<: &bounded
+      kind: layers
+      target: extended
+      preset: robust
+      outflow: weak
+      n: [40]
+      k: [1, 3]
+      bounds: [0, 1]
+      variants:
+        no bounds: {}
+        keep_within: {keep_within: [0, 1]}
+    problem: test2-limit
+    families: [hexagons, triangles]
+    cut: *across-test2
+  bounds-skew:
+    <<: *bounded
+    problem: skew-layers-limit
+    families: [squares, triangles]
+    cut: *across-skew
+  bounds-hemker:
+    <<: *bounded
+    problem: hemker
+    families: [hemker]
+    n: [64]
+    k: [1, 2]
+    cut: *across-wake
   capturing-test2:
     <<: &capturing
       kind: layers
       target: extended
+      preset: robust
       n: [40]
       k: [1, 3]
       bounds: [0, 1]
@@ -222,6 +282,7 @@ studies:
   capturing-rates:
     kind: convergence
     target: extended
+    preset: robust
     problem: test1
     families: [hexagons, remapped]
     n: [20, 40, 80]

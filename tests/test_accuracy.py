@@ -14,12 +14,14 @@ mesh_of = cache(vem.generate_mesh)
 
 
 @both_methods
+@pytest.mark.parametrize("preset", ["robust", "paper"])
 @pytest.mark.parametrize("family", [*FAMILIES, "u-shaped"])
-def test_polynomials_are_solved_exactly(family, method):
+def test_polynomials_are_solved_exactly(family, preset, method):
     mesh = u_shaped_mesh(3) if family == "u-shaped" else mesh_of(family, 16 if family == "kershaw" else 4)
     for k in range(1, 9):
         for scale in (1, 1e-7):
-            assert vem.solve(mesh, patch_problem(k, scale), k, method).errors().h1 < (1e-10 if k <= 3 else 1e-8)
+            solution = vem.solve(mesh, patch_problem(k, scale), k, method, preset=preset)
+            assert solution.errors().h1 < (1e-10 if k <= 3 else 1e-8)
 
 
 @pytest.mark.parametrize(
@@ -28,6 +30,9 @@ def test_polynomials_are_solved_exactly(family, method):
         {"supg": False},
         {"sigma": 3, "edge_moments": "monomial"},
         {"quadrature_degree": 9},
+        {"outflow": "weak"},
+        {"outflow": "weak", "method": "conforming", "quadrature_degree": 9},
+        {"tau": lambda cells: cells.h / (7 * cells.speed)},
         {"method": "conforming", "advection_form": "boundary-corrected"},
     ],
 )
@@ -84,8 +89,9 @@ def test_a_separate_implementation_gives_the_same_errors(name, reaction, preset)
 @both_methods
 @pytest.mark.parametrize("k", [1, 2, 3, 4])
 @pytest.mark.parametrize("alpha", [1e-7, 1e-2, 1])
-def test_optimal_rates_from_advection_to_diffusion(alpha, k, method):
-    l2, h1 = rates(paper_problem(alpha), "hexagons", (16, 32), k, method)
+@pytest.mark.parametrize("preset", ["robust", "paper"])
+def test_optimal_rates_from_advection_to_diffusion(preset, alpha, k, method):
+    l2, h1 = rates(paper_problem(alpha), "hexagons", (16, 32), k, method, preset=preset)
     assert l2 > k + 0.7
     assert h1 > k - 0.1
 
@@ -107,10 +113,10 @@ def test_the_printed_choices_lose_order(options, h1_rate):
 
 @both_methods
 def test_without_supg_advection_ruins_the_solution(method):
-    with_it, without = (
-        vem.solve(mesh_of("hexagons", 10), paper_problem(reaction=0), 2, method, supg=supg).errors().h1
-        for supg in (True, False)
-    )
+    arguments = mesh_of("hexagons", 10), paper_problem(reaction=0), 2, method
+    with_it = vem.solve(*arguments, preset="paper").errors().h1
+    with pytest.warns(vem.VemWarning, match="'paper' has failed"):
+        without = vem.solve(*arguments, supg=False).errors().h1
     assert with_it < 0.04
     assert without > 10 * with_it
 

@@ -1,5 +1,7 @@
 """Quadrature, the basis, τ and the linear algebra, each against an identity."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 import shapely
@@ -38,6 +40,19 @@ def test_quadrature_is_exact_and_stays_inside(seed, size, a, b):
     x, y = rule.points
     assert np.sum(rule.area * rule.weights * x**a * y**b) == pytest.approx(by_green, abs=1e-14)
     assert shapely.contains_xy(shapely.Polygon(outline), x, y).all()
+
+
+def test_the_memory_of_a_rule_is_in_proportion_to_its_points():
+    angles = np.linspace(0, 2 * np.pi, 900, endpoint=False)
+    outline = (1 + 0.2 * np.sin(30 * angles))[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    mesh = vem.Mesh(outline, [range(900)])
+    (group,) = mesh._groups
+    tracemalloc.start()
+    rule = cell_rule(mesh.vertices, group, 10)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert rule.area == pytest.approx(shapely.Polygon(outline).area)
+    assert peak < 20 * rule.weights.nbytes
 
 
 @given(st.integers(0, 10**6), st.integers(3, 12), st.integers(1, 8))
@@ -110,7 +125,7 @@ def test_batches_threads_and_condensation_leave_the_result_alone(method, monkeyp
 
 def test_a_system_that_needs_pivoting_is_solved():
     dense = np.eye(60, k=1) - np.eye(60, k=-1) + 1.1e-3 * np.eye(60)
-    x, residual = solve_linear(csc_array(dense), dense @ np.arange(60.0))
+    x, residual, _ = solve_linear(csc_array(dense), dense @ np.arange(60.0))
     np.testing.assert_allclose(x, np.arange(60), atol=1e-9)
     assert residual < 1e-13
 

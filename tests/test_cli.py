@@ -1,7 +1,10 @@
 import io
 import json
+import os
 import re
+import resource
 import runpy
+import subprocess
 import sys
 
 import pytest
@@ -59,7 +62,8 @@ def test_a_case_as_people_save_it(data, command, tmp_path):
         (CASE.replace("  exact", "\texact"), "line 5: .*tabs"),
         (CASE.replace("{family: squares, n: 3}", "none.msh"), "none.msh: no such file"),
         (CASE.replace("n: 3", "n: 1e9"), "n must be"),
-        (CASE + "version: 2\n", "newer vemcore"),
+        (CASE + "version: 3\n", "newer vemcore"),
+        (CASE + "version: 1\noutflow: weak\n", "needs the preset 'robust', but in a file of version 1"),
         (CASE + "tau: cells.h\n", "file.py:function"),
         (CASE + "tau: !!python/name:os.getcwd\n", "not valid YAML"),
         ("a: &a [*a]", "nested deeper"),
@@ -102,6 +106,35 @@ def test_generate_describe_and_draw_a_mesh(command, tmp_path):
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_running_out_of_memory_is_one_line(tmp_path):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))
+
+    words = [sys.executable, "-m", "vemcore", "mesh", "generate", "voronoi", "2048", tmp_path / "mesh.npz"]
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # each thread reserves memory of its own
+    result = subprocess.run(words, preexec_fn=cap, env=one_thread, capture_output=True, text=True, cwd=ROOT)
+    assert result.returncode == 1
+    assert re.fullmatch("vemcore: error: out of memory.*\n", result.stderr)
+
+
+@pytest.mark.parametrize(
+    ("lines", "preset"),
+    [
+        ("", "robust"),
+        ("version: 2", "robust"),
+        ("version: 1", "paper"),
+        ("version: 1\npreset: Robust", "robust"),
+        ("sigma: 2", "paper"),
+        ("keep_within: [-1, null]\noutflow: Weak", "robust"),
+    ],
+)
+def test_the_version_of_a_case_decides_its_default_form(lines, preset, command, tmp_path):
+    (tmp_path / "case.yaml").write_text(CASE + lines)
+    summary = json.loads(command("solve", "case.yaml", "--json")[1])
+    assert (summary["preset"], "mass_defect" in summary) == (preset, "keep_within" in lines)
+    assert summary["h1"] < 1e-7
+
+
 def test_init_overwrites_nothing(command, tmp_path):
     (tmp_path / "config.yaml").write_text("mine")
     code, _, err = command("init", ".")
@@ -124,6 +157,7 @@ def test_progress_shows_only_on_a_terminal(terminal, monkeypatch):
     [
         ("first_solve", lambda numbers: numbers[-1] < 1e-3),
         ("regions_and_boundaries", lambda numbers: numbers[0] == numbers[1]),
+        ("keep_within", lambda numbers: numbers[1] > 1.05 and numbers[3:5] == [0, 1]),
         ("shock_capturing", lambda numbers: numbers[2] - 1 < (numbers[0] - 1) / 2),
     ],
 )

@@ -51,7 +51,7 @@ def test_the_config_holds_the_papers_studies():
         (convergence(families=["mine"]) | {"families": {"mine": ["none.msh"]}}, "no such file: .*none.msh"),
         ({"problems": {"test1": {"exact": "sin(z)"}}}, "problems.test1: exact: .*unknown name 'z'"),
         ({"studies": {"claims": {"kind": "consistency", "problem": "a", "families": ["a"], "k": [1]}}}, "rename"),
-        ({"version": 2}, "newer vemcore"),
+        ({"version": 3}, "newer vemcore"),
     ],
 )
 def test_a_mistake_is_named_before_any_job(overlay, cause):
@@ -64,6 +64,30 @@ def test_spelling_does_not_change_the_jobs(tmp_path):
     (tmp_path / "config.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
     overlay = convergence(parameters={"alpha": "0.0000001"}, k=["1", "2", 3.0], supg="True", preset="Default")
     assert plan_with(overlay, tmp_path / "config.yaml").solves.keys() == plan_with({}).solves.keys()
+
+
+def presets(plan, name):
+    return {solve.options["preset"] for solve in plan.studies[name].solves}
+
+
+def test_the_papers_studies_name_its_form_and_others_get_the_default():
+    mine = {"studies": {"mine": {"kind": "convergence", "problem": "test1", "families": "squares", "n": 2, "k": 1}}}
+    plan = plan_with(mine)
+    assert {name: presets(plan, name) for name in plan.of_target("all")} == {
+        **{name: {"paper"} for name in ("consistency", "convergence", "robustness", "layers")},
+        "formulation": {"paper", "printed"},
+        "mine": {"robust"},
+    }
+    assert all(presets(plan, name) == {"robust"} for name in plan.of_target("extended") if name != "forms")
+    assert presets(plan_with(mine | {"version": 1}), "mine") == {"paper"}
+    for overlay in (mine, mine | {"version": 2}):
+        overlay["studies"]["mine"]["problem"] = "bowl"
+        assert presets(plan_with(overlay, ROOT / "tests/formats/config-1.yaml"), "mine") == {"paper"}
+
+
+def test_a_config_of_format_version_2_still_opens():
+    (study,) = plan_with({}, ROOT / "tests/formats/config-2.yaml").studies.values()
+    assert study.solves[0].options.items() >= {"preset": "robust", "outflow": "weak", "keep_within": (0, None)}.items()
 
 
 def test_resources_grow_with_the_size_and_the_attempt():

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import vemcore as vem
 from vemcore.expressions.calculus import derivative
 from vemcore.expressions.graph import X, Y, evaluate
+from vemcore.expressions.intervals import Interval, enclose
 from vemcore.expressions.parser import parse
 
 
@@ -102,6 +103,53 @@ def test_each_function_matches_sympy(text):
 def test_other_derivatives_match_a_difference_quotient(text):
     expr = parse(text)
     assert value(derivative(expr, X)) == pytest.approx((value(expr, 0.3 + 1e-6) - value(expr, 0.3 - 1e-6)) / 2e-6)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "exp(4000*x)/exp(4000*x + y)",
+        "exp(-4000*x)/(exp(-4000*x - y) - 3*exp(-4000*x))",
+        "cosh(4000*x)/sinh(y - 4000*x)",
+        "expm1(4000*x)/expm1(1201)",
+        "log(1 + exp(4000*x)) - log1p(exp(3000*y))",
+        "sqrt(exp(4000*x))/abs(-exp(2000*x + y))",
+        "(-x)^1001/x^1000.5",
+        "exp(4000*x)^y/exp(840)",
+        "(exp(4000*x) if x < y else 1)/exp(1200)",
+    ],
+)
+def test_parts_too_large_or_small_for_a_float_do_no_harm(text):
+    if " if " in text:
+        theirs = 1
+    else:
+        names = {"expm1": lambda a: sympy.exp(a) - 1, "log1p": lambda a: sympy.log(1 + a)}
+        theirs = sympy.sympify(text, locals=names).evalf(
+            30, subs={"x": sympy.Float(0.3, 30), "y": sympy.Float(0.7, 30)}
+        )
+    assert value(parse(text)) == pytest.approx(float(theirs), rel=1e-11)
+
+
+pieces = st.one_of(
+    formulas,
+    st.builds("{}({}, {})".format, st.sampled_from(["min", "max", "hypot"]), formulas, formulas),
+    st.builds("{}({})".format, st.sampled_from(["abs", "cosh", "sign", "floor", "sqrt"]), formulas),
+    st.builds("({} if {} {} y else x)".format, formulas, formulas, st.sampled_from(["<", "<=", ">", ">=", "==", "!="])),
+    st.builds("(x < {} and not y < {} or x > y)/({})".format, formulas, formulas, formulas),
+)
+
+
+@settings(max_examples=300)
+@given(pieces, st.integers(0, 10**6))
+def test_bounds_on_a_box_hold_every_value_in_it(text, seed):
+    rng = np.random.default_rng(seed)
+    low, width = rng.uniform(-2, 2, (2, 20)), 10 ** rng.uniform(-3, 1, (2, 20))
+    bounds, _ = enclose(parse(text), {name: Interval(a, a + b) for name, a, b in zip("xy", low, width, strict=True)})
+    values = evaluate(
+        [parse(text)], dict(zip("xy", rng.random((2, 50, 1)) * width[:, None] + low[:, None], strict=True))
+    )[0]
+    slack = 1e-12 * (1 + np.nan_to_num(bounds.size, posinf=0))
+    assert not np.any((values < bounds.low - slack) | (values > bounds.high + slack))
 
 
 @settings(max_examples=400)

@@ -87,6 +87,47 @@ def test_functions_give_what_expressions_give(diffusion):
     assert second.errors().h1 == pytest.approx(first.errors().h1)
 
 
+@pytest.mark.parametrize(
+    ("key", "function", "text"),
+    [
+        ("source", lambda x, y: np.linalg.norm([x, y]), "hypot(x, y)"),
+        ("source", lambda x, y: x * np.exp(-np.linalg.norm([x, y])), "x*exp(-hypot(x, y))"),
+        ("reaction", lambda x, y: np.sum([x, y]), "x + y"),
+        ("reaction", lambda x, y: 2.0 if np.max([x, y]) < 0.5 else 1.0, "2 if max(x, y) < 0.5 else 1"),
+        ("advection", lambda x, y: np.array([y, -x]) / (1 + np.linalg.norm([x, y])), ["y/(1 + r)", "-x/(1 + r)"]),
+        ("dirichlet", lambda x, y: np.linalg.norm([x, y]), "r"),
+    ],
+)
+def test_a_function_written_for_one_point_is_called_point_by_point(key, function, text):
+    by_function, by_text = (
+        vem.solve(MESH, vem.Problem(**{"source": 1, "dirichlet": 0, key: value}, parameters={"r": "hypot(x, y)"}), 2)
+        for value in (function, text)
+    )
+    np.testing.assert_allclose(by_function.dofs, by_text.dofs, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("exact", "rewritten"),
+    [
+        # Their derivatives are 0/0 at the centre of the middle cell.
+        ("cos(hypot(x - 0.5, y - 0.5))", "1 - s/2 + s^2/24 - s^3/720 + s^4/40320 - s^5/3628800"),
+        ("sin(sqrt(s))/sqrt(s)", "1 - s/6 + s^2/120 - s^3/5040 + s^4/362880 - s^5/39916800"),
+        # Their parts overflow.
+        ("1/(1 + exp(-(y - 0.5)/5e-4))", "(1 + tanh((y - 0.5)/1e-3))/2"),
+        ("(exp(x/1e-3) - 1)/(exp(1/1e-3) - 1)", "exp((x - 1)/1e-3)"),
+    ],
+)
+def test_a_smooth_function_is_solved_however_it_is_written(exact, rewritten):
+    mesh, parameters = vem.generate_mesh("squares", 9), {"s": "(x - 0.5)^2 + (y - 0.5)^2"}
+    first, second = (vem.solve(mesh, vem.Problem(exact=u, parameters=parameters), 2) for u in (exact, rewritten))
+    np.testing.assert_allclose(first.dofs, second.dofs, atol=1e-5)
+    assert first.errors().h1 == pytest.approx(second.errors().h1, rel=1e-3)
+
+
+def test_boundary_data_take_their_limit_at_a_corner():
+    assert vem.solve(MESH, vem.Problem(dirichlet="2 + x*log(x)"), 1, "conforming").dofs[0] == pytest.approx(2, abs=1e-7)
+
+
 def test_a_function_that_cannot_be_differentiated_needs_its_derivatives():
     def exact(x, y):
         return np.interp(x, [0, 1], [0, 2])
@@ -109,6 +150,8 @@ def test_a_function_that_cannot_be_differentiated_needs_its_derivatives():
         ({"advection": 1}, "advection: expected a list of two"),
         ({"reaction": float("nan")}, "reaction: .*finite"),
         ({"source": "log(x - 0.5)"}, r"source is not finite at \(x, y\)"),
+        ({"reaction": "1/0"}, "reaction is not finite"),
+        ({"source": "exp(1000*x)"}, "source is not finite"),
         ({"source": "9^9^9^9"}, "source is not finite"),
         ({"source": lambda x, y: x[:2]}, "source: the function must return one value"),
         ({"source": lambda x, y: 1j * x}, "source: the function must return"),
@@ -117,6 +160,7 @@ def test_a_function_that_cannot_be_differentiated_needs_its_derivatives():
         ({"parameters": {"x": 1}}, "taken"),
         ({"difusion": 1}, "did you mean 'diffusion'"),
         ({"dirichlet": "1/x"}, "dirichlet is not finite"),
+        ({"dirichlet": "log(x)"}, "dirichlet is not finite"),
         ({"dirichlet": None}, "16 boundary edges have no condition"),
         ({"dirichlet": {"left": 0, "right": 0, "top": 0}}, "no condition.*'bottom'"),
         ({"dirichlet": {"lft": 0}}, "did you mean 'left'"),
@@ -149,6 +193,14 @@ def test_each_component_of_the_domain_needs_its_own_anchor():
         ({"method": "conformin"}, "did you mean 'conforming'"),
         ({"sugp": False}, "did you mean 'supg'"),
         ({"supg": "maybe"}, "true or false"),
+        ({"preset": "robust", "sigma": 2}, "sigma belongs to the preset 'paper', but the preset is 'robust'"),
+        ({"preset": "robust", "supg": False}, "supg=False belongs to the preset 'paper'"),
+        ({"preset": "paper", "outflow": "weak"}, "outflow='weak' needs the preset 'robust'"),
+        ({"sigma": 2, "keep_within": (0, 1)}, "keep_within needs the preset 'robust', but sigma belongs to 'paper'"),
+        ({"keep_within": 1}, "must be a pair"),
+        ({"keep_within": "01"}, "must be a pair"),
+        ({"keep_within": (1, 0)}, "lowest < highest"),
+        ({"keep_within": (0, float("nan"))}, "finite number"),
         ({"sigma": 0}, "positive"),
         ({"advection_form": "boundary-corrected"}, "method 'conforming'"),
         ({"tau": lambda cells: -cells.h}, "tau is negative or not finite in cell 0"),

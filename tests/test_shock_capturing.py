@@ -23,7 +23,9 @@ def test_it_vanishes_on_polynomials(form, k, method):
 @pytest.mark.parametrize("family", ["hexagons", "remapped"])
 def test_it_cuts_the_overshoots_to_a_third_and_keeps_the_layer(family, k, method):
     mesh = vem.generate_mesh(family, 40)
-    plain, captured = (vem.solve(mesh, layer_problem(), k, method, shock_capturing=on) for on in (False, True))
+    plain, captured = (
+        vem.solve(mesh, layer_problem(), k, method, preset="paper", shock_capturing=on) for on in (False, True)
+    )
     assert captured.converged
     assert captured.cell_means.min() > plain.cell_means.min() / 3
     assert captured.cell_means.max() - 1 < (plain.cell_means.max() - 1) / 3
@@ -40,8 +42,10 @@ def test_smooth_problems_keep_their_rates(k, method):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_the_newton_term_is_the_derivative(form):
-    scheme = Discretisation(vem.generate_mesh("octagons", 2), paper_problem(1e-2), Options(k=2, shock_form=form))
+@pytest.mark.parametrize("preset", ["robust", "paper"])
+def test_the_newton_term_is_the_derivative(preset, form):
+    options = Options(k=2, preset=preset, shock_form=form)
+    scheme = Discretisation(vem.generate_mesh("octagons", 2), paper_problem(1e-2), options)
     batch = _Batch(scheme, scheme.batches[-1])
     u, step = np.random.default_rng(0).standard_normal((2, scheme.space.n_dofs))
 
@@ -54,10 +58,26 @@ def test_the_newton_term_is_the_derivative(form):
     np.testing.assert_allclose(np.matvec(jacobian, step[batch.dofs]), quotient, rtol=1e-5, atol=1e-7)
 
 
-@pytest.mark.parametrize("problem", [vem.Problem(dirichlet="x*y^2"), vem.Problem(1e-6, (1, 0), dirichlet=0)])
-def test_it_changes_nothing_without_flow_or_data(problem):
-    plain, captured = (vem.solve(vem.generate_mesh("squares", 3), problem, shock_capturing=on) for on in (False, True))
-    np.testing.assert_allclose(captured.dofs, plain.dofs, atol=1e-14)
+@both_methods
+@pytest.mark.parametrize("family", ["triangles", "voronoi"])
+def test_it_damps_the_overshoots_of_the_robust_form(family, method):
+    problem = vem.Problem(1e-8, (1, 0.5), dirichlet="1 if x == 0 and y > 0.2 else 0")
+    mesh = vem.generate_mesh(family, 20)
+    plain, captured = (vem.solve(mesh, problem, 2, method, outflow="weak", shock_capturing=on) for on in (False, True))
+    assert captured.converged
+    assert np.ptp(captured.cell_means) - 1 < (np.ptp(plain.cell_means) - 1) / 2
+
+
+def test_it_changes_nothing_without_data():
+    problem = vem.Problem(1e-6, (1, 0), dirichlet=0)
+    assert not vem.solve(vem.generate_mesh("squares", 3), problem, shock_capturing=True).dofs.any()
+
+
+def test_it_says_that_it_does_nothing_without_flow():
+    arguments = vem.generate_mesh("squares", 3), vem.Problem(dirichlet="x*y^2")
+    with pytest.warns(vem.VemWarning, match="shock_capturing has no effect"):
+        captured = vem.solve(*arguments, shock_capturing=True)
+    np.testing.assert_allclose(captured.dofs, vem.solve(*arguments).dofs, atol=1e-14)
 
 
 def test_it_says_when_it_has_not_converged():

@@ -32,6 +32,7 @@ def test_errors_are_the_norms_they_claim_to_be():
     errors = solution.errors()
     assert (errors.l2_absolute**2, errors.h1_absolute**2) == pytest.approx((1 / 5, 4 / 3))
     assert (errors.l2**2, errors.h1**2) == pytest.approx((3 / 13, 4 / 7))
+    assert errors.l1 == pytest.approx((1 / 3) / (5 / 6))
     assert solution.errors("y < 0.5").l2_absolute ** 2 == pytest.approx(1 / 160)
     assert solution.extremes() == pytest.approx((0, 1))
 
@@ -54,10 +55,30 @@ def test_the_width_of_a_layer():
 
 
 @both_methods
-@pytest.mark.parametrize("capturing", [False, True])
-def test_the_matrix_and_right_hand_side_give_the_dofs(method, capturing):
-    solution = vem.solve(vem.generate_mesh("hexagons", 5), layer_problem(), 2, method, shock_capturing=capturing)
-    np.testing.assert_allclose(spsolve(solution.matrix, solution.rhs), solution.dofs, atol=1e-5 if capturing else 1e-11)
+@pytest.mark.parametrize(
+    ("options", "tolerance"),
+    [
+        ({}, 1e-11),
+        ({"preset": "paper"}, 1e-11),
+        ({"outflow": "weak"}, 1e-11),
+        ({"outflow": "weak", "keep_within": (0, 1)}, 1e-7),
+        ({"shock_capturing": True}, 1e-5),
+        ({"shock_capturing": True, "preset": "paper"}, 1e-5),
+        ({"shock_capturing": True, "outflow": "weak", "keep_within": (0, None)}, 1e-5),
+    ],
+)
+def test_the_matrix_and_right_hand_side_give_the_dofs_also_once_saved(method, options, tolerance, tmp_path):
+    mesh = vem.generate_mesh("hexagons", 5)
+    solution = vem.solve(mesh, layer_problem(), 2, method, **options)
+    assert solution.n_dofs == mesh.n_cells + mesh.n_edges + (
+        mesh.n_vertices if method == "conforming" else mesh.n_edges
+    )
+    np.testing.assert_allclose(spsolve(solution.matrix, solution.rhs), solution.dofs, atol=tolerance)
+    solution.save(tmp_path / "u.npz")
+    loaded = vem.load_solution(tmp_path / "u.npz")
+    assert (loaded.preset, loaded.mass_defect) == (solution.preset, solution.mass_defect)
+    assert (loaded.matrix != solution.matrix).nnz == 0
+    np.testing.assert_array_equal(loaded(POINTS), solution(POINTS))
 
 
 @pytest.mark.parametrize("k", range(1, 9))
@@ -102,14 +123,33 @@ def test_files_of_format_version_1_still_open():
     solution = vem.load_solution(ROOT / "tests/formats/solution-1.npz")
     np.testing.assert_allclose(solution(POINTS), X**3 - 2 * X * Y**2 + Y, atol=1e-12)
     assert solution.errors().h1 < 1e-12
+    assert solution.preset == "paper"
+    np.testing.assert_allclose(solution.matrix @ solution.dofs, solution.rhs, atol=1e-12)
     mesh = vem.read_mesh(ROOT / "tests/formats/mesh-1.npz")
     assert (mesh.n_cells, list(mesh.boundaries)) == (8, ["left", "right", "bottom", "top"])
+
+
+def test_a_solution_of_format_version_2_still_opens():
+    solution = vem.load_solution(ROOT / "tests/formats/solution-2.npz")
+    assert (solution.preset, solution.extremes()) == ("robust", (0, 1))
+    assert solution([(0.9, 0.1), (0.1, 0.9)]) == pytest.approx([1, 0], abs=0.01)
+    np.testing.assert_allclose(solution.matrix @ solution.dofs, solution.rhs, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["u.vtk", "u.XDMF", "u.csv", "u.png"])
+def test_a_name_that_promises_another_format_is_refused(name, tmp_path):
+    solution = vem.solve(vem.generate_mesh("squares", 2), CUBIC)
+    with pytest.raises(vem.VemError, match=r"written as \.vtu .* or as \.npz"):
+        solution.save(tmp_path / name)
+    assert not list(tmp_path.iterdir())
+    solution.save(tmp_path / "u.solution")
+    assert vem.load_solution(tmp_path / "u.solution").n_dofs == 12
 
 
 def test_a_newer_or_damaged_file_is_refused(tmp_path):
     stored = ROOT / "tests/formats/solution-1.npz"
     with np.load(stored) as arrays:
-        np.savez(tmp_path / "new.npz", **dict(arrays) | {"version": 2})
+        np.savez(tmp_path / "new.npz", **dict(arrays) | {"version": 3})
     (tmp_path / "cut.npz").write_bytes(stored.read_bytes()[:2000])
     for name, cause in (("new.npz", "newer vemcore"), ("cut.npz", "damaged"), ("none.npz", "cannot read")):
         with pytest.raises(vem.VemError, match=f"{name}: .*{cause}"):
@@ -133,3 +173,21 @@ def test_a_plot_shows_the_polynomial_inside_each_cell():
     bubble = vem.solve(vem.generate_mesh("squares", 1), vem.Problem(exact="4*x*(1 - x)"), 2)
     assert bubble.plot(ax) is ax
     assert ax.collections[0].get_clim() == pytest.approx((0, 1))
+
+
+@pytest.mark.parametrize("level", [0, 3e-20, 1, -300])
+def test_a_constant_solution_is_drawn_in_one_colour(level):
+    solution = vem.solve(vem.generate_mesh("voronoi", 5), vem.Problem(1e-3, (1, 2), dirichlet=level), 3)
+    drawn = solution.plot(Figure().add_subplot()).collections[0]
+    assert len(np.unique(drawn.to_rgba(drawn.get_array()), axis=0)) == 1
+    assert np.mean(drawn.get_clim()) == pytest.approx(level, rel=1e-9, abs=1e-30)
+
+
+@pytest.mark.parametrize("box", [(0, 1000, 0, 1), (0, 1e-3, 0, 1)])
+def test_a_slender_domain_is_stretched_to_a_picture(box):
+    mesh = vem.generate_mesh("squares", 4, box=box)
+    for subject in (mesh, vem.solve(mesh, vem.Problem(dirichlet="x*y"))):
+        ax = subject.plot(Figure().add_subplot())
+        ax.figure.draw_without_rendering()
+        assert min(ax.get_position().size) > 0.5
+    assert vem.generate_mesh("hemker", 4).plot(Figure().add_subplot()).get_aspect() == 1

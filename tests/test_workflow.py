@@ -93,7 +93,7 @@ def test_the_reduced_config_makes_everything_in_its_own_folder(reduced_run):
     outlet = read(reduced_run, "extended").query("problem == 'smith-hutton' and quantity.str.startswith('u(')")
     assert ((outlet["value"] - outlet["reference"]).abs() < 0.005).tolist() == [True] * 9
     figures = reduced_run / "results/reduced/figures"
-    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.png"))) == 15
+    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.png"))) == 18
 
 
 def test_the_report_is_one_captioned_page(reduced_run):
@@ -122,7 +122,7 @@ def test_edits_rerun_just_what_they_touch(tmp_path):
     assert jobs(folder, "--dry-run") == {"figure": 1}
     edit(folder / "vemcore/spaces/conforming.py")
     assert jobs(folder, "--dry-run") == {"solve": 4, **collecting}
-    edit(folder / "vemcore/forms.py")
+    edit(folder / "vemcore/forms/local.py")
     assert jobs(folder, "--dry-run") == {"solve": 8, **collecting}
 
 
@@ -240,6 +240,6 @@ def test_an_installed_copy_runs_a_study_and_a_case(source, tmp_path):
     vemcore("init", "study")
     assert json.loads(vemcore("solve", ROOT / "examples/own_mesh/case.yaml", "--json"))["dofs"] == 105
     output = snakemake(tmp_path / "study", "results/reduced/tables/consistency.csv", *REDUCED, PYTHONPATH=str(site))
-    assert f"{site}/vemcore/forms.py" in output
+    assert f"{site}/vemcore/forms/paper.py" in output
     assert "profiles/default" in output
     assert read(tmp_path / "study", "consistency")["h1"].max() < 1e-12

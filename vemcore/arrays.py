@@ -53,4 +53,7 @@ def inverse_cholesky(matrices: Floats) -> Floats:
 
 def largest_eigenvalue(matrices: Floats) -> Floats:
     """Of each symmetric matrix of (count, n, n)."""
+    if matrices.shape[1] == 2:  # far quicker than a LAPACK call for each
+        half_gap = (matrices[:, 0, 0] - matrices[:, 1, 1]) / 2
+        return matrices[:, 1, 1] + half_gap + np.hypot(half_gap, matrices[:, 0, 1])
     return matrices[:, 0, 0] if matrices.shape[1] == 1 else np.linalg.eigvalsh(matrices)[:, -1]

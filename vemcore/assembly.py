@@ -1,4 +1,4 @@
-"""From the local forms to one sparse system, with the Dirichlet data moved to the right-hand side."""
+"""From the local forms to one sparse system, with the known dofs moved to the right-hand side."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from scipy.sparse import csc_array
 
 from vemcore.arrays import Floats, Ints
 from vemcore.batches import each
-from vemcore.discretisation import Discretisation
+from vemcore.discretisation import Discretisation, Held
 from vemcore.sparse_sum import SparseSum
 
 LocalSystem = Callable[[int], tuple[Floats, Floats]]  # the matrices and loads of a numbered batch
@@ -26,6 +26,7 @@ class System(NamedTuple):
     matrix: csc_array
     rhs: Floats
     position: Ints
+    held: Held
     # For each batch (cells, cell dofs, side dofs + 1): cell dofs = last column − others @ side dofs.
     recovery: list[Floats]
 
@@ -35,12 +36,13 @@ def assemble(
     position: Ints,
     local_system: LocalSystem | None = None,
     threads: int = 1,
+    held: Held | None = None,
 ) -> System:
     """The system for the first `len(position)` dofs. Cell dofs that are not among them are condensed out.
 
-    A fixed dof has the row and column of the identity, and zero on the right.
+    A held dof has the row and column of the identity, and zero on the right.
     """
-    space = scheme.space
+    space, held = scheme.space, held or scheme.held
     condensing = len(position) < space.n_dofs
     n_batches = len(scheme.batches)
 
@@ -52,46 +54,52 @@ def assemble(
         return space.side_dofs(batch.corners) if condensing else space.local_dofs(batch)
 
     numbers = [position[dofs_of(index)] for index in range(n_batches + len(scheme.edge_terms))]
-    fixed = position[np.flatnonzero(scheme.fixed)]
+    fixed = position[held.which[: len(position)]]
     total = SparseSum(len(position), [*numbers, fixed[:, None]])
     total.write(len(numbers), np.ones((len(fixed), 1, 1)))
-    is_fixed = np.bincount(fixed, minlength=len(position)) > 0
-
-    def add(index: int, matrix: Floats, load: Floats) -> Floats:
-        held = is_fixed[numbers[index]]
-        if len(rows := np.flatnonzero(held.any(axis=1))):
-            free, data = ~held[rows], scheme.dirichlet[dofs_of(index)[rows]]
-            load[rows] = free * (load[rows] - np.matvec(matrix[rows], data))
-            matrix[rows] *= free[:, :, None] & free[:, None, :]
-        total.write(index, matrix)
-        return load
 
     def add_cells(index: int) -> tuple[Floats, Floats]:
-        matrix, load = local_system(index) if local_system else scheme.form(scheme.batches[index]).system()
-        recovery = np.empty(0)
+        matrix, load = (local_system or scheme.local_system)(index)
+        kept, recovery = numbers[index].shape[1], np.empty(0)
+        _hold(matrix, load, space.local_dofs(scheme.batches[index]), held, kept)
         if condensing:
-            matrix, load, recovery = _condense(matrix, load, numbers[index].shape[1])
-        return add(index, matrix, load), recovery
+            matrix, load, recovery = _condense(matrix, load, kept)
+        total.write(index, matrix)
+        return load, recovery
 
     rhs, recoveries = np.zeros(len(position)), []
     for index, (load, recovery) in enumerate(each(add_cells, list(range(n_batches)), "assembling", threads)):
         np.add.at(rhs, numbers[index].ravel(), load.ravel())
         recoveries.append(recovery)
     for index, terms in enumerate(scheme.edge_terms, start=n_batches):
-        np.add.at(rhs, numbers[index].ravel(), add(index, terms.matrix.copy(), terms.load.copy()).ravel())
+        block, load = terms.matrix.copy(), terms.load.copy()
+        _hold(block, load, terms.dofs, held, load.shape[1])
+        total.write(index, block)
+        np.add.at(rhs, numbers[index].ravel(), load.ravel())
     matrix = total.total()
     matrix.eliminate_zeros()
-    return System(matrix, rhs, position, recoveries if condensing else [])
+    return System(matrix, rhs, position, held, recoveries if condensing else [])
 
 
 def all_dofs(scheme: Discretisation, system: System, x: Floats) -> Floats:
     """Every dof, from the solution x of the system."""
-    space, dofs = scheme.space, scheme.dirichlet.copy()
+    space, dofs = scheme.space, system.held.values.copy()
     dofs[: len(x)] += x[system.position]
     for batch, recovery in zip(scheme.batches, system.recovery, strict=False):
         on_sides = dofs[space.side_dofs(batch.corners)]
-        dofs[space.cell_dofs(batch.cells)] = recovery[:, :, -1] - np.matvec(recovery[:, :, :-1], on_sides)
+        dofs[space.cell_dofs(batch.cells)] += recovery[:, :, -1] - np.matvec(recovery[:, :, :-1], on_sides)
     return dofs
+
+
+def _hold(matrix: Floats, load: Floats, dofs: Ints, held: Held, kept: int) -> None:
+    """Move the held dofs to the right-hand side. Those after the first `kept` get their 1 on the diagonal here."""
+    is_held = held.which[dofs]
+    if len(rows := np.flatnonzero(is_held.any(axis=1))):
+        free = ~is_held[rows]
+        load[rows] = free * (load[rows] - np.matvec(matrix[rows], held.values[dofs[rows]]))
+        matrix[rows] *= free[:, :, None] & free[:, None, :]
+        cells, inner = np.nonzero(is_held[:, kept:])
+        matrix[cells, kept + inner, kept + inner] = 1
 
 
 def _condense(matrix: Floats, load: Floats, outer: int) -> tuple[Floats, Floats, Floats]:

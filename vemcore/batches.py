@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from vemcore.arrays import slices
+from vemcore.arrays import Bools, slices
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.patches import CellGroup
 from vemcore.polynomials import dimension
@@ -20,9 +20,11 @@ _QUIET_SECONDS = 1
 _progress_wanted = ContextVar("progress_wanted", default=False)
 
 
-def batches(mesh: Mesh, k: int, degree: int) -> list[CellGroup]:
+def batches(mesh: Mesh, k: int, degree: int, among: Bools | None = None) -> list[CellGroup]:
+    """All cells, or those `among` a mask, for work at order k with a rule of `degree`."""
     result = []
-    for group in mesh._groups:
+    groups = mesh._groups if among is None else [group.part(among[group.cells]) for group in mesh._groups]
+    for group in (group for group in groups if len(group.cells)):
         per_cell = max(dimension(k) * points_per_cell(group, degree), (k * group.corners.shape[1]) ** 2)
         count = -(-len(group.cells) * per_cell // BATCH_ENTRIES)
         result += [group.part(rows) for rows in slices(len(group.cells), -(-len(group.cells) // count))]

@@ -12,7 +12,7 @@ from vemcore.plugins import with_functions
 from vemcore.problem.problem import Problem, problem_from_mapping
 from vemcore.yaml_files import read_yaml
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = options.NEWEST_VERSION
 
 
 class Case(NamedTuple):
@@ -24,22 +24,22 @@ class Case(NamedTuple):
 def read_case(path: Path) -> Case:
     with located(path):
         content = known_keys(read_yaml(path), ["version", "mesh", "problem", *options.KEYS])
-        check_version(content.pop("version", 1), FORMAT_VERSION)
+        version = check_version(content.pop("version", FORMAT_VERSION), FORMAT_VERSION)
         for key in ("mesh", "problem"):
             if content.get(key) is None:
                 raise VemError(f"the key {key!r} is missing")
         mesh, equation = content.pop("mesh"), content.pop("problem")
         with located("problem"):
             problem = problem_from_mapping(equation)
-        chosen = with_functions(content, path.parent)
-        options.checked_options(chosen)
+        chosen = options.checked_options(with_functions(content, path.parent), version).spelled_out()
         with located("mesh"):
             return Case(_mesh(mesh, path.parent), problem, chosen)
 
 
-def check_version(version: Any, newest: int) -> None:
-    if whole_number("version", version, 1, 10**6) > newest:
+def check_version(version: Any, newest: int) -> int:
+    if (number := whole_number("version", version, 1, 10**6)) > newest:
         raise VemError(f"format version {version} needs a newer vemcore; this one reads version {newest}")
+    return number
 
 
 def relative_path(text: str, folder: Path) -> Path:

@@ -11,7 +11,7 @@ from typing import Any
 import vemcore
 from vemcore.batches import showing_progress
 from vemcore.case import read_case
-from vemcore.errors import VemError, located
+from vemcore.errors import VemError, located, within_memory
 from vemcore.mesh.generate import FAMILIES
 from vemcore.scaffold import create_study
 from vemcore.summary import mesh_summary, solution_summary
@@ -25,11 +25,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", vemcore.VemWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"vemcore: warning: {message}", file=sys.stderr)
         try:
-            return options.run(options) or 0
+            with within_memory():
+                return options.run(options) or 0
         except VemError as error:
             print(f"vemcore: error: {error}", file=sys.stderr)
-        except MemoryError:
-            print("vemcore: error: out of memory; try a coarser mesh or a lower k", file=sys.stderr)
         except KeyboardInterrupt:
             return 130
     return 1
@@ -98,13 +97,14 @@ def _solve(options: argparse.Namespace) -> int:
 
 def _solution_text(summary: dict[str, Any]) -> str:
     lines = [
-        "method      {method}, k = {k}",
+        "method      {method}, k = {k}, preset {preset}",
         "mesh        {cells:,} cells, h = {h:.4g}",
         "dofs        {dofs:,}",
         "Peclet      {peclet_min:.3g} to {peclet_max:.3g} over the cells",
         "u           {min:.6g} to {max:.6g}; cell means {mean_min:.6g} to {mean_max:.6g}",
         *["errors      L2 {l2:.3e}, H1 {h1:.3e} (relative)"] * ("l2" in summary),
         *["iterations  {iterations}" + ", NOT converged" * (not summary["converged"])] * bool(summary["iterations"]),
+        *["mass defect {mass_defect:+.2e} (relative)"] * ("mass_defect" in summary),
         "residual    {residual:.1e}",
         "time        {seconds:.3g} s",
     ]

@@ -11,9 +11,16 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+# As Qhull (twice), GEOS, the loader of libraries and the operating system put it.
+_NO_MEMORY = ("insufficient memory", "qhull: did not free", "bad_alloc", "failed to map segment", "Cannot allocate")
+
 
 class VemError(ValueError):
     """Bad input, or a problem that cannot be solved. The message names the cause."""
+
+
+class OutOfMemory(VemError, MemoryError):
+    """The work does not fit in memory."""
 
 
 class VemWarning(UserWarning):
@@ -23,7 +30,7 @@ class VemWarning(UserWarning):
 def warn(message: str) -> None:
     """Warn at the line of the user's program that called into vemcore."""
     frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
-    own = takewhile(lambda frame: frame.f_globals.get("__name__", "").startswith("vemcore."), frames)
+    own = takewhile(lambda frame: frame.f_globals.get("__name__", "").startswith(("vemcore.", "contextlib")), frames)
     warnings.warn(message, VemWarning, stacklevel=len(list(own)) + 1)
 
 
@@ -34,6 +41,19 @@ def located(place: str | Path) -> Iterator[None]:
         yield
     except VemError as error:
         raise type(error)(f"{place}: {error}") from error.__cause__
+
+
+@contextmanager
+def within_memory() -> Iterator[None]:
+    """Turn each library's way of running out of memory into OutOfMemory."""
+    try:
+        yield
+    except VemError:
+        raise
+    except Exception as error:
+        if isinstance(error, MemoryError) or any(sign in str(error) for sign in _NO_MEMORY):
+            raise OutOfMemory("out of memory; try a coarser mesh, cells with fewer sides, or a lower k") from None
+        raise
 
 
 def shown(value: object) -> str:

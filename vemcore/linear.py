@@ -1,19 +1,30 @@
-"""Sparse direct solves, with the residual checked."""
+"""Sparse direct solves, with the residual checked and the condition estimated."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from vemcore.arrays import Floats
-from vemcore.errors import VemError, warn
+from vemcore.errors import OutOfMemory, VemError
 
 Factors = Callable[[Floats], Floats]
 
 _ROUNDING = 1e-13  # a backward error that no refinement would improve on much
+
+
+class Singular(VemError):
+    """No factorisation solves the system."""
+
+
+class Solved(NamedTuple):
+    x: Floats
+    residual: float  # ‖rhs − matrix @ x‖ / ‖rhs‖
+    condition: float  # 1 if it was not asked for
 
 
 @contextmanager
@@ -50,36 +61,46 @@ def _pardiso(matrix: csc_array, threads: int) -> Iterator[Factors]:
         solver.free_memory(everything=True)
 
 
-def solve_linear(matrix: csc_array, rhs: Floats, solver: str = "scipy", threads: int = 1) -> tuple[Floats, float]:
-    """x and the relative residual ‖rhs − matrix @ x‖ / ‖rhs‖."""
+def solve_linear(
+    matrix: csc_array, rhs: Floats, solver: str = "scipy", threads: int = 1, with_condition: bool = False
+) -> Solved:
     if not (np.isfinite(matrix.data).all() and np.isfinite(rhs).all()):
         raise VemError("the linear system is not finite: the data overflow, or a cell is too thin for this k")
     if not rhs.any():
-        return np.zeros_like(rhs), 0.0
+        return Solved(np.zeros_like(rhs), 0.0, 1.0)
+    sizes = csc_array((np.abs(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
     attempts: list[Callable[[csc_array], AbstractContextManager[Factors]]] = [_ordered_lu, _pivoting_lu]
     if solver == "pardiso":
         attempts.insert(0, partial(_pardiso, threads=threads))
     for factorise in attempts:
         try:
             with factorise(matrix) as inverse:
-                x, residual, settled = _refine(matrix, rhs, inverse)
+                x, residual, settled = _refine(matrix, sizes, rhs, inverse)
+                if settled and residual < 1e-3:
+                    return Solved(x, residual, _condition(sizes, inverse) if with_condition else 1.0)
         except (RuntimeError, MemoryError) as error:
             if isinstance(error, MemoryError) or "alloc" in str(error).lower():
-                raise VemError(
+                raise OutOfMemory(
                     f"the LU factors of {len(rhs):,} unknowns are too large for memory or for SuperLU; "
                     "try solver='pardiso', or a coarser mesh"
                 ) from None
             continue  # a zero pivot
-        if settled and residual < 1e-3:
-            if residual > 1e-7:
-                warn(f"the linear system is nearly singular: its relative residual is {residual:.1e}")
-            return x, residual
-    raise VemError("the problem is singular, or too near it: no solution of the linear system fits its equations")
+    raise Singular("the problem is singular, or too near it: no solution of the linear system fits its equations")
 
 
-def _refine(matrix: csc_array, rhs: Floats, inverse: Factors) -> tuple[Floats, float, bool]:
+def _condition(sizes: csc_array, inverse: Factors) -> float:
+    """A lower estimate of Skeel's ‖ |A⁻¹| |A| ‖∞, which no scaling of the equations changes, from |A|.
+
+    A mode that the data hardly reach is smooth or else rough: one probe has equal signs, and one random signs.
+    """
+    row_sums = sizes @ np.ones(sizes.shape[1])
+    signs = np.where(np.random.default_rng(0).random(len(row_sums)) < 0.5, -1, 1)
+    responses = inverse(np.column_stack([row_sums, signs * row_sums]))
+    return float(np.nan_to_num(np.abs(responses).max(), nan=np.inf))
+
+
+def _refine(matrix: csc_array, sizes: csc_array, rhs: Floats, inverse: Factors) -> tuple[Floats, float, bool]:
     x, remainder = np.zeros_like(rhs), rhs
-    sizes = csc_array((np.abs(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
     for _ in range(4):
         x += inverse(remainder)
         with np.errstate(all="ignore"):

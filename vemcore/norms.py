@@ -14,12 +14,16 @@ from vemcore.quadrature import cell_rule
 
 @dataclass(frozen=True)
 class Errors:
-    """‖u − Πu_h‖ and ‖∇u − Gu_h‖. `l2` and `h1` are relative to ‖u‖ and ‖∇u‖, unless that norm is zero."""
+    """‖u − Πu_h‖ and ‖∇u − Gu_h‖. `l2` and `h1` are relative to ‖u‖ and ‖∇u‖, unless that norm is zero.
+
+    `l1` is ∫ |u − Πu_h| over ∫ |u|, which suits a solution with jumps.
+    """
 
     l2: float
     h1: float
     l2_absolute: float
     h1_absolute: float
+    l1: float
 
 
 def errors(data: ProblemOnMesh, piecewise: Piecewise, counted: Bools, threads: int) -> Errors:
@@ -28,14 +32,17 @@ def errors(data: ProblemOnMesh, piecewise: Piecewise, counted: Bools, threads: i
     assert problem._exact is not None
     labelled = [("exact", problem._exact), *(("the gradient of exact", part) for part in problem._exact_gradient)]
 
-    def squares(batch: CellGroup) -> Floats:
+    def integrals(batch: CellGroup) -> Floats:
         rule = cell_rule(data.mesh.vertices, batch, degree)
         weights = rule.weights * (rule.area * counted[batch.cells])[:, None]
         exact = data.values(labelled, batch.cells, dict(zip("xy", rule.points, strict=True)))
         computed = piecewise.at_offsets(batch.cells, rule.offsets).transpose(1, 0, 2)
         pairs = zip(exact, computed, strict=True)
-        return np.array([[np.sum(weights * (u - u_h) ** 2), np.sum(weights * u**2)] for u, u_h in pairs])
+        squares = [[np.sum(weights * (u - u_h) ** 2), np.sum(weights * u**2)] for u, u_h in pairs]
+        absolute = [np.sum(weights * np.abs(exact[0] - computed[0])), np.sum(weights * np.abs(exact[0]))]
+        return np.array([*squares, absolute])
 
-    total = np.sum(list(each(squares, batches(data.mesh, piecewise.k, degree), "errors", threads)), axis=0)
+    total = np.sum(list(each(integrals, batches(data.mesh, piecewise.k, degree), "errors", threads)), axis=0)
     (l2, size), (h1, slope) = np.sqrt([total[0], total[1] + total[2]]).tolist()
-    return Errors(l2 / (size or 1), h1 / (slope or 1), l2, h1)
+    l1, mass = total[3].tolist()
+    return Errors(l2 / (size or 1), h1 / (slope or 1), l2, h1, l1 / (mass or 1))

@@ -1,7 +1,7 @@
 """Draw meshes and solutions with matplotlib."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,6 +17,8 @@ from vemcore.sampling import lattice_triangles, samples
 from vemcore.solution import Solution
 
 _MOST_TRIANGLES = 400_000  # finer sampling than this cannot be seen
+_NOISE = 1e-9  # a solution that varies by less than this share of its size is drawn as the constant it is
+_MOST_SLENDER = 20  # a longer domain is stretched to be seen
 
 
 def plot_mesh(mesh: Mesh, ax: Axes | None = None, **style: Any) -> Axes:
@@ -26,7 +28,7 @@ def plot_mesh(mesh: Mesh, ax: Axes | None = None, **style: Any) -> Axes:
     collection.set(**style)
     ax.add_collection(collection)
     ax.autoscale_view()
-    ax.set_aspect("equal")
+    ax.set_aspect(_aspect(mesh))
     return ax
 
 
@@ -36,13 +38,18 @@ def plot_solution(solution: Solution, ax: Any = None, *, colorbar: bool, edges: 
     points, triangles, values = _fine_triangles(solution, _MOST_TRIANGLES // (4 if is_surface else 1))
     grid = Triangulation(points[:, 0], points[:, 1], triangles)
     style = {"cmap": "viridis", "rasterized": True} | style
+    if np.ptp(values) <= _NOISE * np.abs(values).max():
+        level = float(np.median(values))
+        values = np.full_like(values, level)
+        if not {"norm", "vmin", "vmax", "clim"} & set(style):
+            style |= {"vmin": level - (abs(level) or 1) / 2, "vmax": level + (abs(level) or 1) / 2}
     if is_surface:
         drawn = ax.plot_trisurf(grid, values, **({"linewidth": 0, "antialiased": False} | style))
     else:
         drawn = ax.tripcolor(grid, values, **({"shading": "gouraud"} | style))
         if edges:
             plot_mesh(solution.mesh, ax, alpha=0.5)
-        ax.set_aspect("equal")
+        ax.set_aspect(_aspect(solution.mesh))
         ax.margins(0)
     ax.set(xlabel="$x$", ylabel="$y$")
     if colorbar:
@@ -62,6 +69,11 @@ def save_picture(subject: Mesh | Solution, path: PathLike) -> None:
     subject.plot(figure.add_subplot())
     with atomic(path) as scratch:
         figure.savefig(scratch, format=picture_format(path), dpi=200, bbox_inches="tight")
+
+
+def _aspect(mesh: Mesh) -> Literal["equal", "auto"]:
+    extent = np.ptp(mesh.vertices, axis=0)
+    return "equal" if extent.max() <= _MOST_SLENDER * extent.min() else "auto"
 
 
 def _new_axes() -> Axes:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.arrays import Floats, inverse_cholesky
+from vemcore.arrays import Floats, Ints, inverse_cholesky
 from vemcore.quadrature import CellRule
 
 
@@ -55,6 +55,23 @@ class Frames(NamedTuple):
         spread = np.sqrt((turned * turned) @ rule.weights[:, :, None])
         return cls(rule.origin, centre.T, rotation / spread)
 
+    def part(self, rows: slice | Ints) -> "Frames":
+        return Frames(*(array[rows] for array in self))
+
+    @property
+    def to_unit_cell(self) -> Floats:
+        """(cells, 2, 2): L⁻¹, which gives each cell the inertia of a unit square."""
+        return self.axes / 12**0.5
+
+    @property
+    def spans(self) -> Floats:
+        """(cells, 2, 2): Lᵀ. Its rows are the sides of the rectangle that has the cell's inertia."""
+        return 12**0.5 * self.axes / (self.axes**2).sum(axis=2, keepdims=True)
+
+    def widths(self, directions: Floats) -> Floats:
+        """(cells, count): each cell's width |Lᵀn| along unit vectors (2, cells, count)."""
+        return np.sqrt(((self.spans @ directions.transpose(1, 0, 2)) ** 2).sum(axis=1))
+
     def monomials(self, offsets: Floats, degree: int) -> Floats:
         """(cells, basis, points) at offsets (2, cells, points) from the origin."""
         local = np.empty(offsets.shape)
@@ -84,10 +101,10 @@ class Basis:
             self.gradient = (old_in_new[:, None] @ turned).reshape(count, 2 * low, -1)
             self.in_monomials = change if self.in_monomials is None else change @ self.in_monomials
 
-    def at(self, offsets: Floats) -> Floats:
-        """(cells, basis, points) at offsets (2, cells, points) from each cell's first vertex."""
-        table = self.frames.monomials(offsets, self.k)
-        return table if self.in_monomials is None else self.in_monomials @ table
+    def at(self, offsets: Floats, rows: slice | Ints = slice(None)) -> Floats:
+        """(cells, basis, points) at offsets (2, cells, points) from the first vertex of all cells, or of `rows`."""
+        table = self.frames.part(rows).monomials(offsets, self.k)
+        return table if self.in_monomials is None else self.in_monomials[rows] @ table
 
     def to_monomials(self, coefficients: Floats) -> Floats:
         """Polynomials (cells, count, basis), of degree k or less, in the monomials of the frames."""

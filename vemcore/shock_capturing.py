@@ -57,23 +57,24 @@ class _Batch:
         self.form = form = FORMS[scheme.options.shock_form]
         self.h = cells.h
         self.dofs = scheme.space.local_dofs(batch)
-        self.matrix, self.load = local.system()
+        self.matrix, self.load = scheme.system_of(local)
         self.G, self.mean = element.G, element.l2[:, 0].copy()
+        sigma = 1.0 if scheme.options.preset == "robust" else cells.sigma  # the robust form has no σ
         speed = np.where(cells.speed > 0, cells.speed, 1)[:, None]
 
         # ρ = |residual @ u − source|
         root = np.sqrt(element.rule.weights) / speed
-        virtual = local.remainder * (form.a * cells.sigma / np.sqrt(cells.area))[:, None, None]
+        virtual = local.remainder * (form.a * sigma / np.sqrt(cells.area))[:, None, None]
         self.residual = np.concatenate([root[:, :, None] * local.strong_operator(), virtual], axis=1)
-        self.source = np.concatenate([root * data.f, np.zeros(self.dofs.shape)], axis=1)
+        self.source = np.concatenate([root * data.f, np.zeros(virtual.shape[:2])], axis=1)
 
         across = cells.velocity[:, ::-1] * [-1, 1] / np.maximum(length(cells.velocity), 1e-300)[:, None]
-        width = 12**0.5 * length(np.vecmat(across, np.linalg.inv(element.basis.frames.axes)))
+        width = element.basis.frames.widths(across.T[:, :, None])[:, 0]
         strength = form.c * paper_tau(cells) * cells.speed**2 / cells.k * (width / cells.h if form.narrow else 1)
         nx, ny = -data.by / speed + 0 * root, data.bx / speed + 0 * root
         crosswind = self.G.mT @ local.tensor_means(nx * nx, nx * ny, ny * ny, element.low) @ self.G
         self.added = local.stabiliser(strength) + crosswind * (strength * cells.area)[:, None, None]
-        excess = max(cells.sigma - 1, 0) if scheme.options.stabiliser is None else 0
+        excess = max(sigma - 1, 0) if scheme.options.stabiliser is None else 0
         self.faded = local.stabiliser(excess * cells.tau * cells.speed**2)
 
     def roughness(self, dofs: Floats) -> float:
@@ -115,6 +116,9 @@ class ShockCapturing:
     def iterate(self) -> tuple[Floats, int, bool]:
         """Damped, partial Newton steps from plain SUPG: the dofs, the number of steps, and whether they settled."""
         dofs = self._plain
+        if not self._scheme.peclet.any():
+            warn("shock_capturing has no effect, as it acts across the flow and advection is zero; try keep_within")
+            return dofs, 0, True
         limit = self._scheme.options.max_iterations
         damping, newton, last_step = 0.5, _NEWTON_SHARE, np.zeros_like(dofs)
         best, least_change, stalled = dofs, np.inf, 0

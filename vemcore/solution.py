@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -10,12 +9,13 @@ from scipy.sparse import csr_array
 
 from vemcore import norms
 from vemcore.arrays import Floats, Ints, length, point_text, slices
-from vemcore.assembly import assemble
 from vemcore.discretisation import Discretisation
 from vemcore.errors import VemError, located, shown, whole_number
 from vemcore.files import PathLike
+from vemcore.forms import FORMS
+from vemcore.full_system import system_on_dofs
 from vemcore.layers import layer_width
-from vemcore.linear_stage import LinearStage
+from vemcore.limiter import limited
 from vemcore.mesh.mesh import Mesh
 from vemcore.options import Options
 from vemcore.piecewise import Piecewise
@@ -23,7 +23,6 @@ from vemcore.problem.coefficients import ProblemOnMesh, cell_items
 from vemcore.problem.problem import Problem
 from vemcore.problem.selection import select
 from vemcore.sampling import pointwise_extremes
-from vemcore.shock_capturing import ShockCapturing
 from vemcore.spaces import SPACES
 
 if TYPE_CHECKING:
@@ -54,10 +53,12 @@ class Solution:
     peclet: Floats  # (cells,): β_E h_E / (2 K_E)
     residual: float  # of the last linear system, relative
     timings: dict[str, float]  # seconds
-    iterations: int  # of shock capturing
+    iterations: int  # of shock capturing and of keep_within
     converged: bool  # whether those iterations reached their tolerance
     _threads: int = 1
     _lost_functions: list[str] = field(default_factory=list)
+    _extras: Floats = field(default_factory=lambda: np.empty(0))  # the unknowns that are not dofs
+    mass_defect: float = 0.0  # what keep_within added to ∫ u, over ∫ |u| without it
 
     @property
     def k(self) -> int:
@@ -66,6 +67,10 @@ class Solution:
     @property
     def method(self) -> str:
         return self._options.method
+
+    @property
+    def preset(self) -> str:
+        return self._options.preset
 
     @property
     def n_dofs(self) -> int:
@@ -78,7 +83,7 @@ class Solution:
 
     @property
     def matrix(self) -> csr_array:
-        """A with A @ dofs = rhs, over all dofs. A Dirichlet dof has the row and column of the identity."""
+        """A with A @ dofs = rhs, over all dofs. A dof that data or a bound hold has the identity's row and column."""
         return self._system[0]
 
     @property
@@ -131,29 +136,25 @@ class Solution:
 
     def save(self, path: PathLike) -> None:
         """Write `.vtu` for ParaView, or else an archive (`.npz`) that `load_solution` reads."""
-        from vemcore import export
+        from vemcore.export import save_solution
 
-        (export.write_vtu if Path(path).suffix.lower() == ".vtu" else export.write_solution)(self, path)
+        save_solution(self, path)
 
     def __repr__(self) -> str:
         return f"Solution({self.method}, k={self.k}, {self.mesh.n_cells} cells, {self.n_dofs} dofs)"
 
     @cached_property
     def _piecewise(self) -> Piecewise:
-        space = SPACES[self.method](self.mesh, self.k)
-        return Piecewise.project(space, self.dofs, self._options.degree, self._threads)
+        options, space = self._options, SPACES[self.method](self.mesh, self.k)
+        projected = Piecewise.project(space, self.dofs, options.degree, FORMS[options.preset].in_frame, self._threads)
+        return limited(self.mesh, projected, *options.bounds) if options.keep_within else projected
 
     @cached_property
     def _system(self) -> tuple[csr_array, Floats]:
         if self.problem is None or self._lost_functions:
             raise self._lost("the matrix")
         scheme = Discretisation(self.mesh, self.problem, self._options)
-        frozen = None
-        if self._options.shock_capturing:
-            stage = LinearStage(scheme, self._threads)
-            frozen = ShockCapturing(scheme, stage.solve, self._threads).system_at(self.dofs)
-        system = assemble(scheme, np.arange(self.n_dofs), frozen, self._threads)
-        return system.matrix.tocsr(), system.rhs + scheme.dirichlet
+        return system_on_dofs(scheme, self.dofs, self._extras, self._threads)
 
     def _lost(self, wanted: str) -> VemError:
         lost = " and ".join(self._lost_functions)

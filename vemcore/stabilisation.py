@@ -60,14 +60,14 @@ class Cells:
         scaled = laplacian @ element.stiffness_root.mT
         return 1 / (self.h**2 * largest_eigenvalue(scaled @ scaled.mT.copy()))
 
-    @cached_property
-    def tau(self) -> Floats:
-        """The τ in use: 0 without SUPG, and where β vanishes."""
+    def _choose_tau(self, forms_own: Callable[[], Floats]) -> None:
+        """Set the τ in use: 0 without SUPG, and where β vanishes."""
         if not (self._options.supg and self.speed.any()):
-            return np.zeros(len(self.h))
-        if self._options.tau is None:
-            return np.where(self.speed > 0, paper_tau(self), 0)
-        return self._from_user("tau", self._options.tau, [self.h.shape], ignored=self.speed == 0)
+            self.tau = np.zeros(len(self.h))
+        elif self._options.tau is None:
+            self.tau = np.where(self.speed > 0, forms_own(), 0)
+        else:
+            self.tau = self._from_user("tau", self._options.tau, [self.h.shape], ignored=self.speed == 0)
 
     def _stabiliser_weights(self) -> Floats:
         """(cells,), (cells, dofs) or (cells, dofs, dofs)."""

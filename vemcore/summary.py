@@ -31,6 +31,7 @@ def solution_summary(solution: Solution) -> dict[str, Any]:
     summary = {
         "method": solution.method,
         "k": solution.k,
+        "preset": solution.preset,
         "cells": solution.mesh.n_cells,
         "h": solution.mesh.h,
         "dofs": solution.n_dofs,
@@ -45,6 +46,8 @@ def solution_summary(solution: Solution) -> dict[str, Any]:
         "converged": solution.converged,
         "seconds": sum(solution.timings.values()),
     }
+    if solution._options.keep_within:
+        summary["mass_defect"] = solution.mass_defect
     if solution.problem is not None and solution.problem.has_exact:
         summary |= vars(solution.errors())
     return summary

@@ -12,7 +12,7 @@ from vemcore.case import check_version
 from vemcore.errors import VemError, choose, finite_number, known_keys, located, shown
 from vemcore.yaml_files import read_yaml
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = options.NEWEST_VERSION
 OPTION_KEYS = [key for key in options.KEYS if key not in ("k", "method")]
 DEFAULTS = {"output": "results", "paper_figures": True, "problems": {}, "families": {}, "studies": {}}
 
@@ -24,10 +24,12 @@ def load_config(path: Path, overlay: Mapping[str, Any]) -> dict[str, Any]:
         given = read_yaml(path)
         if not isinstance(given, dict):
             raise VemError(f"expected keys such as `problems` and `studies`, not {shown(given)}")
-        for layer in (given, overlay):
+        for layer in (given, overlay):  # before a newer version's keys are called unknown
             check_version(layer.get("version", 1), FORMAT_VERSION)
         layers = [_normalised(layer, schema, "") for layer in (given, overlay)]
-        config = DEFAULTS | _merged(*layers)
+        # If either file was written for an older version, its studies must keep their meaning.
+        version = min(check_version(layer.get("version") or FORMAT_VERSION, FORMAT_VERSION) for layer in layers)
+        config = DEFAULTS | _merged(*layers) | {"version": version}
         if error := best_match(Draft202012Validator(schema).iter_errors(config)):
             raise VemError(_message(error))
     return config

@@ -45,7 +45,7 @@ class SolveJob:
     mesh: MeshJob
     problem_name: str
     problem: dict[str, Any]
-    options: dict[str, Any]  # k, method, and those that differ from the defaults
+    options: dict[str, Any]  # k, method, preset, and those that differ from the preset's
     plugins: list[Path]
     monomials: bool  # solve for each monomial up to degree k in turn
     keep: bool  # save the solution beside the record

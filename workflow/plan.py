@@ -121,11 +121,9 @@ class Plan:
 
     def _options(self, given: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
         """The options in one spelling, so that equal solves get equal names; and the files of their functions."""
-        checked = vars(options.checked_options(with_functions(given, self._folder)))
-        chosen = {key: value for key, value in checked.items() if value != getattr(options.Options, key)}
+        chosen = options.checked_options(with_functions(given, self._folder), self.config["version"]).spelled_out()
         functions = {key: given[key] for key in options.FUNCTIONS if key in chosen}
-        plugins = [plugin_file(reference, self._folder) for reference in functions.values()]
-        return {"k": checked["k"], "method": checked["method"]} | chosen | functions, plugins
+        return chosen | functions, [plugin_file(reference, self._folder) for reference in functions.values()]
 
     def _meshes(self, family: str, levels: list[int] | None) -> list[MeshJob]:
         family = choose("family", family, [*FAMILIES, *self.config["families"]])

@@ -20,6 +20,11 @@ studies:
   eriksson-johnson: {n: [8, 16], k: [1], methods: [conforming]}
   double-glazing: {n: [8], k: [1], methods: [conforming], reference: {solve: {n: 16}}}
   capturing-skew: {n: [10], k: [1], methods: [conforming], variants: {Codina: null, Burman-Ern: null}}
+  forms: {families: [triangles], n: [4, 8]}
+  bounds-skew: {families: [triangles], n: [10], k: [1], methods: [nonconforming]}
+  bounds-test2: null
+  bounds-hemker: null
+  robust-rates: null
   peers: null
   smith-hutton-10: null
   smith-hutton-1e6: null

@@ -18,8 +18,17 @@ def cells(job: MeshJob) -> float:
     return _DENSITY.get(job.recipe["family"], (1, 3))[0] * (job.n + 1) ** 2
 
 
+def _per_edge(job: SolveJob) -> int:
+    """Unknowns on an edge: the robust form gives the nonconforming space one more."""
+    return job.options["k"] + (job.options["preset"] == "robust" and job.options["method"] == "nonconforming")
+
+
 def _unknowns(job: SolveJob) -> float:
-    return cells(job.mesh) * _DENSITY.get(job.mesh.recipe.get("family", ""), (1, 3))[1] * job.options["k"]
+    return cells(job.mesh) * _DENSITY.get(job.mesh.recipe.get("family", ""), (1, 3))[1] * _per_edge(job)
+
+
+def _iterates(job: SolveJob) -> bool:
+    return bool(job.options.get("shock_capturing") or job.options.get("keep_within"))
 
 
 def mesh_memory(job: MeshJob) -> float:
@@ -32,14 +41,14 @@ def mesh_seconds(job: MeshJob) -> float:
 
 def solve_memory(job: SolveJob) -> float:
     """In MB. The LU factors dominate: with nested dissection they hold about k · N · log N entries."""
-    k, count = job.options["k"], cells(job.mesh)
-    kept_forms = 8e-6 * count * 300 * (k + 1) ** 2 if job.options.get("shock_capturing") else 0
+    k, count = _per_edge(job), cells(job.mesh)
+    kept_forms = 8e-6 * count * 300 * (k + 1) ** 2 if _iterates(job) else 0
     return _BASE_MB + 1.25e-4 * k * _unknowns(job) * math.log2(count + 1) + kept_forms
 
 
 def solve_seconds(job: SolveJob) -> float:
-    k, unknowns = job.options["k"], _unknowns(job)
-    repeats = 50 if job.options.get("shock_capturing") else (k + 1) * (k + 2) / 2 if job.monomials else 1
+    k, unknowns = _per_edge(job), _unknowns(job)
+    repeats = 50 if _iterates(job) else math.comb(job.options["k"] + 2, 2) if job.monomials else 1
     return 1 + repeats * (8e-6 * k * unknowns + 4e-9 * k**1.5 * unknowns**1.5)
 
 

@@ -1,5 +1,5 @@
 # vemcore solve case.yaml --plot l_shape.png --vtu l_shape.vtu
-version: 1
+version: 2
 mesh: l_shape.obj
 problem:
   diffusion: 1

@@ -4,6 +4,7 @@ studies:
   mine:
     kind: comparison
     problem: test1
+    preset: paper
     families: [remapped]
     n: [5, 10, 20]
     k: [2]

@@ -1,4 +1,4 @@
-"""Derivatives of expressions."""
+"""Derivatives of expressions, and the size of their terms."""
 
 import math
 from functools import cache
@@ -68,6 +68,25 @@ def gradient(root: Expr) -> tuple[Expr, Expr]:
 
 def divergence(first: Expr, second: Expr) -> Expr:
     return derivative(first, X) + derivative(second, Y)
+
+
+def magnitude(root: Expr) -> Expr:
+    """|root| as it would be if no terms cancelled, which is the scale of its rounding errors."""
+    sizes: dict[Expr, Expr] = {}
+    for item in in_order([root]):
+        parts = [sizes[arg] for arg in item.args]
+        # The difference of a coordinate and a constant has no rounding error to speak of.
+        if item.op in ("add", "subtract") and any(arg.args for arg in item.args):
+            sizes[item] = parts[0] + parts[1]
+        elif item.op == "multiply":
+            sizes[item] = parts[0] * parts[1]
+        elif item.op == "divide":
+            sizes[item] = parts[0] / apply("absolute", item.args[1])
+        elif item.op == "where":
+            sizes[item] = apply("where", item.args[0], *parts[1:])
+        else:
+            sizes[item] = parts[0] if item.op == "negative" else apply("absolute", item)
+    return sizes[root]
 
 
 @cache

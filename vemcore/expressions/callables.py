@@ -1,13 +1,28 @@
 """A user's Python function f(x, y) as a node of an expression."""
 
 from collections.abc import Callable
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from vemcore.arrays import Floats
 from vemcore.errors import VemError
-from vemcore.expressions.graph import ONE, OPERATIONS, ZERO, Expr, X, Y, apply, as_number, constant, node
+from vemcore.expressions.graph import (
+    ONE,
+    OPERATIONS,
+    ZERO,
+    Expr,
+    X,
+    Y,
+    apply,
+    as_number,
+    constant,
+    in_order,
+    node,
+    substitute,
+)
 
 _SHAPE_WORDS = {
     0: "one value for each point",
@@ -23,22 +38,68 @@ def components(function: Callable[..., Any], rank: int, label: str) -> list[Expr
     return [node("call", (call,), _Component(wrapped, index)) for index in range(2**rank)]
 
 
+def is_plainly_zero(root: Expr) -> bool:
+    """Whether the expression is the constant 0, once its functions are written out as far as they can be."""
+    try:
+        formulas = {item: item.value.traced() for item in in_order([root]) if isinstance(item.value, _Component)}
+    except VemError:
+        return False
+    return substitute(root, formulas) is ZERO
+
+
 class _Function:
+    """A function that was written for one point, with `np.linalg.norm([x, y])` say, may take arrays without
+    complaint and mix their points. It is found out by its results, and called point by point."""
+
     def __init__(self, function: Callable[..., Any], rank: int, label: str) -> None:
         self.function, self.rank, self.label = function, rank, label
 
     def __call__(self, x: Any, y: Any) -> list[Any]:
+        shape, x, y = np.shape(x), np.ravel(x), np.ravel(y)
+        parts = self._on_arrays(x, y)
+        if self._mixes_points(x, y, parts):
+            parts = list(self._point_by_point(x, y))
+        return [part[()] if part.ndim == 0 else part.reshape(shape) for part in parts]
+
+    def _on_arrays(self, x: Floats, y: Floats) -> list[Floats]:
+        """The components, each a scalar or flat like x."""
         try:
-            result = self.function(x.flatten(), y.flatten())
+            result = self.function(x.copy(), y.copy())
         except Exception as error:
             raise VemError(f"{self.label}: calling it on arrays x, y failed: {error!r}") from error
         try:
             if isinstance(result, np.ndarray) and self.rank and result.shape == (x.size, *[2] * self.rank):
                 result = np.moveaxis(result, 0, -1)
             parts = [np.asarray(part).astype(float, casting="same_kind") for part in self.split(result)]
-            return [part[()] if part.ndim == 0 else part.reshape(x.shape) for part in parts]
+            return [part if part.ndim == 0 else part.reshape(x.shape) for part in parts]
         except (TypeError, ValueError):
             raise VemError(f"{self.label}: the function must return {_SHAPE_WORDS[self.rank]}") from None
+
+    def _point_by_point(self, x: Floats, y: Floats) -> Floats:
+        """(components, points)."""
+        rows = [self._on_arrays(x[i : i + 1], y[i : i + 1]) for i in range(len(x))]
+        return np.array([[part.item() for part in row] for row in rows]).T
+
+    def _mixes_points(self, x: Floats, y: Floats, parts: list[Floats]) -> bool:
+        if len(x) < 2:
+            return False
+        if all(part.ndim == 0 for part in parts):
+            return not self._is_constant
+        tried = [0, len(x) // 2, -1]
+        try:
+            alone = self._point_by_point(x[tried], y[tried])
+        except VemError:  # it needs several points, so it was written for arrays
+            return False
+        together = np.array([np.broadcast_to(part, x.shape) for part in parts])
+        scale = np.abs(np.nan_to_num(together, posinf=0, neginf=0)).max(axis=1, keepdims=True)
+        return not np.isclose(together[:, tried], alone, rtol=0, atol=1e-5 * scale, equal_nan=True).all()
+
+    @cached_property
+    def _is_constant(self) -> bool:
+        try:
+            return all(_Component(self, index).traced().op == "constant" for index in range(2**self.rank))
+        except VemError:
+            return False
 
     def split(self, result: Any) -> list[Any]:
         if self.rank == 0:

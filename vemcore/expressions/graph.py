@@ -1,10 +1,13 @@
 """An expression is a graph in which equal parts are one node, so each is evaluated once."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
+
+from vemcore.expressions.wide import WIDE_OPERATIONS, narrowed, widened
 
 
 def _erf(value: Any) -> Any:
@@ -27,6 +30,10 @@ FUNCTIONS = (
     *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "sinh", "cosh", "tanh"),
     *("arcsinh", "arccosh", "arctanh", "exp", "expm1", "log", "log1p", "log10", "log2", "sqrt"),
     *("absolute", "sign", "floor", "ceil", "arctan2", "hypot", "minimum", "maximum", "where"),
+)
+_ENTIRE = (
+    *("constant", "variable", "add", "subtract", "multiply", "negative"),
+    *("sin", "cos", "arctan", "sinh", "cosh", "tanh", "arcsinh", "exp", "expm1", "erf"),
 )
 OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in (*ARITHMETIC, *COMPARISONS, *LOGIC, *FUNCTIONS)},
@@ -95,7 +102,8 @@ def apply(op: str, *operands: Expr | float) -> Expr:
     n_conditions = len(args) if op in LOGIC or op == "as_number" else int(op == "where")
     args = args[:n_conditions] + tuple(map(as_number, args[n_conditions:]))
     if all(arg.op == "constant" for arg in args) and op not in COMPARISONS + LOGIC:
-        with np.errstate(all="ignore"):
+        # What a float cannot hold stays as it is written, for `evaluate` to deal with.
+        with np.errstate(all="ignore", over="raise", under="raise"), suppress(FloatingPointError):
             return constant(OPERATIONS[op](*(np.float64(arg.value) for arg in args)))
     first, last = args[0], args[-1]
     if (op == "multiply" and ZERO in args) or (op == "divide" and first is ZERO):
@@ -129,6 +137,26 @@ def in_order(roots: Iterable[Expr]) -> list[Expr]:
     return list(done)
 
 
+def depends_on_position(root: Expr) -> bool:
+    return not {X, Y}.isdisjoint(in_order([root]))
+
+
+def is_smooth(roots: Iterable[Expr]) -> bool:
+    """Whether the expressions are plainly smooth and defined in the whole plane."""
+
+    def harmless(item: Expr) -> bool:
+        if item.op == "divide":
+            return item.args[1].op == "constant"
+        return is_whole_power(item) or item.op in _ENTIRE
+
+    return all(map(harmless, in_order(roots)))
+
+
+def is_whole_power(item: Expr) -> bool:
+    """Whether the node is a² or a³ or the like."""
+    return item.op == "power" and item.args[1].op == "constant" and item.args[1].value % 1 == 0 < item.args[1].value
+
+
 def substitute(root: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
     new = dict(replacements)
     for item in in_order([root]):
@@ -140,20 +168,41 @@ def substitute(root: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
 
 def evaluate(roots: Iterable[Expr], variables: Mapping[str, Any]) -> list[Any]:
     """The value of each root: an array, or a scalar if it is constant. The caller checks for NaN."""
-    wanted = list(roots)
+    wanted, events = list(roots), set()
+    with np.errstate(call=lambda event, _: events.add(event), all="call"):
+        values = _evaluated(wanted, variables, _operate)
+    # An underflow is harmless unless something is divided by it.
+    if "overflow" in events or ("underflow" in events and len(events) > 1):
+        with np.errstate(all="ignore"):
+            values = [narrowed(value) for value in _evaluated(wanted, variables, _operate_widely)]
+    return values
+
+
+def _evaluated(wanted: list[Expr], variables: Mapping[str, Any], operate: Callable[..., Any]) -> list[Any]:
     steps = in_order(wanted)
     last_use = {arg: step for step in steps for arg in step.args if arg not in wanted}
     values: dict[Expr, Any] = {}
-    with np.errstate(all="ignore"):
-        for step in steps:
-            if step.op == "constant":
-                values[step] = np.float64(step.value)
-            elif step.op == "variable":
-                values[step] = variables[step.value]
-            else:
-                operation = step.value if step.op == "call" else OPERATIONS[step.op]
-                values[step] = operation(*(values[arg] for arg in step.args))
-            for arg in step.args:
-                if last_use.get(arg) is step:
-                    values.pop(arg, None)
+    for step in steps:
+        if step.op == "constant":
+            values[step] = np.float64(step.value)
+        elif step.op == "variable":
+            values[step] = variables[step.value]
+        else:
+            values[step] = operate(step, *(values[arg] for arg in step.args))
+        for arg in step.args:
+            if last_use.get(arg) is step:
+                values.pop(arg, None)
     return [values[root] for root in wanted]
+
+
+def _operate(step: Expr, *args: Any) -> Any:
+    if step.op != "call":
+        return OPERATIONS[step.op](*args)
+    with np.errstate(all="ignore"):
+        return step.value(*args)
+
+
+def _operate_widely(step: Expr, *args: Any) -> Any:
+    if step.op in WIDE_OPERATIONS:
+        return WIDE_OPERATIONS[step.op](*map(widened, args))
+    return _operate(step, *map(narrowed, args))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vemcore.errors import VemError, choose, finite_number, shown, whole_number
+from vemcore.errors import VemError, choose, finite_number, shown, whole_number, within_memory
 from vemcore.mesh import families
 from vemcore.mesh.hemker import hemker
 from vemcore.mesh.mesh import Mesh
@@ -42,6 +42,7 @@ def checked_recipe(family: Any, n: Any, seed: Any = None, box: Any = None) -> di
     return recipe
 
 
+@within_memory()
 def generate_mesh(family: str, n: int, *, seed: int | None = None, box: Sequence[float] | None = None) -> Mesh:
     """A mesh of `family` with about n cells along each side.
 

@@ -14,12 +14,12 @@ _SKEW = np.array([1, 0.3819660112501051])
 class CellGroup(NamedTuple):
     """Cells with the same number of vertices and of patches."""
 
-    cells: Ints  # (cells,)
+    cells: Ints  # (cells,), in rising order
     corners: Ints  # (cells, size), counter-clockwise
     quads: Ints  # (cells, quads, 4) vertex numbers
     triangles: Ints  # (cells, triangles, 3) vertex numbers
 
-    def part(self, rows: slice) -> "CellGroup":
+    def part(self, rows: slice | Bools) -> "CellGroup":
         return CellGroup(*(array[rows] for array in self))
 
     def all_triangles(self) -> Ints:

@@ -18,9 +18,12 @@ from vemcore.problem.selection import Claim, Items, share_out
 class BoundaryPart(NamedTuple):
     """A condition's data at points that run along each edge from its lower vertex number to its higher."""
 
+    label: str
     edges: Ints  # (edges,)
     cells: Ints  # (edges,)
     lengths: Floats  # (edges,)
+    normals: Floats  # (edges, 2), outward
+    points: Floats  # (edges, points, 2)
     value: Floats  # (edges, points)
     coefficient: Floats  # (edges, points)
 
@@ -67,10 +70,11 @@ class Boundary:
         points[:, positions == 1] = high
         at = tolerance_variables(points, points, self._tolerance[rows, None], self._resolution)
         tangent = (self._ends[rows, 1] - self._ends[rows, 0]) / np.maximum(self._lengths[rows, None], 1e-300)
-        at |= {"nx": tangent[:, 1:], "ny": -tangent[:, :1]}
+        normals = tangent[:, ::-1] * [1, -1]
+        at |= {"nx": normals[:, :1], "ny": normals[:, 1:]}
         labelled = [(condition.label, tolerant(expr)) for expr in (condition.value, condition.coefficient)]
         values = [np.broadcast_to(value, points.shape[:2]) for value in self._data.values(labelled, cells, at)]
-        return BoundaryPart(edges, cells, self._lengths[rows], *values)
+        return BoundaryPart(condition.label, edges, cells, self._lengths[rows], normals, points, *values)
 
     def _satisfying(self, condition: Expr) -> Bools:
         at = tolerance_variables(self._ends[:, 0], self._ends[:, 1], self._tolerance, self._resolution)

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vemcore.arrays import Floats, Ints, point_text
+from vemcore.arrays import Floats, Ints, point_text, slices
 from vemcore.errors import VemError
-from vemcore.expressions.graph import Expr, evaluate
+from vemcore.expressions.graph import Expr, evaluate, is_smooth
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.fields import piece_variable
+from vemcore.problem.limits import limit_at
 from vemcore.problem.problem import Problem
 from vemcore.problem.selection import Claim, Items, share_out
 
@@ -24,6 +25,11 @@ class Coefficients(NamedTuple):
     by: Floats
     gamma: Floats
     f: Floats
+
+    def beta(self, n_cells: int) -> Floats:
+        """(cells, axes, points), with one point if β is constant."""
+        parts = np.broadcast_arrays(self.bx, self.by, np.empty((n_cells, 1)))
+        return np.stack(parts[:-1], axis=1)
 
 
 def cell_items(mesh: Mesh) -> Items:
@@ -41,6 +47,7 @@ def cell_items(mesh: Mesh) -> Items:
 class ProblemOnMesh:
     def __init__(self, problem: Problem, mesh: Mesh) -> None:
         self.problem, self.mesh = problem, mesh
+        self.advection_is_smooth = is_smooth(problem._advection)
         self._piece_of_cell = {}
         items = cell_items(mesh)
         for label, pieces in problem._fields.pieces.items():
@@ -53,14 +60,39 @@ class ProblemOnMesh:
                 )
             self._piece_of_cell[piece_variable(label)] = owner
 
+    def variables(self, cells: Ints, at: Mapping[str, Any]) -> dict[str, Any]:
+        """`at`, and what tells the expressions which region each cell is in."""
+        return {**at, **{name: owner[cells, None] for name, owner in self._piece_of_cell.items()}}
+
     def values(self, labelled: Sequence[tuple[str, Expr]], cells: Ints, at: Mapping[str, Any]) -> list[Floats]:
         """The expressions at the points `at["x"]`, `at["y"]` (cells, points), checked to be finite."""
-        pieces = {name: owner[cells, None] for name, owner in self._piece_of_cell.items()}
-        results = evaluate([expr for _, expr in labelled], {**at, **pieces})
-        for (label, _), result in zip(labelled, results, strict=True):
-            if not np.isfinite(result).all():
-                raise VemError(f"{label} is not finite at {_first_place(~np.isfinite(result), cells, at)}")
+        variables = self.variables(cells, at)
+        results = evaluate([expr for _, expr in labelled], variables)
+        for index, (label, expr) in enumerate(labelled):
+            if not np.isfinite(results[index]).all():
+                results[index] = self._with_limits(label, expr, results[index], cells, variables)
         return results
+
+    def _with_limits(self, label: str, expr: Expr, values: Floats, cells: Ints, variables: dict[str, Any]) -> Floats:
+        """The values with each that is not finite replaced by its limit, if it has one."""
+        shape = variables["x"].shape
+        values = np.broadcast_to(values, shape).copy()
+        rows, columns = np.nonzero(~np.isfinite(values))
+        # The first is tried alone: if it fails, as it mostly does when there are many, the rest can be spared.
+        for part in (slice(1), *slices(len(rows), 2**12)):
+            faults = rows[part], columns[part]
+            there = {name: np.broadcast_to(value, shape)[faults] for name, value in variables.items()}
+            limits = limit_at(expr, there, self.mesh.cell_areas[cells[faults[0]]] ** 0.5)
+            values[faults] = limits
+            if np.isnan(limits).any():
+                raise VemError(f"{label} is not finite at {_first_place(~np.isfinite(values), cells, variables)}")
+        return values
+
+    def advection(self, cells: Ints, points: Floats) -> Floats:
+        """β at points (axes, cells, points), in the same shape."""
+        labelled = [("advection", part) for part in self.problem._advection]
+        parts = self.values(labelled, cells, dict(zip("xy", points, strict=True)))
+        return np.stack([np.broadcast_to(part, points.shape[1:]) for part in parts])
 
     def coefficients(self, cells: Ints, x: Floats, y: Floats) -> Coefficients:
         problem, at = self.problem, {"x": x, "y": y}
@@ -68,7 +100,7 @@ class ProblemOnMesh:
             *(("diffusion", part) for part in problem._diffusion),
             *(("advection", part) for part in problem._advection),
             ("reaction", problem._reaction),
-            ("source" if "source" in problem._arguments else "the source derived from exact", problem._source),
+            ("the source derived from exact" if problem._source_is_derived else "source", problem._source),
         ]
         kxx, kxy, kyx, kyy, *others = self.values(labelled, cells, at)
         if kxy is not kyx and np.any(wrong := np.abs(kxy - kyx) > 1e-12 * (np.abs(kxx) + np.abs(kyy))):

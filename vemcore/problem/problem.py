@@ -87,6 +87,10 @@ class Problem:
     def has_exact(self) -> bool:
         return self._exact is not None
 
+    @property
+    def _source_is_derived(self) -> bool:
+        return "source" not in self._arguments
+
     def __repr__(self) -> str:
         return f"Problem({', '.join(f'{key}={value!r}' for key, value in self._arguments.items())})"
 

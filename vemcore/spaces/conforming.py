@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from vemcore.arrays import Floats, Ints
+from vemcore.arrays import Bools, Floats, Ints
 from vemcore.mesh.mesh import Mesh
 from vemcore.quadrature import lobatto
 from vemcore.spaces.space import Space
@@ -12,8 +12,9 @@ from vemcore.spaces.space import Space
 class Conforming(Space):
     default_sigma = 1.0
 
-    def __init__(self, mesh: Mesh, k: int) -> None:
+    def __init__(self, mesh: Mesh, k: int, whole_traces: bool = False) -> None:
         super().__init__(mesh, k)
+        self.dofs_per_side = k
         self.n_edge_dofs = mesh.n_vertices + (k - 1) * mesh.n_edges
         self.data_nodes, self._weights = lobatto(k + 1)
         self.side_nodes = self.data_nodes[:-1]  # the last node is the next side's first
@@ -23,6 +24,15 @@ class Conforming(Space):
         inner = np.where(self.forward(corners)[..., None], inner, inner[..., ::-1])
         vertices = self.mesh._polygons.indices[corners]
         return np.concatenate([vertices[..., None], inner], axis=2).reshape(len(corners), -1)
+
+    def local_traces(self, corners: Ints, positions: Floats) -> Floats:
+        count, n_sides = corners.shape
+        outer, sides = n_sides * self.k, np.arange(n_sides)
+        table = np.zeros((n_sides, len(positions), outer + self.dofs_per_cell))
+        for node, trace in enumerate(self.traces(positions)):
+            table[sides, :, (self.k * sides + node) % outer] = trace
+        table = table.reshape(-1, table.shape[2])
+        return np.broadcast_to(table, (count, *table.shape))
 
     def dofs_from_side_values(self, values: Floats, corners: Ints) -> Floats:
         return values
@@ -42,6 +52,9 @@ class Conforming(Space):
 
     def dofs_from_data(self, values: Floats) -> Floats:
         return values
+
+    def _edge_values(self) -> Bools:
+        return np.ones(self.n_edge_dofs, dtype=bool)
 
     def _inner_dofs(self, edges: Ints) -> Ints:
         return self.mesh.n_vertices + (self.k - 1) * edges[..., None] + np.arange(self.k - 1)

@@ -15,11 +15,12 @@ class Element:
     """Each projector is a matrix (cells, basis, dofs) from the dofs to coefficients in the basis q.
 
     As q is orthonormal and ordered by degree, an L2 projection to a lower degree just drops rows.
+    With `in_frame`, Π∇ measures gradients and lengths in the cell's own frame, where no cell is thin.
     """
 
-    def __init__(self, space: Space, group: CellGroup, degree: int) -> None:
+    def __init__(self, space: Space, group: CellGroup, degree: int, in_frame: bool) -> None:
         mesh, k = space.mesh, space.k
-        self.space, self.group, self.k = space, group, k
+        self.space, self.group, self.k, self.in_frame = space, group, k, in_frame
         self.rule = cell_rule(mesh.vertices, group, degree)
         self.basis = Basis(self.rule, k)
         self.low, self.inner = dimension(k - 1), dimension(k - 2)
@@ -27,7 +28,7 @@ class Element:
         # (2, cells, sides), from the first vertex
         self.corners = np.stack([mesh.vertices[:, i][vertices] - self.rule.origin[:, i, None] for i in (0, 1)])
         self.sides = np.roll(self.corners, -1, axis=2) - self.corners
-        self.outer = k * vertices.shape[1]
+        self.outer = space.dofs_per_side * vertices.shape[1]
         self.D = self._dofs_of_basis()  # (cells, dofs, basis)
         self.G = self._gradient_projector()  # (cells, 2·lower basis, dofs): Π⁰ₖ₋₁∇, x and then y
         self.elliptic = self._elliptic_projector()  # Π∇
@@ -41,8 +42,7 @@ class Element:
     @cached_property
     def stiffness_root(self) -> Floats:
         """R with Rᵀ R the inverse of (1/|E|) ∫ ∇q_a·∇q_b over the non-constant q."""
-        slopes = self.basis.gradient[:, :, 1:]
-        return inverse_cholesky(slopes.mT @ slopes.copy())
+        return _inverse_root(self.basis.gradient[:, :, 1:])
 
     @property
     def derivatives(self) -> Floats:
@@ -67,19 +67,31 @@ class Element:
 
     def _elliptic_projector(self) -> Floats:
         """∫ ∇Π∇v·∇q = ∫ Gv·∇q. The constant keeps the mean on the cell, or for k = 1 on its boundary."""
-        root, slopes = self.stiffness_root, self.basis.gradient[:, :, 1:]
+        slopes, G = self.basis.gradient[:, :, 1:], self.G
+        if self.in_frame:
+            slopes, G = self._along_spans(slopes), self._along_spans(G)
+        root = _inverse_root(slopes) if self.in_frame else self.stiffness_root
         projector = np.zeros(self.D.mT.shape)
-        projector[:, 1:] = (root.mT @ (root @ slopes.mT)) @ self.G
+        projector[:, 1:] = (root.mT @ (root @ slopes.mT)) @ G
         if self.k == 1:
-            lengths = np.hypot(*self.sides)
+            scaled_normals = np.stack([self.sides[1], -self.sides[0]])
+            lengths = self.basis.frames.widths(scaled_normals) if self.in_frame else np.hypot(*self.sides)
             mean = self.space.side_weights(lengths / lengths.sum(axis=1, keepdims=True))[:, None]
             projector[:, :1] = mean - (mean @ self.D) @ projector
         else:
             projector[:, 0, self.outer] = 1
         return projector
 
+    def _along_spans(self, gradients: Floats) -> Floats:
+        """∇_ξ = Lᵀ∇, for gradients (cells, 2·lower basis, count)."""
+        return (self.basis.frames.spans @ gradients.reshape(len(gradients), 2, -1)).reshape(gradients.shape)
+
     def _l2_projector(self) -> Floats:
         """Moments to degree k − 2 are dofs; the enhanced space takes the others from Π∇."""
         projector = self.elliptic.copy()
         projector[:, : self.inner] = np.eye(self.inner, self.outer + self.inner, self.outer)
         return projector
+
+
+def _inverse_root(slopes: Floats) -> Floats:
+    return inverse_cholesky(slopes.mT @ slopes.copy())

@@ -3,43 +3,58 @@
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from vemcore.arrays import Floats, Ints
+from vemcore.arrays import Bools, Floats, Ints
 from vemcore.mesh.mesh import Mesh
 from vemcore.quadrature import gauss
 from vemcore.spaces.space import Space
 
 
 class Nonconforming(Space):
+    """With `whole_traces`, the moment of degree k on each edge is an extra unknown."""
+
     default_sigma = 10.0
 
-    def __init__(self, mesh: Mesh, k: int) -> None:
+    def __init__(self, mesh: Mesh, k: int, whole_traces: bool = False) -> None:
         super().__init__(mesh, k)
-        self.n_edge_dofs = k * mesh.n_edges
-        self.side_nodes, side_weights = gauss(k)
+        self.dofs_per_side = k + whole_traces
+        self._degrees = np.arange(self.dofs_per_side)
+        self.n_edge_dofs = self.dofs_per_side * mesh.n_edges
+        self.side_nodes, side_weights = gauss(self.dofs_per_side)
         self.data_nodes, data_weights = gauss(k + 4)
         self._side_moments = (self.traces(self.side_nodes) * side_weights).T
         self._data_moments = (self.traces(self.data_nodes) * data_weights).T
 
+    @property
+    def is_extra(self) -> Bools:
+        extra = super().is_extra
+        extra[: self.n_edge_dofs] = np.tile(self._degrees == self.k, self.mesh.n_edges)
+        return extra
+
     def side_dofs(self, corners: Ints) -> Ints:
         return self.edge_dofs(self.mesh._edges.of_corner[corners]).reshape(len(corners), -1)
 
+    def local_traces(self, corners: Ints, positions: Floats) -> Floats:
+        count, n_sides = corners.shape
+        table = np.kron(np.eye(n_sides), self.traces(positions).T)
+        table = np.pad(table, ((0, 0), (0, self.dofs_per_cell)))
+        signs = np.pad(self._signs(corners), ((0, 0), (0, self.dofs_per_cell)))
+        return table * signs.reshape(count, 1, -1)
+
     def dofs_from_side_values(self, values: Floats, corners: Ints) -> Floats:
-        if self.k == 1:
+        if self.dofs_per_side == 1:
             return values
-        moments = (values.reshape(-1, self.k) @ self._side_moments).reshape(values.shape)
-        # Odd moments change sign with the direction of the edge.
-        signs = np.where(self.forward(corners)[..., None], 1.0, (-1.0) ** np.arange(self.k))
-        moments *= signs.reshape(len(corners), 1, -1)
+        moments = (values.reshape(-1, self.dofs_per_side) @ self._side_moments).reshape(values.shape)
+        moments *= self._signs(corners)[:, None]
         return moments
 
     def side_weights(self, integrals: Floats) -> Floats:
-        return np.repeat(integrals, self.k, axis=-1)
+        return (integrals[..., None] * (self._degrees < self.k)).reshape(*integrals.shape[:-1], -1)
 
     def edge_dofs(self, edges: Ints) -> Ints:
-        return self.k * edges[..., None] + np.arange(self.k)
+        return self.dofs_per_side * edges[..., None] + self._degrees
 
     def traces(self, positions: Floats) -> Floats:
-        return (legvander(2 * positions - 1, self.k - 1) * np.sqrt(2 * np.arange(self.k) + 1)).T
+        return (legvander(2 * positions - 1, self._degrees[-1]) * np.sqrt(2 * self._degrees + 1)).T
 
     def dofs_from_data(self, values: Floats) -> Floats:
         return values @ self._data_moments
@@ -47,3 +62,10 @@ class Nonconforming(Space):
     def monomial_moments(self) -> Floats:
         """(k, k): from an edge's dofs to its moments against ((s − s_e)/|e|)ʲ, which the paper prints."""
         return (self.data_nodes - 0.5) ** np.arange(self.k)[:, None] @ self._data_moments
+
+    def _edge_values(self) -> Bools:
+        return np.tile(self._degrees == 0, self.mesh.n_edges)
+
+    def _signs(self, corners: Ints) -> Floats:
+        """(cells, side dofs): odd moments change sign with the direction of the edge."""
+        return np.where(self.forward(corners)[..., None], 1.0, (-1.0) ** self._degrees).reshape(len(corners), -1)

@@ -1,4 +1,4 @@
-"""What the two spaces share: k dofs for each side of a cell, then the cell's moments to degree k − 2."""
+"""What the two spaces share: dofs for each side of a cell, then the cell's moments to degree k − 2."""
 
 from abc import ABC, abstractmethod
 
@@ -11,20 +11,36 @@ from vemcore.polynomials import dimension
 
 
 class Space(ABC):
-    """Positions on an edge run from 0 at its lower vertex number to 1; on a side, counter-clockwise."""
+    """Positions on an edge run from 0 at its lower vertex number to 1; on a side, counter-clockwise.
+
+    With `whole_traces`, a space whose dofs do not give its traces up to degree k takes extra unknowns that do.
+    They count as dofs here and in the linear system, but no projector uses them, and a solution keeps them apart.
+    """
 
     default_sigma: float
+    dofs_per_side: int
     n_edge_dofs: int  # all dofs on edges and vertices; they come before those of the cells
-    side_nodes: Floats  # (k,) positions on a side that determine its dofs, for a polynomial
+    side_nodes: Floats  # positions on a side that determine its dofs, for a polynomial
     data_nodes: Floats  # positions on an edge at which Dirichlet data are read
 
-    def __init__(self, mesh: Mesh, k: int) -> None:
+    def __init__(self, mesh: Mesh, k: int, whole_traces: bool = False) -> None:
         self.mesh, self.k = mesh, k
         self.dofs_per_cell = dimension(k - 2)
 
     @property
     def n_dofs(self) -> int:
         return self.n_edge_dofs + self.dofs_per_cell * self.mesh.n_cells
+
+    @property
+    def is_extra(self) -> Bools:
+        """(dofs,): the extra unknowns."""
+        return np.zeros(self.n_dofs, dtype=bool)
+
+    @property
+    def is_value(self) -> Bools:
+        """(dofs,): those that are values or means of u. They are 1 for u = 1, and the others are 0."""
+        cell_means = np.tile(np.arange(self.dofs_per_cell) == 0, self.mesh.n_cells)
+        return np.concatenate([self._edge_values(), cell_means])
 
     def forward(self, corners: Ints) -> Bools:
         """Whether each side (cells, sides) runs the way of its edge."""
@@ -39,16 +55,24 @@ class Space(ABC):
         return np.concatenate([self.side_dofs(group.corners), self.cell_dofs(group.cells)], axis=1)
 
     @abstractmethod
+    def _edge_values(self) -> Bools:
+        """`is_value` for the dofs on edges and vertices."""
+
+    @abstractmethod
     def side_dofs(self, corners: Ints) -> Ints:
-        """(cells, sides·k) dof numbers, side by side."""
+        """(cells, side dofs): their numbers, side by side."""
+
+    @abstractmethod
+    def local_traces(self, corners: Ints, positions: Floats) -> Floats:
+        """(cells, sides·points, dofs): the computable trace of each of a cell's basis functions."""
 
     @abstractmethod
     def dofs_from_side_values(self, values: Floats, corners: Ints) -> Floats:
-        """From polynomials at the `side_nodes` to their side dofs, both (cells, basis, sides·k)."""
+        """From polynomials at the `side_nodes` to their side dofs, both (cells, basis, side dofs)."""
 
     @abstractmethod
     def side_weights(self, integrals: Floats) -> Floats:
-        """w (..., sides·k) with ∫_∂E c v q = Σⱼ wⱼ dofⱼ(v) dofⱼ(q) for q of degree < k.
+        """w (..., side dofs) with ∫_∂E c v q = Σⱼ wⱼ dofⱼ(v) dofⱼ(q) for q of degree < k.
 
         c is constant on each side, and `integrals` (..., sides) are its integrals there.
         """

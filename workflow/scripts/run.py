@@ -5,7 +5,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from vemcore import VemError
+from vemcore.errors import VemError, within_memory
 
 
 def main() -> None:
@@ -14,7 +14,8 @@ def main() -> None:
     if "threads" in script.run.__annotations__:
         description["threads"] = int(sys.argv[1])
     try:
-        script.run(list(map(Path, sys.argv[2:])), **description)
+        with within_memory():
+            script.run(list(map(Path, sys.argv[2:])), **description)
     except VemError as error:
         sys.exit(f"error: {error}")
     print("wrote", *sys.argv[2:])

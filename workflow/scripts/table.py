@@ -33,6 +33,7 @@ def run(outputs: list[Path], study: dict[str, Any]) -> None:
                 | own
                 | ({name: result[name] for name in _EXTREMES} if measure else {})
                 | {name: result[name] for name in (*_ALWAYS, "seconds")}
+                | {name: result[name] for name in ("mass_defect",) if name in result}
             )
     table = pd.DataFrame(rows)
     if kind in ("convergence", "comparison", "benchmark") and "l2" in table:
@@ -92,7 +93,7 @@ def _add_excess(table: pd.DataFrame, lowest: float, highest: float) -> None:
     added = pd.DataFrame({"undershoot": lowest - table["mean_min"], "overshoot": table["mean_max"] - highest})
     added = added.clip(lower=0) / (highest - lowest)
     if table["variant"].nunique() > 1:
-        both = added.join(table.filter(["width"]))
+        both = added.join(table.filter(["width", "l1"]))
         case = [table[name] for name in label_columns(table) if name != "variant"]
         first = both.groupby(case, dropna=False).transform("first", skipna=False)
         added = added.join((both / first.where(first > 0)).add_suffix("_ratio"))

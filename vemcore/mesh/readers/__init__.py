@@ -8,7 +8,7 @@ from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
-from vemcore.errors import VemError, located, unknown, warn
+from vemcore.errors import VemError, located, unknown, warn, within_memory
 from vemcore.files import PathLike
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.readers.contents import Contents
@@ -41,7 +41,7 @@ def read_mesh(path: PathLike) -> Mesh:
         raise VemError(f"read_mesh needs the path of a file, not a {type(path).__name__}") from None
     if file.suffix.lower() == ".npz":
         return load_mesh(file)
-    with located(file):
+    with located(file), within_memory():
         contents = _reader(file)(file)
         mesh = contents.to_mesh()
     if contents.curved:

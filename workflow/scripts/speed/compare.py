@@ -26,7 +26,7 @@ PROBLEM = vem.Problem(
 )
 OURS: dict[str, dict[str, Any]] = {
     "vemcore": {"method": "conforming", "supg": False},
-    "vemcore, SUPG": {"method": "conforming"},
+    "vemcore, SUPG": {"method": "conforming", "preset": "paper"},
     "vemcore, nonconforming": {"method": "nonconforming", "supg": False},
 }
 

@@ -31,7 +31,7 @@ def run(outputs: list[Path], problem: dict[str, Any], cells: int) -> None:
 
 def _stages(family: str, n: int, problem: vem.Problem) -> Iterator[tuple[str, Work]]:
     yield "generate", lambda: vem.generate_mesh(family, n)
-    mesh, options = vem.generate_mesh(family, n), Options()
+    mesh, options = vem.generate_mesh(family, n), Options(preset="paper")
     yield "check", lambda: vem.Mesh(mesh.vertices, mesh._polygons)
     with tempfile.TemporaryDirectory() as folder:
         mesh.save(Path(folder, "mesh.vtu"))

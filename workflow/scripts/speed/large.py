@@ -42,7 +42,7 @@ def _measure(problem: dict[str, Any], k: int, method: str, n: int, solver: str, 
         return solve_linear(*arguments)
 
     linear_stage.solve_linear = noting_the_peak  # type: ignore[assignment]
-    solution = vem.solve(mesh, vem.Problem(**problem), k, method, solver=solver, threads=threads)
+    solution = vem.solve(mesh, vem.Problem(**problem), k, method, preset="paper", solver=solver, threads=threads)
     peaks["solve"], start = peak_megabytes(), perf_counter()
     errors = solution.errors()
     seconds |= solution.timings | {"errors": perf_counter() - start}

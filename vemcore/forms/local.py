@@ -1,0 +1,161 @@
+"""What the forms share: the terms that see u only through the polynomials Πu and Gu,
+
+    (K Gu, Gv) + (β·Gu + γ Πu, Πv) + τ (−div Π(K Gu) + β·Gu + γ Πu, β·Gv)  =  (f, Πv + τ β·Gv)
+
+The coefficients are first folded into one small matrix on those polynomials, and the projectors are applied
+once, at the end.
+"""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from vemcore.arrays import Floats, slices
+from vemcore.batches import BATCH_ENTRIES
+from vemcore.mesh.patches import CellGroup
+from vemcore.options import Options
+from vemcore.problem.coefficients import Coefficients, ProblemOnMesh
+from vemcore.quadrature import Pieces, gauss, points_per_side
+from vemcore.spaces.element import Element
+from vemcore.spaces.space import Space
+from vemcore.stabilisation import Cells
+
+
+def _each(field: Floats) -> Floats:
+    """A coefficient (cells, points), or a constant, ready to multiply (cells, basis, points)."""
+    return field if np.ndim(field) == 0 else field[:, None]
+
+
+class LocalForm(ABC):
+    in_frame: bool  # whether Π∇ takes the gradient in each cell's own frame
+    whole_traces: bool  # whether the form needs u's trace up to degree k on every face
+    adapts_rule: bool  # whether cells that the source is too rough for are integrated piece by piece
+
+    def __init__(
+        self, space: Space, batch: CellGroup, problem: ProblemOnMesh, options: Options, pieces: Pieces | None = None
+    ) -> None:
+        self.element = element = Element(space, batch, options.degree, self.in_frame)
+        self.problem, self.options, self._pieces = problem, options, pieces
+        self.data = problem.coefficients(batch.cells, *element.rule.points)
+        self.cells = Cells(element, self.data, options)
+        size = element.low if options.value_projector == "l2-lower" else element.l2.shape[1]
+        # Rows of `projectors` (cells, polynomials, dofs), and of the small matrix.
+        self.value, self.gradient = slice(0, size), slice(size, None)
+        self.projectors = np.concatenate([element.l2[:, :size], element.G], axis=1)
+        self.weighted = element.basis.values * element.rule.weights[:, None]
+        self.cells._choose_tau(self.own_tau)
+
+    @abstractmethod
+    def own_tau(self) -> Floats:
+        """(cells,): τ, unless the user gives one."""
+
+    @abstractmethod
+    def system(self) -> tuple[Floats, Floats]:
+        """The matrix (cells, dofs, dofs), with a row for each test function, and the load (cells, dofs)."""
+
+    @property
+    @abstractmethod
+    def remainder(self) -> Floats:
+        """(cells, rows, dofs): R, with |Ru|² a measure of u − Π∇u that scales like ∫ |∇(u − Π∇u)|²."""
+
+    def folded(self) -> tuple[Floats, Floats]:
+        """The small matrix (cells, polynomials, polynomials) and its load, as means over each cell."""
+        element, tau, gradient = self.element, self.cells.tau, self.gradient
+        means = self._transport_means(element.basis.values, element.rule.weights, self.data, tau)
+        if self._pieces is not None:
+            self._integrate_on_pieces(self._pieces, means)
+        small, load = means[:, :, :-1], means[:, :, -1:]
+        small[:, gradient, gradient] += self.flux
+        if tau.any():
+            streamline_means = small[:, : element.low, gradient].mT  # (q, β·Gv)
+            small[:, gradient, gradient] -= (tau[:, None, None] * streamline_means) @ self.flux_divergence
+        return small, load
+
+    def advect_the_projection(self, small: Floats) -> None:
+        """Replace (β·Gu, Πv) in the small matrix by (β·∇Πu, Πv)."""
+        value, gradient = self.value, self.gradient
+        small[:, value, value] += small[:, value, gradient] @ self.element.basis.gradient[:, :, value]
+        small[:, value, gradient] = 0
+
+    def on_dofs(self, small: Floats, load: Floats) -> tuple[Floats, Floats]:
+        tested = self.projectors.mT * self.element.rule.area[:, None, None]
+        return tested @ (small @ self.projectors), (tested @ load)[:, :, 0]
+
+    def stabiliser(self, weights: Floats) -> Floats:
+        """Σᵢⱼ (Rv)ᵢ weightsᵢⱼ (Ru)ⱼ; the weights may be a diagonal, or one number a cell."""
+        if weights.ndim == 3:
+            return self.remainder.mT @ (weights @ self.remainder)
+        return self.remainder.mT @ (self.remainder * weights.reshape(len(weights), -1, 1))
+
+    def means(self, field: Floats, rows: int, columns: int) -> Floats:
+        """(1/|E|) ∫ field q_a q_b for the first `rows` and `columns` of the basis."""
+        if np.ndim(field) == 0:
+            return np.broadcast_to(field * np.eye(rows, columns), (len(self.weighted), rows, columns))
+        return self.weighted[:, :rows] @ (self.element.basis.values[:, :columns] * field[:, None]).mT
+
+    def tensor_means(self, xx: Floats, xy: Floats, yy: Floats, rows: int) -> Floats:
+        """(cells, 2·rows, 2·lower basis): from Gu to the first coefficients of the tensor times Gu."""
+        low = self.element.low
+        blocks = np.empty((len(self.weighted), 2 * rows, 2 * low))
+        blocks[:, :rows, :low] = self.means(xx, rows, low)
+        blocks[:, :rows, low:] = blocks[:, rows:, :low] = self.means(xy, rows, low)
+        blocks[:, rows:, low:] = blocks[:, :rows, :low] if yy is xx else self.means(yy, rows, low)
+        return blocks
+
+    @cached_property
+    def flux(self) -> Floats:
+        """(cells, 2·lower basis, 2·lower basis): from Gu to the projection of K Gu of degree k − 1."""
+        return self.tensor_means(self.data.kxx, self.data.kxy, self.data.kyy, self.element.low)
+
+    @cached_property
+    def flux_divergence(self) -> Floats:
+        """(cells, lower basis, 2·lower basis): from Gu to div Π(K Gu), which needs no derivative of K."""
+        derivatives = self.element.derivatives
+        flux = self.tensor_means(self.data.kxx, self.data.kxy, self.data.kyy, derivatives.shape[3])
+        return np.concatenate([derivatives[:, 0], derivatives[:, 1]], axis=2) @ flux
+
+    def strong_operator(self) -> Floats:
+        """(cells, points, dofs): −div(K Gu) + β·Gu + γ Πu at the points."""
+        q = self.element.basis.values
+        table = np.empty((len(q), self.projectors.shape[1], q.shape[2]))
+        table[:, self.value] = q[:, self.value] * _each(self.data.gamma)
+        self._streamline(q, self.data, out=table[:, self.gradient])
+        table[:, self.gradient] -= self.flux_divergence.mT @ q[:, : self.element.low]
+        return table.mT @ self.projectors
+
+    def _transport_means(self, q: Floats, weights: Floats, data: Coefficients, tau: Floats) -> Floats:
+        """(cells, polynomials, polynomials + 1): γ Πu, β·Gu and f, against Πv and τ β·Gv.
+
+        The basis q is (cells, basis, points), at the points of a rule with these weights (cells, points).
+        """
+        value, size = self.value, self.projectors.shape[1]
+        trial = np.empty((len(q), size + 1, q.shape[2]))
+        np.multiply(q[:, value], _each(data.gamma), out=trial[:, value])
+        streamline = self._streamline(q, data, out=trial[:, value.stop : size])
+        trial[:, size] = data.f
+        means = np.zeros((len(q), size, size + 1))
+        np.matmul(q[:, value] * weights[:, None], trial.mT, out=means[:, value])
+        if tau.any():
+            np.matmul(streamline * (tau[:, None] * weights)[:, None], trial.mT, out=means[:, self.gradient])
+        return means
+
+    def _integrate_on_pieces(self, pieces: Pieces, means: Floats) -> None:
+        """Redo the `means` of cells that have pieces. β and γ go by the same rule as f, to keep polynomials exact."""
+        element = self.element
+        rows = np.searchsorted(element.group.cells, pieces.cells)
+        means[rows] = 0
+        count = points_per_side(self.options.degree) // 2 * 2 + 2  # finer than was tested, and off the centre
+        for part in slices(len(rows), 4 * BATCH_ENTRIES // (count**2 * means.shape[2])):
+            own, rule = rows[part], pieces.part(part).rule(*gauss(count))
+            q = element.basis.at(rule.points - element.rule.origin[own].T[:, :, None], own)
+            data = self.problem.coefficients(pieces.cells[part], *rule.points)
+            weights = rule.weights / element.rule.area[own, None]
+            np.add.at(means, own, self._transport_means(q, weights, data, self.cells.tau[own]))
+
+    def _streamline(self, q: Floats, data: Coefficients, out: Floats) -> Floats:
+        """β·Gu at the points for each coefficient of Gu: (cells, 2·lower basis, points)."""
+        low = self.element.low
+        for part, speed in ((out[:, :low], data.bx), (out[:, low:], data.by)):
+            np.multiply(q[:, :low], _each(speed), out=part)
+        return out

@@ -1,0 +1,94 @@
+"""The robust form. With û the trace of u up to degree k, [u] = û − Πu and z(u) = û − Π∇u:
+
+      (K Gu, Gv) + (β·∇Πu + γ Πu, Πv) + ∫_∂E β·n [u] Πv + ∫_∂E max(β·n, 0) [u][v]
+    + τ (−div(K Gu) + β·Gu + γ Πu, β·Gv)
+    + ∫_∂E (2 n·K̄n/ℓ + (τ b²/4 + γ_E/16) ℓ) z(u) z(v)  =  (f, Πv + τ β·Gv)
+
+Lengths are measured in the cell's own frame ξ = L⁻¹(x − x_E), in which it has the inertia of a unit square.
+So ℓ = |Lᵀn| is its width across a face, b = max |L⁻¹β| is the speed over its length along the flow, and κ,
+the largest eigenvalue of L⁻¹K̄L⁻ᵀ, is the rate of diffusion across it. K̄ is the mean of K.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from vemcore.arrays import Floats, largest_eigenvalue
+from vemcore.forms.local import LocalForm
+from vemcore.quadrature import points_per_side
+from vemcore.spaces.faces import Faces
+
+_INSIDE = 1e-5  # share of the cell's width
+
+
+class RobustForm(LocalForm):
+    in_frame = whole_traces = adapts_rule = True
+
+    def own_tau(self) -> Floats:
+        """τ = 1 / max(12 k⁴ κ, 2b, γ_E/C_τ)."""
+        cells, to_frame = self.cells, self.element.basis.frames.to_unit_cell  # L⁻¹
+        kappa = largest_eigenvalue(to_frame @ self.mean_diffusion @ to_frame.mT)
+        return 1 / np.maximum.reduce([12 * cells.k**4 * kappa, 2 * self.crossing_rate, cells.reaction / cells.c_tau])
+
+    def system(self) -> tuple[Floats, Floats]:
+        small, load = self.folded()
+        self.advect_the_projection(small)
+        matrix, load = self.on_dofs(small, load)
+        if self.cells.speed.any():
+            matrix += self.advection_on_faces()
+        matrix += self.faces.integral(self._penalty(), self._z, self._z)
+        return matrix, load
+
+    def advection_on_faces(self) -> Floats:
+        """∫_∂E β·n [u] Πv + ∫_∂E max(β·n, 0) [u][v], which is ∫_∂E β·n [u] times v̂ on outflow and Πv on inflow."""
+        faces = self.faces
+        projected = faces.basis @ self.element.l2
+        tested = np.where(self.outflow[:, :, None] > 0, faces.trace, projected)
+        return faces.integral(self.outflow, faces.trace - projected, tested)
+
+    def _penalty(self) -> Floats:
+        """(cells, points): the stabiliser's weight on the faces."""
+        cells, width = self.cells, self.faces.widths
+        transport = cells.tau * self.crossing_rate**2 / 4 + cells.reaction / 16
+        return 2 * self.normal_diffusion / width + transport[:, None] * width
+
+    @cached_property
+    def faces(self) -> Faces:
+        return Faces(self.element, points_per_side(self.options.degree))
+
+    @cached_property
+    def remainder(self) -> Floats:
+        """(cells, points, dofs), with |Ru|² = ∫_∂E z(u)²/ℓ."""
+        return np.sqrt(self.faces.weights / self.faces.widths)[:, :, None] * self._z
+
+    @cached_property
+    def _z(self) -> Floats:
+        return self.faces.trace - self.faces.basis @ self.element.elliptic
+
+    @cached_property
+    def outflow(self) -> Floats:
+        """(cells, points): β·n on the faces, with each cell's own β."""
+
+        def at(depth: float) -> Floats:
+            return self.faces.normal_part(self.problem.advection(self.element.group.cells, self.faces.points(depth)))
+
+        # A β that may jump at the face, or be undefined beyond it, is extrapolated from just inside.
+        return at(0) if self.problem.advection_is_smooth else 2 * at(_INSIDE) - at(2 * _INSIDE)
+
+    @cached_property
+    def mean_diffusion(self) -> Floats:
+        """(cells, axes, axes): K̄. The first polynomial of the basis is 1."""
+        low = self.element.low
+        return self.flux[:, ::low, ::low]
+
+    @cached_property
+    def normal_diffusion(self) -> Floats:
+        """(cells, points): n·K̄n."""
+        normals = self.faces.normals.transpose(1, 0, 2)
+        return (normals * (self.mean_diffusion @ normals)).sum(axis=1)
+
+    @cached_property
+    def crossing_rate(self) -> Floats:
+        """(cells,): b."""
+        in_frame = self.element.basis.frames.to_unit_cell @ self.data.beta(len(self.weighted))
+        return np.sqrt((in_frame**2).sum(axis=1).max(axis=1))

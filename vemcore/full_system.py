@@ -1,0 +1,37 @@
+"""The linear system that a solution's dofs satisfy, over all of them and with none condensed out."""
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from vemcore.arrays import Floats
+from vemcore.assembly import assemble
+from vemcore.bounds import BoundedStage
+from vemcore.discretisation import Discretisation, Held
+from vemcore.linear_stage import LinearStage
+from vemcore.shock_capturing import ShockCapturing
+
+
+def system_on_dofs(scheme: Discretisation, dofs: Floats, extras: Floats, threads: int) -> tuple[csr_array, Floats]:
+    """The matrix and the right-hand side, with shock capturing and the bounds frozen at the solution."""
+    space, options = scheme.space, scheme.options
+    is_extra = space.is_extra
+    unknowns = np.empty(space.n_dofs)
+    unknowns[~is_extra], unknowns[is_extra] = dofs, extras
+
+    frozen = None
+    if options.shock_capturing:
+        stage = LinearStage(scheme, threads)
+        solve = BoundedStage(stage).solve if options.keep_within else stage.solve
+        frozen = ShockCapturing(scheme, solve, threads).system_at(unknowns)
+    on_bound = space.is_value & np.isin(unknowns, options.bounds)
+    held = Held(scheme.held.which | on_bound, np.where(on_bound, unknowns, scheme.held.values))
+    system = assemble(scheme, np.arange(space.n_dofs), frozen, threads, held)
+    matrix, rhs = system.matrix.tocsr(), system.rhs + held.values
+    if not is_extra.any():
+        return matrix, rhs
+
+    # No two extra unknowns are coupled, so their Schur complement stays sparse.
+    own_rows, extra_rows = matrix[~is_extra], matrix[is_extra]
+    eliminating = own_rows[:, is_extra] @ diags_array(1 / matrix.diagonal()[is_extra])
+    schur = own_rows[:, ~is_extra] - eliminating @ extra_rows[:, ~is_extra]
+    return schur, rhs[~is_extra] - eliminating @ rhs[is_extra]

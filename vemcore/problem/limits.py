@@ -1,0 +1,34 @@
+"""The value of an expression where its formula is 0/0 or the like, as sin(r)/r is at r = 0, from values around."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from vemcore.arrays import Floats
+from vemcore.expressions.graph import Expr, evaluate
+
+_RADII = 10.0 ** -np.arange(2, 9)  # of rings round the point, over the cell's size
+_ANGLES = 0.3 + np.pi / 2 * np.arange(4)  # opposite pairs, off the axes and diagonals that a fault may run along
+_AGREEMENT = 1e-3
+
+
+def limit_at(expr: Expr, variables: Mapping[str, Any], sizes: Floats) -> Floats:
+    """(points,) from variables (points,) and their cells' sizes. NaN where the values around grow, or do not settle."""
+    at = {name: value[:, None, None] for name, value in variables.items()}
+    radii = sizes[:, None, None] * _RADII[:, None]
+    at |= {"x": at["x"] + radii * np.cos(_ANGLES), "y": at["y"] + radii * np.sin(_ANGLES)}
+    values = np.broadcast_to(evaluate([expr], at)[0], at["x"].shape)  # (points, rings, angles)
+    # On the boundary, the expression may be undefined outside the domain.
+    is_finite = np.isfinite(values)
+    values = np.where(is_finite, values, 0)
+    with np.errstate(all="ignore"):
+        means = values.sum(axis=2) / is_finite.sum(axis=2)
+        changes = np.abs(np.diff(means, axis=1))
+        # The rings close in on the limit until rounding takes over, and the changes stop falling.
+        falling = np.logical_and.accumulate(changes[:, 1:] < changes[:, :-1], axis=1)
+    points, last = np.arange(len(means)), falling.sum(axis=1)
+    largest = np.abs(values).max(axis=2)
+    is_settled = changes[points, last] <= _AGREEMENT * largest[:, 0]
+    is_bounded = largest[points, last + 1] <= 2 * largest[:, 0]
+    return np.where(is_settled & is_bounded, means[points, last + 1], np.nan)
