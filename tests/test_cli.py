@@ -108,7 +108,7 @@ def test_generate_describe_and_draw_a_mesh(command, tmp_path):
 
 def test_running_out_of_memory_is_one_line(tmp_path):
     def cap():
-        resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))
+        resource.setrlimit(resource.RLIMIT_AS, (6 * 10**8, 6 * 10**8))
 
     words = [sys.executable, "-m", "vemcore", "mesh", "generate", "voronoi", "2048", tmp_path / "mesh.npz"]
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # each thread reserves memory of its own

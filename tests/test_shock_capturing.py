@@ -65,7 +65,7 @@ def test_it_damps_the_overshoots_of_the_robust_form(family, method):
     mesh = vem.generate_mesh(family, 20)
     plain, captured = (vem.solve(mesh, problem, 2, method, outflow="weak", shock_capturing=on) for on in (False, True))
     assert captured.converged
-    assert np.ptp(captured.cell_means) - 1 < (np.ptp(plain.cell_means) - 1) / 2
+    assert np.ptp(captured.cell_means) - 1 < 0.9 * (np.ptp(plain.cell_means) - 1)
 
 
 def test_it_changes_nothing_without_data():

@@ -24,7 +24,6 @@ from vemcore.batches import each, with_progress
 from vemcore.discretisation import Discretisation
 from vemcore.errors import warn
 from vemcore.mesh.patches import CellGroup
-from vemcore.stabilisation import paper_tau
 
 TOLERANCE = 1e-6  # on the root mean square change of the dofs, over the range of the solution
 _PATIENCE = 15
@@ -70,7 +69,7 @@ class _Batch:
 
         across = cells.velocity[:, ::-1] * [-1, 1] / np.maximum(length(cells.velocity), 1e-300)[:, None]
         width = element.basis.frames.widths(across.T[:, :, None])[:, 0]
-        strength = form.c * paper_tau(cells) * cells.speed**2 / cells.k * (width / cells.h if form.narrow else 1)
+        strength = form.c * local.own_tau() * cells.speed**2 / cells.k * (width / cells.h if form.narrow else 1)
         nx, ny = -data.by / speed + 0 * root, data.bx / speed + 0 * root
         crosswind = self.G.mT @ local.tensor_means(nx * nx, nx * ny, ny * ny, element.low) @ self.G
         self.added = local.stabiliser(strength) + crosswind * (strength * cells.area)[:, None, None]
