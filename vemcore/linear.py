@@ -82,7 +82,7 @@ def solve_linear(
             if isinstance(error, MemoryError) or "alloc" in str(error).lower():
                 raise OutOfMemory(
                     f"the LU factors of {len(rhs):,} unknowns are too large for memory or for SuperLU; "
-                    "try solver='pardiso', or a coarser mesh"
+                    "try solver='pardiso', the conforming method, or a coarser mesh"
                 ) from None
             continue  # a zero pivot
     raise Singular("the problem is singular, or too near it: no solution of the linear system fits its equations")
