@@ -3,8 +3,8 @@
 import numpy as np
 
 import vemcore as vem
-from vemcore.polynomials import Basis
-from vemcore.quadrature import cell_rule
+from vemcore.spaces.polynomials import Basis
+from vemcore.spaces.quadrature import cell_rule
 
 MESH_KINDS = ("triangles", "thin", "graded", "many-sided")
 
@@ -65,7 +65,7 @@ def random_problem(rng, height):
 def error_over_best(solution):
     """The L2 error over that of the best polynomial of degree k in each cell."""
     mesh, squared = solution.mesh, 0
-    for group in mesh._groups:
+    for group in mesh.geometry.groups:
         rule = cell_rule(mesh.vertices, group, 2 * solution.k + 4)
         q, u = Basis(rule, solution.k).values, solution.exact(np.moveaxis(rule.points, 0, -1))
         best = np.vecmat(np.matvec(q, rule.weights * u), q)

@@ -1,15 +1,16 @@
 """Nonconforming and conforming virtual elements with SUPG, for advection-diffusion-reaction problems."""
 
+from vemcore._installed import workflow_file
 from vemcore._version import __version__
-from vemcore.errors import VemError, VemWarning
-from vemcore.export import load_solution
+from vemcore.drivers.solve import solve
+from vemcore.forms.cells import Cells
 from vemcore.mesh.generate import generate_mesh
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.readers import read_mesh
 from vemcore.problem.problem import Problem
-from vemcore.solution import Solution
-from vemcore.solver import solve
-from vemcore.stabilisation import Cells
+from vemcore.readers.meshes import read_mesh
+from vemcore.readers.solutions import load_solution
+from vemcore.results.solution import Solution
+from vemcore.support.errors import VemError, VemWarning
 
 __all__ = [
     "Cells",
@@ -23,4 +24,5 @@ __all__ = [
     "load_solution",
     "read_mesh",
     "solve",
+    "workflow_file",
 ]

@@ -1,3 +1,3 @@
-from vemcore.cli import main
+from vemcore.cli.commands import main
 
 raise SystemExit(main())

@@ -1,38 +1,52 @@
 """Read config.yaml, lay the command line's config over it, and check the result against the schema."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from jsonschema import Draft202012Validator
 from jsonschema.exceptions import ValidationError, best_match
+from snakemake.common.configfile import load_configfile
 
-from vemcore import options
-from vemcore.case import check_version
-from vemcore.errors import VemError, choose, finite_number, known_keys, located, shown
-from vemcore.yaml_files import read_yaml
+from vemcore import VemError
+from vemcore.toolkit.inputs import check_version, choose, finite_number, known_keys, located, options, read_yaml, shown
 
 FORMAT_VERSION = options.NEWEST_VERSION
 OPTION_KEYS = [key for key in options.KEYS if key not in ("k", "method")]
 DEFAULTS = {"output": "results", "paper_figures": True, "problems": {}, "families": {}, "studies": {}}
 
 
-def load_config(path: Path, overlay: Mapping[str, Any]) -> dict[str, Any]:
-    """Snakemake's own reader takes a repeated key without a word, and fails on UTF-16."""
+def load_config(path: Path, overlay: Mapping[str, Any], overlay_files: Sequence[Path] = ()) -> dict[str, Any]:
+    """Each file is read here: Snakemake's own reader takes a repeated key without a word, and 010 for 8."""
     schema = _with_options(read_yaml(Path(__file__).with_name("schema.yaml")))
-    with located(path.name):
-        given = read_yaml(path)
-        if not isinstance(given, dict):
-            raise VemError(f"expected keys such as `problems` and `studies`, not {shown(given)}")
-        for layer in (given, overlay):  # before a newer version's keys are called unknown
-            check_version(layer.get("version", 1), FORMAT_VERSION)
-        layers = [_normalised(layer, schema, "") for layer in (given, overlay)]
-        # If either file was written for an older version, its studies must keep their meaning.
-        version = min(check_version(layer.get("version") or FORMAT_VERSION, FORMAT_VERSION) for layer in layers)
-        config = DEFAULTS | _merged(*layers) | {"version": version}
+    layers = []
+    for file in (path, *overlay_files):
+        with located(file.name):
+            layers.append(_layer(_read(file), schema))
+    with located(" with ".join(file.name for file in (path, *overlay_files))):
+        base, *overlays = *layers, _layer(overlay, schema)
+        # If any file was written for an older version, its studies must keep their meaning.
+        versions = [layer.get("version") or FORMAT_VERSION for layer in (base, *overlays)]
+        changes = reduce(lambda first, second: _merged(first, second, null_removes=False), overlays)
+        config = DEFAULTS | _merged(base, changes) | {"version": min(versions)}
         if error := best_match(Draft202012Validator(schema).iter_errors(config)):
             raise VemError(_message(error))
     return config
+
+
+def _read(file: Path) -> Any:
+    is_template = file.is_file() and b"__use_yte__" in file.read_bytes()  # which only Snakemake can expand
+    return load_configfile(file) if is_template else read_yaml(file)
+
+
+def _layer(given: Any, schema: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(given, Mapping):
+        raise VemError(f"expected keys such as `problems` and `studies`, not {shown(given)}")
+    check_version(given.get("version", 1), FORMAT_VERSION)  # before a newer version's keys are called unknown
+    layer = _normalised(given, schema, "")
+    check_version(layer.get("version") or 1, FORMAT_VERSION)
+    return layer
 
 
 def _with_options(schema: Any) -> Any:
@@ -72,16 +86,16 @@ def _normalised(value: Any, schema: Mapping[str, Any], place: str) -> Any:
     return str(value) if "string" in types and isinstance(value, int | float) else value
 
 
-def _merged(base: Any, overlay: Any) -> Any:
+def _merged(base: Any, overlay: Any, null_removes: bool = True) -> Any:
     """Mappings merge and all else is replaced. An overlay's null removes the key."""
     if not (isinstance(base, dict) and isinstance(overlay, dict)):
         return overlay
     result = dict(base)
     for key, value in overlay.items():
-        if value is None:
+        if value is None and null_removes:
             result.pop(key, None)
         else:
-            result[key] = _merged(result.get(key), value)
+            result[key] = _merged(result.get(key), value, null_removes)
     return result
 
 

@@ -7,12 +7,11 @@ the jobs that it touches, and studies that ask for the same solve share it.
 import hashlib
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
-
-from vemcore.mesh.readers import files_of
 
 
 def slug(name: str) -> str:
@@ -28,16 +27,13 @@ def _digest(content: Any) -> str:
 class MeshJob:
     family: str
     n: int  # for a list of files, the position in it, from 1
-    recipe: dict[str, Any]  # the arguments of generate_mesh, or {"file": path}
+    recipe: dict[str, Any]  # the arguments of generate_mesh, or {"file": its path from the config's folder}
+    files: Sequence[Path] = ()  # those that are read, from the working directory
 
     @cached_property
     def name(self) -> str:
         built_in = self.recipe == {"family": self.family, "n": self.n}
         return f"{slug(self.family)}-{self.n}" + ("" if built_in else f"-{_digest(self.recipe)}")
-
-    @property
-    def files(self) -> list[Path]:
-        return files_of(Path(self.recipe["file"])) if "file" in self.recipe else []
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,9 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from vemcore import options
-from vemcore.case import relative_path
-from vemcore.errors import VemError, choose, known_keys, located
-from vemcore.mesh.generate import FAMILIES, checked_recipe
-from vemcore.plugins import plugin_file, with_functions
-from vemcore.problem import problem as problems
+from vemcore import VemError
+from vemcore.toolkit import inputs
+from vemcore.toolkit.inputs import FAMILIES, choose, known_keys, located, options
 from workflow.config import OPTION_KEYS
 from workflow.jobs import MeshJob, SolveJob, slug
 from workflow.study_checks import MEASURE_KEYS, check_study, check_unique
@@ -58,8 +55,7 @@ class Plan:
         with located("config.yaml"):
             for name, problem in config["problems"].items():
                 with located(f"problems.{name}"):
-                    problems.problem_from_mapping(problem)
-                    self._problems[name] = known_keys(problem, problems.KEYS)
+                    self._problems[name] = inputs.checked_problem(problem)
             check_unique("studies", config["studies"], reserved=True)
             check_unique("families", [*FAMILIES, *config["families"]])
             for name, settings in config["studies"].items():
@@ -121,9 +117,10 @@ class Plan:
 
     def _options(self, given: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
         """The options in one spelling, so that equal solves get equal names; and the files of their functions."""
-        chosen = options.checked_options(with_functions(given, self._folder), self.config["version"]).spelled_out()
+        loaded = inputs.with_functions(given, self._folder)
+        chosen = options.checked_options(loaded, self.config["version"]).spelled_out()
         functions = {key: given[key] for key in options.FUNCTIONS if key in chosen}
-        return chosen | functions, [plugin_file(reference, self._folder) for reference in functions.values()]
+        return chosen | functions, [inputs.plugin_file(reference, self._folder) for reference in functions.values()]
 
     def _meshes(self, family: str, levels: list[int] | None) -> list[MeshJob]:
         family = choose("family", family, [*FAMILIES, *self.config["families"]])
@@ -132,10 +129,12 @@ class Plan:
             if isinstance(source, dict):
                 if not levels:
                     raise VemError("the study needs the key `n` for it")
-                return [MeshJob(family, n, checked_recipe(**source, n=n)) for n in levels]
-            paths = [relative_path(text, self._folder) for text in source]
-            if missing := [path for path in paths if not path.exists()]:
-                raise VemError(f"no such file: {missing[0]}")
-            if braced := [path for path in paths if {"{", "}"} & set(str(path))]:
-                raise VemError(f"Snakemake cannot follow a path with braces in it; rename {braced[0]}")
-            return [MeshJob(family, n, {"file": str(path)}) for n, path in enumerate(paths, 1)]
+                return [MeshJob(family, n, inputs.checked_recipe(**source, n=n)) for n in levels]
+            return [self._mesh_file(family, n, text) for n, text in enumerate(source, 1)]
+
+    def _mesh_file(self, family: str, n: int, text: str) -> MeshJob:
+        path = inputs.relative_path(text, self._folder)
+        if not path.exists():
+            raise VemError(f"no such file: {path}")
+        from_folder = path.relative_to(self._folder) if path.is_relative_to(self._folder) else path
+        return MeshJob(family, n, {"file": str(from_folder)}, inputs.files_of(path))

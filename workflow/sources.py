@@ -1,49 +1,113 @@
-"""The source files that each job depends on. Snakemake does not see through an import, so they are inputs."""
+"""The code that each job depends on, by its content. Snakemake does not see through an import."""
 
+import ast
+import hashlib
+from collections.abc import Iterable, Iterator
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 import vemcore
-from vemcore.options import METHODS
-from workflow.jobs import MeshJob, SolveJob
+from vemcore.toolkit.inputs import options
 
-_PACKAGE = Path(vemcore.__file__).parent
-SCRIPTS = Path(__file__).parent / "scripts"
+_PACKAGE, _WORKFLOW = Path(vemcore.__file__).parent, Path(__file__).parent
+IMPORT_ROOTS = list(dict.fromkeys([_WORKFLOW.parent, _PACKAGE.parent]))
+SCRIPTS = _WORKFLOW / "scripts"
+
+# A job depends on all of a package but what it is known not to use, so that a new file counts by default.
+_NO_NUMERICS = ("_*.py", "_study/**/*.py", "cli/*.py", "toolkit/inputs.py", "readers/yaml_files.py", "mesh/quality.py")
+_PICTURES = ("output/pictures.py",)
 _GENERATORS = ("mesh/families.py", "mesh/generate.py", "mesh/hemker.py")
-_READERS = ("mesh/readers/*.py", "mesh/mending.py", "mesh/inputs.py", "mesh/cell_checks.py", "mesh/seams.py")
-_MEASURES = ("layers.py", "mesh/locate.py")
-_NO_NUMERICS = (
-    *("__*.py", "_version.py", "_study/**/*.py", "case.py", "cli.py", "plotting.py", "scaffold.py"),
-    *("yaml_files.py", "mesh/quality.py"),
-)
+_READERS = ("readers/meshes/[!_]*.py",)
+_MEASURES = ("results/line.py", "mesh/locate.py")
+_SHOCK_CAPTURING = ("*/shock_capturing.py",)
+
+
+def of_mesh(from_file: bool) -> str:
+    used = ("mesh/*.py", "support/*.py", "output/*.py", "readers/meshes/*.py")
+    unused = (*_PICTURES, *_MEASURES, *(_GENERATORS if from_file else _READERS))
+    return _package(used, unused, ("numpy", "scipy", "shapely", "meshio"))
+
+
+def of_solve(method: str, captures_shocks: bool) -> str:
+    other_spaces = [f"spaces/{other}.py" for other in options.METHODS if other != method]
+    unused = (*_PICTURES, *_GENERATORS, *_READERS, *_MEASURES, *other_spaces, "toolkit/stages.py")
+    return _package(("**/*.py",), unused if captures_shocks else unused + _SHOCK_CAPTURING, ("numpy", "scipy"))
+
+
+def of_table() -> str:
+    return _package(_MEASURES, (), ("pandas",))
+
+
+def of_figure() -> str:
+    return _package(_PICTURES, (), ("matplotlib",))
+
+
+def of_paper_figure() -> str:
+    return of_figure() + of_mesh(from_file=False) + _package(("forms/paper.py",), (), ())
+
+
+def of_benchmark() -> str:
+    peers = contents(sorted(SCRIPTS.glob("speed/peer_*.py")))
+    return peers + _package(("**/*.py",), _PICTURES, ("numpy", "scipy"))
+
+
+def of_peers() -> str:
+    return contents([SCRIPTS / "speed/peers.txt"]) + _package((), (), ("numpy", "scipy"))
+
+
+def of_script(name: str) -> str:
+    return with_imports(SCRIPTS / f"{name.replace('.', '/')}.py", (_WORKFLOW.parent,))
 
 
 @cache
-def package(*patterns: str) -> frozenset[str]:
-    return frozenset(str(path) for pattern in patterns for path in _PACKAGE.glob(pattern))
+def with_imports(file: Path, roots: tuple[Path, ...]) -> str:
+    """A digest of a Python file and of all that it imports from under the roots, vemcore apart."""
+    found = [file]
+    for importer in found:  # the list grows as it is read
+        found += [path for path in dict.fromkeys(_imported_files(importer, roots)) if path not in found]
+    return contents(found)
 
 
-def scripts(*modules: str) -> list[str]:
-    return [str(SCRIPTS / f"{module.replace('.', '/')}.py") for module in modules]
+def contents(files: Iterable[Path]) -> str:
+    """A digest of the files' contents in their order, and of neither their names nor their dates."""
+    return hashlib.sha256("".join(map(_content, files)).encode()).hexdigest()
 
 
-def of_mesh(job: MeshJob) -> list[str]:
-    makers = package(*(_READERS if job.files else _GENERATORS))
-    shared = package("mesh/mesh.py", "mesh/polygons.py", "mesh/edges.py", "mesh/storage.py")
-    return [*sorted(makers | shared), *scripts("mesh"), *map(str, job.files)]
+@cache
+def _content(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:  # the job that reads it will say so
+        return type(error).__name__
 
 
-def of_solve(job: SolveJob) -> list[str]:
-    """All of the package but what this solve is known not to use, so that a new file counts by default."""
-    unused = [f"spaces/{method}.py" for method in METHODS if method != job.options["method"]]
-    unused += [] if job.options.get("shock_capturing") else ["shock_capturing.py"]
-    used = package("**/*.py") - package(*_NO_NUMERICS, *_GENERATORS, *_READERS, *_MEASURES, *unused)
-    return [*sorted(used), *scripts("solve"), *map(str, job.plugins)]
+@cache
+def _package(used: tuple[str, ...], unused: tuple[str, ...], libraries: tuple[str, ...]) -> str:
+    def matching(patterns: Iterable[str]) -> set[Path]:
+        return {path for pattern in patterns for path in _PACKAGE.glob(pattern)}
+
+    return " ".join([contents(sorted(matching(used) - matching(_NO_NUMERICS + unused))), *map(version, libraries)])
 
 
-def of_table() -> list[str]:
-    return [*sorted(package(*_MEASURES)), *scripts("table", "measures")]
+def _imported_files(importer: Path, roots: tuple[Path, ...]) -> Iterator[Path]:
+    for level, name in _imports(importer):
+        parts = name.split(".")
+        if level == 0 and parts[0] == "vemcore":
+            continue
+        for root in importer.parents[level - 1 : level] if level else roots:
+            for module in (root.joinpath(*parts[:depth]) for depth in range(1, len(parts) + 1)):
+                yield from filter(Path.is_file, [module / "__init__.py", module.with_name(f"{module.name}.py")])
 
 
-def of_figure(module: str) -> list[str]:
-    return [*sorted(package("plotting.py")), *scripts(f"figures.{module}", "figures.style")]
+@cache
+def _imports(file: Path) -> list[tuple[int, str]]:
+    """The leading dots and the name of each import. In `from a import b`, b may be a module."""
+    found = []
+    for node in ast.walk(ast.parse(file.read_bytes())):
+        if isinstance(node, ast.Import):
+            found += [(0, alias.name) for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            found += [(node.level, f"{node.module or ''}.{alias.name}".lstrip(".")) for alias in node.names]
+    return found

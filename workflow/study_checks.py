@@ -4,9 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from vemcore.errors import VemError, located
-from vemcore.expressions.parser import parse
-from vemcore.problem.fields import Names
+from vemcore import VemError
+from vemcore.toolkit.inputs import check_expression, located
 from workflow.jobs import slug
 
 MEASURE_KEYS = ("bounds", "cut", "errors_where", "reference")
@@ -54,4 +53,4 @@ def check_study(study: dict[str, Any], problem: dict[str, Any]) -> None:
         raise VemError("reference.solve is compared along `cut`, which is missing")
     if any(mark in study.get("errors_where", "") for mark in "<>="):
         with located("errors_where"):
-            parse(study["errors_where"], Names(problem.get("parameters", {})))
+            check_expression(study["errors_where"], problem)

@@ -1,11 +1,13 @@
-"""The files that each kind of study makes, relative to the output folder."""
+"""The files that each target and kind of study makes, relative to the output folder, and their part of the report."""
 
 from typing import NamedTuple
 
-from workflow.plan import Study
+from workflow.plan import Plan
 
 PAPER_FIGURES = ("dofs", "tau", "meshes", "domain")
 CLAIM_STUDIES = ("consistency", "convergence", "robustness", "layers", "formulation")
+# The report's menu sorts its parts by name, and the paper must come first.
+PARTS = PAPER, YOURS, EXTENDED, PERFORMANCE = "Paper", "Studies: your own", "Studies: extended", "Timings"
 
 # For each kind, its figure modules and whether they draw one figure for each family.
 _FIGURES = {
@@ -24,18 +26,34 @@ class FigureJob(NamedTuple):
     family: str | None
 
 
-def figures_of(name: str, study: Study) -> dict[str, FigureJob]:
+def figures_of(plan: Plan, name: str) -> dict[str, FigureJob]:
     """By file name without the suffix: `study` or `study.family`."""
-    figures = {}
+    study, figures = plan.studies[name], {}
     for module, each_family in _FIGURES[study.kind].items():
         for short, family in study.families.items() if each_family else [("", None)]:
             figures[f"{name}.{short}" if short else name] = FigureJob(module, name, family)
     return figures
 
 
-def files_of(studies: dict[str, Study]) -> list[str]:
+def claim_studies(plan: Plan) -> list[str]:
+    return [name for name in CLAIM_STUDIES if name in plan.of_target("all")]
+
+
+def part_of(plan: Plan, name: str) -> str:
+    if name in plan.of_target("extended"):
+        return EXTENDED
+    return PAPER if name in CLAIM_STUDIES else YOURS
+
+
+def files_of(plan: Plan, target: str) -> list[str]:
     files = []
-    for name, study in studies.items():
+    for name, study in plan.of_target(target).items():
         files += [f"tables/{name}.csv", *[f"tables/{name}.tex"] * (study.kind in ("convergence", "comparison"))]
-        files += [f"figures/{figure}.png" for figure in figures_of(name, study)]
+        files += [f"figures/{figure}.png" for figure in figures_of(plan, name)]
+    if target == "extended":
+        files += ["tables/extended.csv", "tables/extended.html"]
+    if target == "all" and plan.config["paper_figures"]:
+        files += [f"figures/{name}.png" for name in PAPER_FIGURES]
+    if target == "all" and claim_studies(plan):
+        files += ["tables/claims.csv", "tables/claims.html"]
     return files

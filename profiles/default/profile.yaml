@@ -1,7 +1,7 @@
 # Snakemake looks for its default profile beside the Snakefile, so this one is not in workflow/profiles.
 scheduler: greedy # the default needs an ILP solver, which can hang or be missing
 rerun-incomplete: true
-nolock: true # a killed run leaves no lock to clear; every output is written atomically
+nolock: true # the workflow takes a lock of its own, which a killed run does not leave behind
 show-failed-logs: true
-quiet: [rules, host]
+quiet: [rules, host] # for every line that Snakemake has to say, run with --quiet host
 report-stylesheet: report.css

@@ -1,7 +1,18 @@
-"""The discrete forms, each on a batch of like cells. A new one subclasses `LocalForm` and is listed here."""
+"""The discrete equations, a batch of cells at a time.
+
+It offers `options`, and `discretisation.Discretisation`: the local matrices and boundary terms of a problem.
+`robust` and `paper` are the two forms, and `printed` varies the second. A third is a file beside them with a subclass
+of `LocalForm`, a line in `FORMS` below, and its name in `options.PRESETS`.
+"""
 
 from vemcore.forms.local import LocalForm
+from vemcore.forms.options import Options
 from vemcore.forms.paper import PaperForm
+from vemcore.forms.printed import PrintedChoices
 from vemcore.forms.robust import RobustForm
 
-FORMS: dict[str, type[LocalForm]] = {"robust": RobustForm, "paper": PaperForm, "printed": PaperForm}
+FORMS: dict[str, type[LocalForm]] = {"robust": RobustForm, "paper": PaperForm, "printed": PrintedChoices}
+
+
+def form_for(options: Options) -> type[LocalForm]:
+    return PrintedChoices if options.varies_the_paper else FORMS[options.preset]

@@ -7,19 +7,22 @@ once, at the end.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from vemcore.arrays import Floats, slices
-from vemcore.batches import BATCH_ENTRIES
+from vemcore.forms.cells import Cells
+from vemcore.forms.options import Options
 from vemcore.mesh.patches import CellGroup
-from vemcore.options import Options
 from vemcore.problem.coefficients import Coefficients, ProblemOnMesh
-from vemcore.quadrature import Pieces, gauss, points_per_side
+from vemcore.spaces.batches import BATCH_ENTRIES
 from vemcore.spaces.element import Element
+from vemcore.spaces.quadrature import Pieces, gauss, points_per_side
 from vemcore.spaces.space import Space
-from vemcore.stabilisation import Cells
+from vemcore.support.arrays import Floats, slices
+from vemcore.support.errors import VemError
 
 
 def _each(field: Floats) -> Floats:
@@ -37,14 +40,14 @@ class LocalForm(ABC):
     ) -> None:
         self.element = element = Element(space, batch, options.degree, self.in_frame)
         self.problem, self.options, self._pieces = problem, options, pieces
-        self.data = problem.coefficients(batch.cells, *element.rule.points)
+        self.data = problem.coefficients(batch.cells, element.rule.points)
         self.cells = Cells(element, self.data, options)
-        size = element.low if options.value_projector == "l2-lower" else element.l2.shape[1]
+        size = self.n_value_polynomials()
         # Rows of `projectors` (cells, polynomials, dofs), and of the small matrix.
         self.value, self.gradient = slice(0, size), slice(size, None)
         self.projectors = np.concatenate([element.l2[:, :size], element.G], axis=1)
         self.weighted = element.basis.values * element.rule.weights[:, None]
-        self.cells._choose_tau(self.own_tau)
+        self.cells.tau = self._tau()
 
     @abstractmethod
     def own_tau(self) -> Floats:
@@ -58,6 +61,42 @@ class LocalForm(ABC):
     @abstractmethod
     def remainder(self) -> Floats:
         """(cells, rows, dofs): R, with |Ru|² a measure of u − Π∇u that scales like ∫ |∇(u − Π∇u)|²."""
+
+    def n_value_polynomials(self) -> int:
+        """How many of the basis Π keeps."""
+        return self.element.l2.shape[1]
+
+    @property
+    def sigma(self) -> float:
+        """How many times τ β_E² the stabiliser weighs `remainder` with, for shock capturing."""
+        return 1.0
+
+    def _tau(self) -> Floats:
+        """The user's τ or the form's own; 0 without SUPG, and where β vanishes."""
+        cells, is_still = self.cells, self.cells.speed == 0
+        if is_still.all() or not self.options.supg:
+            return np.zeros(len(is_still))
+        if self.options.tau is None:
+            return np.where(is_still, 0, self.own_tau())
+        return self.from_user("tau", self.options.tau, [cells.h.shape], ignored=is_still)
+
+    def from_user(
+        self, name: str, function: Callable[..., Any], shapes: list[tuple[int, ...]], ignored: Any = False
+    ) -> Floats:
+        """What a user's function gives for the cells, checked to have one of these shapes."""
+        try:
+            with np.errstate(all="ignore"):
+                values = np.asarray(function(self.cells), dtype=float)
+        except Exception as error:
+            raise VemError(f"the function given as {name} failed: {error!r}") from error
+        if values.ndim and values.shape not in shapes:
+            raise VemError(f"{name} returned the shape {values.shape}, not {' or '.join(map(str, shapes))}")
+        values = np.where(ignored, 0, values if values.ndim else np.full(shapes[0], values))
+        wrong = ~np.isfinite(values) | ((values < 0) & (values.ndim < 3))
+        if wrong.any():
+            cell = self.element.group.cells[np.argwhere(wrong)[0, 0]]
+            raise VemError(f"{name} is negative or not finite in cell {cell}")
+        return values
 
     def folded(self) -> tuple[Floats, Floats]:
         """The small matrix (cells, polynomials, polynomials) and its load, as means over each cell."""
@@ -149,7 +188,7 @@ class LocalForm(ABC):
         for part in slices(len(rows), 4 * BATCH_ENTRIES // (count**2 * means.shape[2])):
             own, rule = rows[part], pieces.part(part).rule(*gauss(count))
             q = element.basis.at(rule.points - element.rule.origin[own].T[:, :, None], own)
-            data = self.problem.coefficients(pieces.cells[part], *rule.points)
+            data = self.problem.coefficients(pieces.cells[part], rule.points)
             weights = rule.weights / element.rule.area[own, None]
             np.add.at(means, own, self._transport_means(q, weights, data, self.cells.tau[own]))
 

@@ -1,68 +1,58 @@
-"""The paper's form, with the options that restore its printed formulas:
+"""The paper's form. With K_E, β_E and γ_E the greatest values in the cell, and h its diameter:
 
-  (K Gu, Gv) + (β·Gu + γ Πu, Πv) + τ (−div(K Gu) + β·Gu + γ Πu, β·Gv)
-+ (K_E + σ τ β_E²) Σᵢ dofᵢ((I − Π∇)u) dofᵢ((I − Π∇)v)  =  (f, Πv + τ β·Gv)
+      (K Gu, Gv) + (β·Gu + γ Πu, Πv) + τ (−div(K Gu) + β·Gu + γ Πu, β·Gv)
+    + (K_E + σ τ β_E²) Σᵢ dofᵢ((I − Π∇)u) dofᵢ((I − Π∇)v)  =  (f, Πv + τ β·Gv)
+
+    τ = min(C̃ h²/K_E, h/(2β_E), C_τ/γ_E)
+
+The first line and the right-hand side are `LocalForm.folded`.
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from vemcore.arrays import Floats
-from vemcore.expressions.calculus import divergence
 from vemcore.forms.local import LocalForm
-from vemcore.spaces.faces import Faces
-from vemcore.spaces.nonconforming import Nonconforming
-from vemcore.stabilisation import paper_tau
+from vemcore.support.arrays import Floats
+
+
+def tau_regimes(h: Any, diffusion: Any, speed: Any, reaction: Any, inverse_constant: Any, c_tau: float) -> Floats:
+    """(3, cells): C̃ h²/K_E, h/(2β_E) and C_τ/γ_E, each infinite where its coefficient is zero."""
+    with np.errstate(divide="ignore", over="ignore"):
+        bounds = np.divide(inverse_constant * h**2, diffusion), np.divide(h, 2 * speed), np.divide(c_tau, reaction)
+    return np.array(np.broadcast_arrays(*bounds))
 
 
 class PaperForm(LocalForm):
     in_frame = whole_traces = adapts_rule = False
 
     def own_tau(self) -> Floats:
-        return paper_tau(self.cells)
+        cells = self.cells
+        regimes = tau_regimes(
+            cells.h, cells.diffusion, cells.speed, cells.reaction, cells.inverse_constant, cells.c_tau
+        )
+        return regimes.min(axis=0)
 
     def system(self) -> tuple[Floats, Floats]:
-        advection_form = self.options.advection_form
-        small, load = self.folded()
-        if advection_form == "boundary-corrected":
-            self.advect_the_projection(small)
-        elif advection_form != "direct":
-            self._make_advection_skew(small)
-        matrix, load = self.on_dofs(small, load)
-        matrix += self.stabiliser(self.cells._stabiliser_weights())
-        if advection_form == "boundary-corrected":
-            matrix += self._boundary_correction()
+        matrix, load = self.on_dofs(*self.folded())
+        matrix += self.stabiliser(self.stabiliser_weights())
         return matrix, load
+
+    def stabiliser_weights(self) -> Floats:
+        """K_E + σ τ β_E² for each cell, or the user's weights."""
+        cells = self.cells
+        if self.options.stabiliser is None:
+            return cells.diffusion + self.sigma * cells.tau * cells.speed**2
+        count, size = self.element.D.shape[:2]
+        return self.from_user("stabiliser", self.options.stabiliser, [(count,), (count, size), (count, size, size)])
+
+    @property
+    def sigma(self) -> float:
+        return self.cells.sigma
 
     @cached_property
     def remainder(self) -> Floats:
-        """(cells, dofs, dofs): the dofs of Π∇u − u, or of what the options put in its place."""
-        element, space = self.element, self.element.space
-        if self.options.stabiliser_projector == "elliptic":
-            remainder = element.D @ element.elliptic
-        else:
-            remainder = element.D[:, :, : element.low] @ element.l2[:, : element.low]
-        remainder -= np.eye(remainder.shape[1])
-        if self.options.edge_moments == "monomial" and isinstance(space, Nonconforming):
-            by_side = remainder[:, : element.outer].reshape(len(remainder), -1, space.k, remainder.shape[2])
-            by_side[:] = space.monomial_moments() @ by_side
-        return remainder
-
-    def _make_advection_skew(self, small: Floats) -> None:
-        """Replace (β·Gu, Πv) in the small matrix by its skew-symmetric part."""
-        element, value, gradient = self.element, self.value, self.gradient
-        small[:, value, gradient] /= 2
-        small[:, gradient, value] -= small[:, value, gradient].mT
-        if self.options.advection_form == "skew-corrected":  # − ½ (div β Πu, Πv)
-            labelled = [("the divergence of advection", divergence(*self.problem.problem._advection))]
-            at = dict(zip("xy", element.rule.points, strict=True))
-            (field,) = self.problem.values(labelled, element.group.cells, at)
-            small[:, value, value] -= self.means(field, value.stop, value.stop) / 2
-
-    def _boundary_correction(self) -> Floats:
-        """∫_∂E (β·n)(u − Πu) Πv, for the conforming space."""
-        faces = Faces(self.element, self.element.k + 2)
-        flow = faces.normal_part(self.problem.advection(self.element.group.cells, faces.points()))
-        projected = faces.basis[:, :, self.value] @ self.projectors[:, self.value]
-        return faces.integral(flow, faces.trace - projected, projected)
+        """(cells, dofs, dofs): the dofs of Π∇u − u."""
+        element = self.element
+        return element.D @ element.elliptic - np.eye(element.D.shape[1])

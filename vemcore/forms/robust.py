@@ -13,10 +13,10 @@ from functools import cached_property
 
 import numpy as np
 
-from vemcore.arrays import Floats, largest_eigenvalue
 from vemcore.forms.local import LocalForm
-from vemcore.quadrature import points_per_side
 from vemcore.spaces.faces import Faces
+from vemcore.spaces.quadrature import points_per_side
+from vemcore.support.arrays import Floats, largest_eigenvalue
 
 _INSIDE = 1e-5  # share of the cell's width
 

@@ -1,1 +1,5 @@
-"""Polygonal meshes: building, mending, generating, reading and writing them."""
+"""Polygonal meshes: their checks, mending and families.
+
+It offers `Mesh`, and on it `topology` (how cells and faces are linked) and `geometry` (their measures, the groups
+of like cells that all work is done on, and the cell at a point). A face is an edge.
+"""

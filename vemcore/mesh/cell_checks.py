@@ -3,9 +3,9 @@
 import numpy as np
 import shapely
 
-from vemcore.arrays import Floats, Ints, cross, dot, length, point_text
-from vemcore.errors import VemError
 from vemcore.mesh.polygons import Polygons, area_and_centroid, rounding, sides
+from vemcore.support.arrays import Floats, Ints, cross, dot, length, point_text
+from vemcore.support.errors import VemError
 
 
 def closing_copies(points: Floats, polygons: Polygons) -> Ints:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.arrays import Ints
 from vemcore.mesh.polygons import Polygons
+from vemcore.support.arrays import Ints
 
 
 class Edges(NamedTuple):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vemcore.arrays import Floats, Ints
 from vemcore.mesh.polygons import Polygons, area_and_centroid
+from vemcore.support.arrays import Floats, Ints
 
 Tiling = tuple[Floats, Polygons]
 

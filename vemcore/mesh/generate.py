@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from vemcore.errors import VemError, choose, finite_number, shown, whole_number, within_memory
 from vemcore.mesh import families
 from vemcore.mesh.hemker import hemker
 from vemcore.mesh.mesh import Mesh
+from vemcore.mesh.topology import Topology
+from vemcore.support.arrays import Floats, Ints
+from vemcore.support.errors import VemError, choose, finite_number, shown, whole_number, within_memory
 
 MAX_N = 2048
 FAMILIES: dict[str, Callable[..., families.Tiling]] = {
@@ -55,16 +57,18 @@ def generate_mesh(family: str, n: int, *, seed: int | None = None, box: Sequence
     points, polygons = build(**recipe)
     if limits:
         points = (1 - points) * limits[::2] + points * limits[1::2]
-    mesh = Mesh._unchecked(points, polygons)
-    _name_sides(mesh)
-    return mesh
+    topology = Topology(polygons)
+    topology.boundary_parts |= _named_sides(points[topology.boundary_vertices])
+    return Mesh.unchecked(points, topology)
 
 
-def _name_sides(mesh: Mesh) -> None:
-    ends = mesh.vertices[mesh._boundary_ends]  # (edges, 2 ends, 2 coordinates)
+def _named_sides(ends: Floats) -> dict[str, Ints]:
+    """From the ends (boundary faces, 2, axes) to the rows on each side of their box."""
     lowest, highest = ends.min(axis=(0, 1)), ends.max(axis=(0, 1))
     sides = {"left": (0, lowest), "right": (0, highest), "bottom": (1, lowest), "top": (1, highest)}
+    parts = {}
     for name, (axis, limit) in sides.items():
-        mesh._boundary_parts[name] = np.flatnonzero((ends[..., axis] == limit[axis]).all(axis=1))
-    if len(rest := np.setdiff1d(np.arange(len(ends)), np.concatenate(list(mesh._boundary_parts.values())))):
-        mesh._boundary_parts["disc"] = rest
+        parts[name] = np.flatnonzero((ends[..., axis] == limit[axis]).all(axis=1))
+    if len(rest := np.setdiff1d(np.arange(len(ends)), np.concatenate(list(parts.values())))):
+        parts["disc"] = rest
+    return parts

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from vemcore.arrays import Floats
 from vemcore.mesh.families import Tiling, grid_quads, without_unused
 from vemcore.mesh.polygons import Polygons
+from vemcore.support.arrays import Floats
 
 _BOX = 1.25  # rings of cells fill the square of this half-width round the disc
 

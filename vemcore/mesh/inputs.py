@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from vemcore.arrays import Floats, Ints
-from vemcore.errors import VemError, shown
 from vemcore.mesh.polygons import Polygons
+from vemcore.support.arrays import Floats, Ints
+from vemcore.support.errors import VemError, shown
 
 MAX_CELLS = 20_000_000
 MAX_CELL_VERTICES = 1000

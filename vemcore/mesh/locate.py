@@ -3,9 +3,9 @@
 import numpy as np
 import shapely
 
-from vemcore.arrays import Floats, Ints, slices
 from vemcore.mesh.polygons import Polygons, rounding
 from vemcore.mesh.seams import as_shapely
+from vemcore.support.arrays import Floats, Ints, slices
 
 
 class Locator:

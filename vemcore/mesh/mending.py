@@ -5,18 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vemcore.arrays import Floats, Ints, point_text
-from vemcore.errors import warn
 from vemcore.mesh import cell_checks, inputs, seams
-from vemcore.mesh.edges import Edges, edge_keys, find_edges
+from vemcore.mesh.edges import edge_keys, find_edges
 from vemcore.mesh.polygons import Polygons
+from vemcore.mesh.topology import Topology
+from vemcore.support.arrays import Floats, Ints, point_text
+from vemcore.support.errors import warn
 
 
 class Mended(NamedTuple):
     points: Floats
-    polygons: Polygons
-    edges: Edges
-    boundaries: dict[str, Ints]  # positions among the boundary edges
+    topology: Topology
     regions: dict[str, Ints]  # cell numbers
 
 
@@ -63,13 +62,13 @@ def mend(vertices: Any, cells: Any, boundaries: Mapping[str, Any] | None, region
     }
     used = np.bincount(polygons.indices, minlength=len(points)) > 0
     renumbered = np.cumsum(used) - 1
-    return Mended(
-        points[used],
+    topology = Topology(
         Polygons(renumbered[polygons.indices], polygons.offsets),
         sides.edges._replace(ends=renumbered[sides.edges.ends]),
         {name: members for name, members in parts.items() if len(members)},
-        {name: np.unique(cell_map[members]) for name, members in named_cells.items() if len(members)},
     )
+    mapped_regions = {name: np.unique(cell_map[members]) for name, members in named_cells.items() if len(members)}
+    return Mended(points[used], topology, mapped_regions)
 
 
 def _vertices_to_join(sides: seams.OpenSides) -> Ints | None:

@@ -6,16 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vemcore.arrays import Floats, Ints
-from vemcore.files import PathLike
-from vemcore.mesh.edges import Edges, find_edges
-from vemcore.mesh.patches import CellGroup, cell_groups
-from vemcore.mesh.polygons import Polygons, area_and_centroid, diameter
+from vemcore.mesh.geometry import Geometry
+from vemcore.mesh.storage import save_mesh
+from vemcore.mesh.topology import Topology
+from vemcore.support.arrays import Floats, Ints
+from vemcore.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from vemcore.mesh.locate import Locator
 
 
 class Mesh:
@@ -35,30 +33,20 @@ class Mesh:
     ) -> None:
         from vemcore.mesh.mending import mend  # its imports would slow down a solve on a stored mesh
 
-        self._adopt(*mend(vertices, cells, boundaries, regions))
+        points, self.topology, self.regions = mend(vertices, cells, boundaries, regions)
+        self.geometry = Geometry(points, self.topology)
 
     @classmethod
-    def _unchecked(cls, points: Floats, polygons: Polygons) -> "Mesh":
+    def unchecked(cls, points: Floats, topology: Topology, regions: Mapping[str, Ints] = {}) -> "Mesh":
         """A mesh from cells that are known to be valid and counter-clockwise."""
         mesh = cls.__new__(cls)
-        mesh._adopt(points, polygons, find_edges(polygons), {}, {})
+        mesh.topology, mesh.geometry, mesh.regions = topology, Geometry(points, topology), dict(regions)
         return mesh
 
-    def _adopt(
-        self,
-        points: Floats,
-        polygons: Polygons,
-        edges: Edges,
-        boundary_parts: dict[str, Ints],
-        regions: dict[str, Ints],
-    ) -> None:
-        self.vertices = points  # (vertices, 2)
-        self.regions = regions
-        self._polygons = polygons
-        self._edges = edges
-        self._boundary_parts = boundary_parts  # positions in `_boundary_ends`
-        # All else is derived from these once.
-        points.flags.writeable = polygons.indices.flags.writeable = False
+    @property
+    def vertices(self) -> Floats:
+        """(vertices, 2), read-only."""
+        return self.geometry.points
 
     @property
     def n_vertices(self) -> int:
@@ -66,15 +54,15 @@ class Mesh:
 
     @property
     def n_cells(self) -> int:
-        return len(self._polygons)
+        return self.topology.n_cells
 
     @property
     def n_edges(self) -> int:
-        return len(self._edges.ends)
+        return self.topology.n_faces
 
     @property
     def n_boundary_edges(self) -> int:
-        return len(self._edges.boundary_corners)
+        return len(self.topology.boundary_faces)
 
     @property
     def area(self) -> float:
@@ -88,62 +76,37 @@ class Mesh:
     @cached_property
     def cells(self) -> list[Ints]:
         """Each cell's vertex numbers, counter-clockwise."""
-        return np.split(self._polygons.indices, self._polygons.offsets[1:-1])
+        polygons = self.topology.cell_vertices
+        return np.split(polygons.indices, polygons.offsets[1:-1])
 
     @property
     def boundaries(self) -> dict[str, Ints]:
         """The named parts of the boundary, as (edges, 2) vertex numbers."""
-        return {name: self._boundary_ends[part] for name, part in self._boundary_parts.items()}
+        return {name: self.topology.boundary_vertices[rows] for name, rows in self.topology.boundary_parts.items()}
 
     @property
     def cell_areas(self) -> Floats:
-        return self._measures[0]
+        return self.geometry.cells.areas
 
     @property
     def cell_centroids(self) -> Floats:
-        return self._measures[1]
+        return self.geometry.cells.centroids
 
     @property
     def cell_diameters(self) -> Floats:
-        return self._measures[2]
+        return self.geometry.cells.diameters
 
     def save(self, path: PathLike) -> None:
         """Write the mesh, with its names, as `.vtu` or as vemcore's own `.npz`."""
-        from vemcore.mesh.storage import save_mesh
-
-        save_mesh(self, path)
+        save_mesh(path, self.vertices, self.topology, self.regions)
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the cells; `style` goes to matplotlib's PolyCollection."""
-        from vemcore.plotting import plot_mesh
+        from vemcore.output import pictures
 
-        return plot_mesh(self, ax, **style)
+        ax = ax or pictures.new_axes()
+        pictures.draw_polygons(ax, self.vertices, self.cells, style)
+        return ax
 
     def __repr__(self) -> str:
         return f"Mesh({self.n_cells} cells, {self.n_edges} edges, h={self.h:.4g})"
-
-    @cached_property
-    def _measures(self) -> tuple[Floats, Floats, Floats]:
-        areas, centroids, diameters = np.empty(self.n_cells), np.empty((self.n_cells, 2)), np.empty(self.n_cells)
-        for cells, corners in self._polygons.groups():
-            outline = self.vertices[self._polygons.indices[corners]]
-            areas[cells], centroids[cells] = area_and_centroid(outline)
-            diameters[cells] = diameter(outline)
-        return areas, centroids, diameters
-
-    @cached_property
-    def _boundary_ends(self) -> Ints:
-        """(boundary edges, 2) vertex numbers, with the domain on the left of each edge."""
-        corners = self._edges.boundary_corners
-        starts = self._polygons.indices[corners]
-        return np.column_stack([starts, self._edges.ends[self._edges.of_corner[corners]].sum(axis=1) - starts])
-
-    @cached_property
-    def _groups(self) -> list[CellGroup]:
-        return cell_groups(self.vertices, self._polygons)
-
-    @cached_property
-    def _locator(self) -> "Locator":
-        from vemcore.mesh.locate import Locator
-
-        return Locator(self.vertices, self._polygons)

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.arrays import Bools, Floats, Ints, cross, length
-from vemcore.mesh.polygons import Polygons, rounding
+from vemcore.mesh.polygons import rounding
+from vemcore.mesh.topology import Topology
+from vemcore.support.arrays import Bools, Floats, Ints, cross, length
 
 # A direction along which no two vertices of a cell are likely to tie.
 _SKEW = np.array([1, 0.3819660112501051])
@@ -15,30 +16,36 @@ class CellGroup(NamedTuple):
     """Cells with the same number of vertices and of patches."""
 
     cells: Ints  # (cells,), in rising order
-    corners: Ints  # (cells, size), counter-clockwise
+    vertices: Ints  # (cells, size), counter-clockwise
+    faces: Ints  # (cells, size); each leaves the vertex in its place
     quads: Ints  # (cells, quads, 4) vertex numbers
     triangles: Ints  # (cells, triangles, 3) vertex numbers
 
     def part(self, rows: slice | Bools) -> "CellGroup":
         return CellGroup(*(array[rows] for array in self))
 
+    @property
+    def forward(self) -> Bools:
+        """(cells, size): whether the cell runs through each face in the face's own direction."""
+        return self.vertices < np.roll(self.vertices, -1, axis=1)
+
     def all_triangles(self) -> Ints:
         return np.concatenate([self.quads[..., :3], self.quads[..., [0, 2, 3]], self.triangles], axis=1)
 
 
-def cell_groups(points: Floats, polygons: Polygons) -> list[CellGroup]:
+def cell_groups(points: Floats, topology: Topology) -> list[CellGroup]:
     """A cell becomes a fan of convex quadrilaterals if it can, as those need half the points of triangles.
 
     The cuts depend on a cell's shape alone, not on its numbering, units or offset.
     """
-    groups = []
+    groups, polygons = [], topology.cell_vertices
     noise = rounding(points)
     for cells, corners in polygons.groups():
         size = corners.shape[1]
         outline = points[polygons.indices[corners]]
         start = ((outline - outline[:, :1]) @ _SKEW).argmin(axis=1)
         corners = corners[:, :1] + (start[:, None] + np.arange(size)) % size
-        vertices = polygons.indices[corners]
+        vertices, faces = polygons.indices[corners], topology.cell_faces.indices[corners]
         outline = points[vertices] - points[vertices[:, :1]]
         tolerance = 1e-9 * length(outline).max(axis=1) + noise
         quads = np.array([[0, i, i + 1, i + 2] for i in range(1, size - 2, 2)], dtype=int).reshape(-1, 4)
@@ -46,10 +53,11 @@ def cell_groups(points: Floats, polygons: Polygons) -> list[CellGroup]:
         fits = _all_convex(outline, quads, tolerance) & _all_convex(outline, triangles, tolerance)
         if fits.any():
             fans = vertices[fits]
-            groups.append(CellGroup(cells[fits], corners[fits], fans[:, quads], fans[:, triangles]))
+            groups.append(CellGroup(cells[fits], fans, faces[fits], fans[:, quads], fans[:, triangles]))
         if len(rest := np.flatnonzero(~fits)):
             ears = vertices[rest[:, None, None], clip_ears(outline[rest], tolerance[rest])]
-            groups.append(CellGroup(cells[rest], corners[rest], np.empty((len(rest), 0, 4), dtype=int), ears))
+            no_quads = np.empty((len(rest), 0, 4), dtype=int)
+            groups.append(CellGroup(cells[rest], vertices[rest], faces[rest], no_quads, ears))
     return groups
 
 

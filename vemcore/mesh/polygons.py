@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vemcore.arrays import Bools, Floats, Ints, cross, offsets_of, slices
+from vemcore.support.arrays import Bools, Floats, Ints, cross, offsets_of, slices
 
 _CORNERS_AT_ONCE = 2**15
 

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from vemcore.arrays import Floats, dot, length
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.polygons import sides
+from vemcore.support.arrays import Floats, dot, length
 
 
 def regularity(mesh: Mesh) -> tuple[Floats, Floats]:
     """For each cell, over its diameter: the radius of the largest disc from which the whole cell is
     visible (0 if there is none), and the shortest edge."""
     star, edge = np.empty(mesh.n_cells), np.empty(mesh.n_cells)
-    for cells, corners in mesh._polygons.groups():
-        outline = mesh.vertices[mesh._polygons.indices[corners]] - mesh.cell_centroids[cells, None]
+    polygons = mesh.topology.cell_vertices
+    for cells, corners in polygons.groups():
+        outline = mesh.vertices[polygons.indices[corners]] - mesh.cell_centroids[cells, None]
         outline /= mesh.cell_diameters[cells, None, None]
         star[cells], edge[cells] = _kernel_radius(outline), length(sides(outline)).min(axis=1)
     return star, edge

@@ -9,10 +9,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from vemcore.arrays import Floats, Ints, cross, dot, length, offsets_of, point_text
-from vemcore.errors import VemError
 from vemcore.mesh.edges import Edges, edge_keys
 from vemcore.mesh.polygons import Polygons, rounding
+from vemcore.support.arrays import Floats, Ints, cross, dot, length, offsets_of, point_text
+from vemcore.support.errors import VemError
 
 
 class OpenSides:

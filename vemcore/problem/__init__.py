@@ -1,1 +1,5 @@
-"""The equation and its data, and their values on a mesh."""
+"""The equation and its data.
+
+It offers `Problem`, and a problem's data on a mesh as arrays: `coefficients.ProblemOnMesh` inside the cells, and
+`boundary.Boundary` on the faces. No layer above sees an expression.
+"""

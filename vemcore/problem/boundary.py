@@ -1,39 +1,38 @@
-"""Which condition holds on each boundary edge, and its data there."""
+"""Which condition holds on each boundary face, and its data there."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.arrays import Bools, Floats, Ints, length, point_text
-from vemcore.errors import VemError
-from vemcore.expressions.graph import Expr, evaluate
-from vemcore.expressions.tolerance import tolerance_variables, tolerant
 from vemcore.mesh.polygons import rounding
 from vemcore.problem.coefficients import ProblemOnMesh
-from vemcore.problem.problem import Condition
+from vemcore.problem.equation import Condition
+from vemcore.problem.expressions.graph import Expr, evaluate
+from vemcore.problem.expressions.tolerance import tolerance_variables, tolerant
 from vemcore.problem.selection import Claim, Items, share_out
+from vemcore.support.arrays import Bools, Floats, Ints, point_text
+from vemcore.support.errors import VemError
 
 
 class BoundaryPart(NamedTuple):
-    """A condition's data at points that run along each edge from its lower vertex number to its higher."""
+    """A condition's data at points that run along each face in its own direction."""
 
     label: str
-    edges: Ints  # (edges,)
-    cells: Ints  # (edges,)
-    lengths: Floats  # (edges,)
-    normals: Floats  # (edges, 2), outward
-    points: Floats  # (edges, points, 2)
-    value: Floats  # (edges, points)
-    coefficient: Floats  # (edges, points)
+    faces: Ints  # (faces,)
+    cells: Ints  # (faces,)
+    sizes: Floats  # (faces,)
+    normals: Floats  # (faces, axes), outward
+    points: Floats  # (faces, points, axes)
+    value: Floats  # (faces, points)
+    coefficient: Floats  # (faces, points)
 
 
 class Boundary:
     def __init__(self, data: ProblemOnMesh) -> None:
         self._data, mesh = data, data.mesh
-        self._conditions = data.problem._conditions
-        self._ends = mesh.vertices[mesh._boundary_ends]  # (edges, 2 ends, 2 coordinates)
-        self._lengths = length(self._ends[:, 1] - self._ends[:, 0])
+        self._conditions = data.equation.conditions
+        self._ends, self._lengths, self._normals = mesh.geometry.boundary
         extent = np.ptp(self._ends, axis=(0, 1)).max()
         self._resolution = 2e-8 * extent + rounding(self._ends)
         self._tolerance = np.maximum(np.minimum(1e-6 * extent, 1e-3 * self._lengths), self._resolution)
@@ -41,15 +40,15 @@ class Boundary:
             "boundary edge",
             "boundary",
             mesh.n_boundary_edges,
-            mesh._boundary_parts,
+            mesh.topology.boundary_parts,
             self._satisfying,
             self._describe,
             negligible=self._lengths <= 2 * self._resolution,
         )
         claims = [Claim(item.label, item.part, (item.kind, item.value, item.coefficient)) for item in self._conditions]
-        self._owner = share_out(items, claims, data.problem._fields.names)
+        self._owner = share_out(items, claims, data.equation.fields.names)
         if len(bare := np.flatnonzero(self._owner < 0)):
-            names = [repr(name) for name, part in mesh._boundary_parts.items() if bare[0] in part]
+            names = [repr(name) for name, part in mesh.topology.boundary_parts.items() if bare[0] in part]
             raise VemError(
                 f"{len(bare)} boundary edges have no condition, the first being {self._describe(bare[0])}"
                 f"{' on ' + ', '.join(names) if names else ''}: give dirichlet, neumann or robin data there"
@@ -63,18 +62,13 @@ class Boundary:
 
     def _part(self, condition: Condition, rows: Ints, positions: Floats) -> BoundaryPart:
         mesh = self._data.mesh
-        corners = mesh._edges.boundary_corners[rows]
-        edges, cells = mesh._edges.of_corner[corners], mesh._polygons.cell_at(corners)
-        low, high = mesh.vertices[mesh._edges.ends[edges].T][:, :, None]
-        points = low + positions[:, None] * (high - low)  # (edges, points, 2)
-        points[:, positions == 1] = high
+        faces, cells = mesh.topology.boundary_faces[rows], mesh.topology.boundary_cells[rows]
+        points, normals = mesh.geometry.on_faces(faces, positions), self._normals[rows]
         at = tolerance_variables(points, points, self._tolerance[rows, None], self._resolution)
-        tangent = (self._ends[rows, 1] - self._ends[rows, 0]) / np.maximum(self._lengths[rows, None], 1e-300)
-        normals = tangent[:, ::-1] * [1, -1]
         at |= {"nx": normals[:, :1], "ny": normals[:, 1:]}
         labelled = [(condition.label, tolerant(expr)) for expr in (condition.value, condition.coefficient)]
         values = [np.broadcast_to(value, points.shape[:2]) for value in self._data.values(labelled, cells, at)]
-        return BoundaryPart(condition.label, edges, cells, self._lengths[rows], normals, points, *values)
+        return BoundaryPart(condition.label, faces, cells, self._lengths[rows], normals, points, *values)
 
     def _satisfying(self, condition: Expr) -> Bools:
         at = tolerance_variables(self._ends[:, 0], self._ends[:, 1], self._tolerance, self._resolution)

@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vemcore.arrays import Floats, Ints, point_text, slices
-from vemcore.errors import VemError
-from vemcore.expressions.graph import Expr, evaluate, is_smooth
 from vemcore.mesh.mesh import Mesh
+from vemcore.problem.expressions.calculus import divergence
+from vemcore.problem.expressions.graph import Expr, evaluate, is_smooth
 from vemcore.problem.fields import piece_variable
 from vemcore.problem.limits import limit_at
 from vemcore.problem.problem import Problem
-from vemcore.problem.selection import Claim, Items, share_out
+from vemcore.problem.selection import Claim, Items, select, share_out
+from vemcore.support.arrays import Bools, Floats, Ints, point_text, slices
+from vemcore.support.errors import VemError
 
 
 class Coefficients(NamedTuple):
@@ -32,33 +33,36 @@ class Coefficients(NamedTuple):
         return np.stack(parts[:-1], axis=1)
 
 
-def cell_items(mesh: Mesh) -> Items:
-    """A condition picks the cells whose centroids satisfy it."""
-    return Items(
-        "cell",
-        "region",
-        mesh.n_cells,
-        mesh.regions,
-        lambda condition: evaluate([condition], dict(zip("xy", mesh.cell_centroids.T, strict=True)))[0],
-        lambda cell: f"cell {cell} at {point_text(mesh.cell_centroids[cell])}",
-    )
-
-
 class ProblemOnMesh:
     def __init__(self, problem: Problem, mesh: Mesh) -> None:
-        self.problem, self.mesh = problem, mesh
-        self.advection_is_smooth = is_smooth(problem._advection)
+        self.equation, self.mesh = problem.equation, mesh
+        self.advection_is_smooth = is_smooth(self.equation.advection)
         self._piece_of_cell = {}
-        items = cell_items(mesh)
-        for label, pieces in problem._fields.pieces.items():
+        items = self._cell_items()
+        for label, pieces in self.equation.fields.pieces.items():
             claims = [Claim(f"{label}[{key!r}]", key, data) for key, data in pieces.items()]
-            owner = share_out(items, claims, problem._fields.names)
+            owner = share_out(items, claims, self.equation.fields.names)
             if (owner < 0).any():
                 raise VemError(
                     f"{label} has no value in {items.describe(int(owner.argmin()))}: "
                     "add its region, or the key 'otherwise'"
                 )
             self._piece_of_cell[piece_variable(label)] = owner
+
+    def cells_where(self, key: str) -> Bools:
+        """The cells of a region, or those whose centroids satisfy a condition."""
+        return select(self._cell_items(), key, self.equation.fields.names)
+
+    def _cell_items(self) -> Items:
+        mesh = self.mesh
+        return Items(
+            noun="cell",
+            group_noun="region",
+            size=mesh.n_cells,
+            named=mesh.regions,
+            satisfying=lambda condition: evaluate([condition], _named(mesh.cell_centroids.T))[0],
+            describe=lambda cell: f"cell {cell} at {point_text(mesh.cell_centroids[cell])}",
+        )
 
     def variables(self, cells: Ints, at: Mapping[str, Any]) -> dict[str, Any]:
         """`at`, and what tells the expressions which region each cell is in."""
@@ -90,17 +94,30 @@ class ProblemOnMesh:
 
     def advection(self, cells: Ints, points: Floats) -> Floats:
         """β at points (axes, cells, points), in the same shape."""
-        labelled = [("advection", part) for part in self.problem._advection]
-        parts = self.values(labelled, cells, dict(zip("xy", points, strict=True)))
+        return self._components("advection", self.equation.advection, cells, points)
+
+    def advection_divergence(self, cells: Ints, points: Floats) -> Floats:
+        """(cells, points)."""
+        return self._components("the divergence of advection", [divergence(*self.equation.advection)], cells, points)[0]
+
+    def exact(self, cells: Ints, points: Floats, with_gradient: bool = False) -> list[Floats]:
+        """u, and perhaps the components of ∇u: each (cells, points), or a scalar if it is constant."""
+        assert self.equation.exact is not None
+        slopes = [("the gradient of exact", part) for part in self.equation.exact_gradient] if with_gradient else []
+        return self.values([("exact", self.equation.exact), *slopes], cells, _named(points))
+
+    def _components(self, label: str, exprs: list[Expr], cells: Ints, points: Floats) -> Floats:
+        parts = self.values([(label, expr) for expr in exprs], cells, _named(points))
         return np.stack([np.broadcast_to(part, points.shape[1:]) for part in parts])
 
-    def coefficients(self, cells: Ints, x: Floats, y: Floats) -> Coefficients:
-        problem, at = self.problem, {"x": x, "y": y}
+    def coefficients(self, cells: Ints, points: Floats) -> Coefficients:
+        """At points (axes, cells, points), with K checked."""
+        equation, at = self.equation, _named(points)
         labelled = [
-            *(("diffusion", part) for part in problem._diffusion),
-            *(("advection", part) for part in problem._advection),
-            ("reaction", problem._reaction),
-            ("the source derived from exact" if problem._source_is_derived else "source", problem._source),
+            *(("diffusion", part) for part in equation.diffusion),
+            *(("advection", part) for part in equation.advection),
+            ("reaction", equation.reaction),
+            ("the source derived from exact" if equation.source_is_derived else "source", equation.source),
         ]
         kxx, kxy, kyx, kyy, *others = self.values(labelled, cells, at)
         if kxy is not kyx and np.any(wrong := np.abs(kxy - kyx) > 1e-12 * (np.abs(kxx) + np.abs(kyy))):
@@ -113,6 +130,10 @@ class ProblemOnMesh:
         if not np.all(definite):
             raise VemError(f"diffusion is not positive definite at {_first_place(~definite, cells, at)}")
         return Coefficients(kxx, kxy, kyy, *others)
+
+
+def _named(points: Floats) -> dict[str, Floats]:
+    return dict(zip("xy", points, strict=True))
 
 
 def _first_place(wrong: Any, cells: Ints, at: Mapping[str, Any]) -> str:

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from vemcore.errors import VemError, find_name, finite_number, located, shown
-from vemcore.expressions import callables
-from vemcore.expressions.graph import ZERO, Expr, apply, as_number, constant, in_order, variable
-from vemcore.expressions.parser import BUILT_IN, parse
+from vemcore.problem.expressions import callables
+from vemcore.problem.expressions.graph import ZERO, Expr, apply, as_number, constant, in_order, variable
+from vemcore.problem.expressions.parser import BUILT_IN, parse
+from vemcore.support.errors import VemError, find_name, finite_number, located, shown
 
 OTHERWISE = "otherwise"
 NORMAL = {"nx": variable("nx"), "ny": variable("ny")}

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from vemcore.arrays import Floats
-from vemcore.expressions.graph import Expr, evaluate
+from vemcore.problem.expressions.graph import Expr, evaluate
+from vemcore.support.arrays import Floats
 
 _RADII = 10.0 ** -np.arange(2, 9)  # of rings round the point, over the cell's size
 _ANGLES = 0.3 + np.pi / 2 * np.arange(4)  # opposite pairs, off the axes and diagonals that a fault may run along

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vemcore.arrays import Bools, Ints
-from vemcore.errors import VemError, find_name, located, unknown
-from vemcore.expressions.graph import Expr
-from vemcore.expressions.parser import parse
+from vemcore.problem.expressions.graph import Expr
+from vemcore.problem.expressions.parser import parse
 from vemcore.problem.fields import OTHERWISE
+from vemcore.support.arrays import Bools, Ints
+from vemcore.support.errors import VemError, find_name, located, unknown
 
 
 class Claim(NamedTuple):

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from vemcore.arrays import Bools, Floats, Ints
 from vemcore.mesh.mesh import Mesh
-from vemcore.quadrature import lobatto
+from vemcore.mesh.patches import CellGroup
+from vemcore.spaces.quadrature import lobatto
 from vemcore.spaces.space import Space
+from vemcore.support.arrays import Bools, Floats, Ints
 
 
 class Conforming(Space):
@@ -15,18 +16,17 @@ class Conforming(Space):
     def __init__(self, mesh: Mesh, k: int, whole_traces: bool = False) -> None:
         super().__init__(mesh, k)
         self.dofs_per_side = k
-        self.n_edge_dofs = mesh.n_vertices + (k - 1) * mesh.n_edges
+        self.n_face_dofs = mesh.n_vertices + (k - 1) * mesh.n_edges
         self.data_nodes, self._weights = lobatto(k + 1)
         self.side_nodes = self.data_nodes[:-1]  # the last node is the next side's first
 
-    def side_dofs(self, corners: Ints) -> Ints:
-        inner = self._inner_dofs(self.mesh._edges.of_corner[corners])
-        inner = np.where(self.forward(corners)[..., None], inner, inner[..., ::-1])
-        vertices = self.mesh._polygons.indices[corners]
-        return np.concatenate([vertices[..., None], inner], axis=2).reshape(len(corners), -1)
+    def outer_dofs(self, group: CellGroup) -> Ints:
+        inner = self._inner_dofs(group.faces)
+        inner = np.where(group.forward[..., None], inner, inner[..., ::-1])
+        return np.concatenate([group.vertices[..., None], inner], axis=2).reshape(len(group.cells), -1)
 
-    def local_traces(self, corners: Ints, positions: Floats) -> Floats:
-        count, n_sides = corners.shape
+    def local_traces(self, group: CellGroup, positions: Floats) -> Floats:
+        count, n_sides = group.faces.shape
         outer, sides = n_sides * self.k, np.arange(n_sides)
         table = np.zeros((n_sides, len(positions), outer + self.dofs_per_cell))
         for node, trace in enumerate(self.traces(positions)):
@@ -34,7 +34,7 @@ class Conforming(Space):
         table = table.reshape(-1, table.shape[2])
         return np.broadcast_to(table, (count, *table.shape))
 
-    def dofs_from_side_values(self, values: Floats, corners: Ints) -> Floats:
+    def dofs_from_side_values(self, values: Floats, group: CellGroup) -> Floats:
         return values
 
     def side_weights(self, integrals: Floats) -> Floats:
@@ -42,8 +42,8 @@ class Conforming(Space):
         weights[..., 0] += np.roll(weights[..., 0], 1, axis=-1)
         return weights.reshape(*integrals.shape[:-1], -1)
 
-    def edge_dofs(self, edges: Ints) -> Ints:
-        low, high = self.mesh._edges.ends[edges].T
+    def face_dofs(self, edges: Ints) -> Ints:
+        low, high = self.mesh.topology.face_vertices[edges].T
         return np.column_stack([low, self._inner_dofs(edges), high])
 
     def traces(self, positions: Floats) -> Floats:
@@ -53,8 +53,8 @@ class Conforming(Space):
     def dofs_from_data(self, values: Floats) -> Floats:
         return values
 
-    def _edge_values(self) -> Bools:
-        return np.ones(self.n_edge_dofs, dtype=bool)
+    def _face_values(self) -> Bools:
+        return np.ones(self.n_face_dofs, dtype=bool)
 
     def _inner_dofs(self, edges: Ints) -> Ints:
         return self.mesh.n_vertices + (self.k - 1) * edges[..., None] + np.arange(self.k - 1)

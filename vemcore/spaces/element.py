@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from vemcore.arrays import Floats, inverse_cholesky
 from vemcore.mesh.patches import CellGroup
-from vemcore.polynomials import Basis, dimension
-from vemcore.quadrature import cell_rule
+from vemcore.spaces.polynomials import Basis, dimension
+from vemcore.spaces.quadrature import cell_rule
 from vemcore.spaces.space import Space
+from vemcore.support.arrays import Floats, inverse_cholesky
 
 
 class Element:
@@ -24,7 +24,7 @@ class Element:
         self.rule = cell_rule(mesh.vertices, group, degree)
         self.basis = Basis(self.rule, k)
         self.low, self.inner = dimension(k - 1), dimension(k - 2)
-        vertices = mesh._polygons.indices[group.corners]
+        vertices = group.vertices
         # (2, cells, sides), from the first vertex
         self.corners = np.stack([mesh.vertices[:, i][vertices] - self.rule.origin[:, i, None] for i in (0, 1)])
         self.sides = np.roll(self.corners, -1, axis=2) - self.corners
@@ -51,7 +51,7 @@ class Element:
 
     def _dofs_of_basis(self) -> Floats:
         values = self.basis.at(self.on_sides(self.space.side_nodes))
-        on_sides = self.space.dofs_from_side_values(values, self.group.corners)
+        on_sides = self.space.dofs_from_side_values(values, self.group)
         count, size = values.shape[:2]
         in_cell = np.broadcast_to(np.eye(size, self.inner), (count, size, self.inner))
         return np.concatenate([on_sides, in_cell], axis=2).mT

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from vemcore.arrays import Floats
-from vemcore.quadrature import gauss
 from vemcore.spaces.element import Element
+from vemcore.spaces.quadrature import gauss
+from vemcore.support.arrays import Floats
 
 
 class Faces:
@@ -41,7 +41,7 @@ class Faces:
     @cached_property
     def trace(self) -> Floats:
         """(cells, points, dofs): the computable trace û."""
-        return self._element.space.local_traces(self._element.group.corners, self._positions)
+        return self._element.space.local_traces(self._element.group, self._positions)
 
     def normal_part(self, vectors: Floats) -> Floats:
         """(cells, points) from vectors (axes, cells, points)."""

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from vemcore.arrays import Bools, Floats, Ints
 from vemcore.mesh.mesh import Mesh
-from vemcore.quadrature import gauss
+from vemcore.mesh.patches import CellGroup
+from vemcore.spaces.quadrature import gauss
 from vemcore.spaces.space import Space
+from vemcore.support.arrays import Bools, Floats, Ints
 
 
 class Nonconforming(Space):
@@ -18,7 +19,7 @@ class Nonconforming(Space):
         super().__init__(mesh, k)
         self.dofs_per_side = k + whole_traces
         self._degrees = np.arange(self.dofs_per_side)
-        self.n_edge_dofs = self.dofs_per_side * mesh.n_edges
+        self.n_face_dofs = self.dofs_per_side * mesh.n_edges
         self.side_nodes, side_weights = gauss(self.dofs_per_side)
         self.data_nodes, data_weights = gauss(k + 4)
         self._side_moments = (self.traces(self.side_nodes) * side_weights).T
@@ -27,30 +28,30 @@ class Nonconforming(Space):
     @property
     def is_extra(self) -> Bools:
         extra = super().is_extra
-        extra[: self.n_edge_dofs] = np.tile(self._degrees == self.k, self.mesh.n_edges)
+        extra[: self.n_face_dofs] = np.tile(self._degrees == self.k, self.mesh.n_edges)
         return extra
 
-    def side_dofs(self, corners: Ints) -> Ints:
-        return self.edge_dofs(self.mesh._edges.of_corner[corners]).reshape(len(corners), -1)
+    def outer_dofs(self, group: CellGroup) -> Ints:
+        return self.face_dofs(group.faces).reshape(len(group.cells), -1)
 
-    def local_traces(self, corners: Ints, positions: Floats) -> Floats:
-        count, n_sides = corners.shape
+    def local_traces(self, group: CellGroup, positions: Floats) -> Floats:
+        count, n_sides = group.faces.shape
         table = np.kron(np.eye(n_sides), self.traces(positions).T)
         table = np.pad(table, ((0, 0), (0, self.dofs_per_cell)))
-        signs = np.pad(self._signs(corners), ((0, 0), (0, self.dofs_per_cell)))
+        signs = np.pad(self._signs(group), ((0, 0), (0, self.dofs_per_cell)))
         return table * signs.reshape(count, 1, -1)
 
-    def dofs_from_side_values(self, values: Floats, corners: Ints) -> Floats:
+    def dofs_from_side_values(self, values: Floats, group: CellGroup) -> Floats:
         if self.dofs_per_side == 1:
             return values
         moments = (values.reshape(-1, self.dofs_per_side) @ self._side_moments).reshape(values.shape)
-        moments *= self._signs(corners)[:, None]
+        moments *= self._signs(group)[:, None]
         return moments
 
     def side_weights(self, integrals: Floats) -> Floats:
         return (integrals[..., None] * (self._degrees < self.k)).reshape(*integrals.shape[:-1], -1)
 
-    def edge_dofs(self, edges: Ints) -> Ints:
+    def face_dofs(self, edges: Ints) -> Ints:
         return self.dofs_per_side * edges[..., None] + self._degrees
 
     def traces(self, positions: Floats) -> Floats:
@@ -63,9 +64,9 @@ class Nonconforming(Space):
         """(k, k): from an edge's dofs to its moments against ((s − s_e)/|e|)ʲ, which the paper prints."""
         return (self.data_nodes - 0.5) ** np.arange(self.k)[:, None] @ self._data_moments
 
-    def _edge_values(self) -> Bools:
+    def _face_values(self) -> Bools:
         return np.tile(self._degrees == 0, self.mesh.n_edges)
 
-    def _signs(self, corners: Ints) -> Floats:
+    def _signs(self, group: CellGroup) -> Floats:
         """(cells, side dofs): odd moments change sign with the direction of the edge."""
-        return np.where(self.forward(corners)[..., None], 1.0, (-1.0) ** self._degrees).reshape(len(corners), -1)
+        return np.where(group.forward[..., None], 1.0, (-1.0) ** self._degrees).reshape(len(group.cells), -1)

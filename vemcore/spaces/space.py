@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from vemcore.arrays import Bools, Floats, Ints
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.patches import CellGroup
-from vemcore.polynomials import dimension
+from vemcore.spaces.polynomials import dimension
+from vemcore.support.arrays import Bools, Floats, Ints
 
 
 class Space(ABC):
@@ -19,7 +19,7 @@ class Space(ABC):
 
     default_sigma: float
     dofs_per_side: int
-    n_edge_dofs: int  # all dofs on edges and vertices; they come before those of the cells
+    n_face_dofs: int  # all dofs on edges and vertices; they come before those of the cells
     side_nodes: Floats  # positions on a side that determine its dofs, for a polynomial
     data_nodes: Floats  # positions on an edge at which Dirichlet data are read
 
@@ -29,7 +29,7 @@ class Space(ABC):
 
     @property
     def n_dofs(self) -> int:
-        return self.n_edge_dofs + self.dofs_per_cell * self.mesh.n_cells
+        return self.n_face_dofs + self.dofs_per_cell * self.mesh.n_cells
 
     @property
     def is_extra(self) -> Bools:
@@ -40,34 +40,29 @@ class Space(ABC):
     def is_value(self) -> Bools:
         """(dofs,): those that are values or means of u. They are 1 for u = 1, and the others are 0."""
         cell_means = np.tile(np.arange(self.dofs_per_cell) == 0, self.mesh.n_cells)
-        return np.concatenate([self._edge_values(), cell_means])
-
-    def forward(self, corners: Ints) -> Bools:
-        """Whether each side (cells, sides) runs the way of its edge."""
-        vertices = self.mesh._polygons.indices[corners]
-        return vertices < np.roll(vertices, -1, axis=1)
+        return np.concatenate([self._face_values(), cell_means])
 
     def cell_dofs(self, cells: Ints) -> Ints:
-        return self.n_edge_dofs + self.dofs_per_cell * cells[:, None] + np.arange(self.dofs_per_cell)
+        return self.n_face_dofs + self.dofs_per_cell * cells[:, None] + np.arange(self.dofs_per_cell)
 
     def local_dofs(self, group: CellGroup) -> Ints:
         """(cells, dofs): the numbers of all of each cell's dofs."""
-        return np.concatenate([self.side_dofs(group.corners), self.cell_dofs(group.cells)], axis=1)
+        return np.concatenate([self.outer_dofs(group), self.cell_dofs(group.cells)], axis=1)
 
     @abstractmethod
-    def _edge_values(self) -> Bools:
+    def _face_values(self) -> Bools:
         """`is_value` for the dofs on edges and vertices."""
 
     @abstractmethod
-    def side_dofs(self, corners: Ints) -> Ints:
+    def outer_dofs(self, group: CellGroup) -> Ints:
         """(cells, side dofs): their numbers, side by side."""
 
     @abstractmethod
-    def local_traces(self, corners: Ints, positions: Floats) -> Floats:
+    def local_traces(self, group: CellGroup, positions: Floats) -> Floats:
         """(cells, sides·points, dofs): the computable trace of each of a cell's basis functions."""
 
     @abstractmethod
-    def dofs_from_side_values(self, values: Floats, corners: Ints) -> Floats:
+    def dofs_from_side_values(self, values: Floats, group: CellGroup) -> Floats:
         """From polynomials at the `side_nodes` to their side dofs, both (cells, basis, side dofs)."""
 
     @abstractmethod
@@ -78,7 +73,7 @@ class Space(ABC):
         """
 
     @abstractmethod
-    def edge_dofs(self, edges: Ints) -> Ints:
+    def face_dofs(self, edges: Ints) -> Ints:
         """(edges, traces): the dofs that determine the trace on each edge."""
 
     @abstractmethod
@@ -87,4 +82,4 @@ class Space(ABC):
 
     @abstractmethod
     def dofs_from_data(self, values: Floats) -> Floats:
-        """From a function at the `data_nodes` (edges, points) to its `edge_dofs`."""
+        """From a function at the `data_nodes` (edges, points) to its `face_dofs`."""

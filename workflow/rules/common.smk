@@ -1,30 +1,42 @@
-import json
 import shlex
 import sys
 from pathlib import Path
 
 from vemcore import VemError
-from workflow import resources, sources, targets
+from workflow import front_page, resources, sources, targets
 from workflow.config import load_config
+from workflow.console import Console
 from workflow.plan import Plan
+from workflow.stamps import lock, stamp
+from workflow.tasks import Tasks
 
 # With --directory, a config.yaml there is used in place of the one beside the Snakefile.
-config_file = (
-    Path("config.yaml") if Path("config.yaml").exists() else Path(workflow.main_snakefile).parent / "config.yaml"
-)
+beside_snakefile = Path(workflow.main_snakefile).parent
+config_file = Path("config.yaml") if Path("config.yaml").exists() else beside_snakefile / "config.yaml"
+given_files = list(workflow.config_settings.configfiles)
+overlay_files = [Path(file) for file in workflow.configfiles if file not in given_files] + given_files
 try:
-    settings = load_config(config_file, config)
+    settings = load_config(config_file, workflow.config_settings.config or {}, overlay_files)
     plan = Plan(settings, config_file.parent)
+    OUT = Path(settings["output"]).as_posix()
+    if workflow.is_main_process and not workflow.output_settings.dryrun:
+        lock(Path(OUT))
 except VemError as error:
     sys.exit(f"error: {error}")
 
-OUT = Path(settings["output"]).as_posix()
+users_code = [beside_snakefile.resolve(), Path.cwd()]
+tasks = Tasks(plan, OUT, users_code)
+console = Console(workflow, plan, OUT)
+config["front_page"] = front_page.html  # the report's description is given the config and little else
+
 # Jobs run in this interpreter and import this workflow, wherever they start.
-root = shlex.quote(str(Path(workflow.main_snakefile).parent.resolve()))
-launcher = f'export PYTHONPATH={root}"${{PYTHONPATH:+:$PYTHONPATH}}"; PYTHON={shlex.quote(sys.executable)};'
+# Paths of this machine stand in the prefix, which Snakemake does not compare between runs.
+search_path = shlex.quote(":".join(map(str, [*sources.IMPORT_ROOTS, *users_code])))
+launcher = f'export PYTHONPATH={search_path}"${{PYTHONPATH:+:$PYTHONPATH}}"; '
+launcher += f"PYTHON={shlex.quote(sys.executable)}; STUDY={shlex.quote(str(config_file.parent))};"
 shell.prefix("set -euo pipefail; " + launcher.replace("{", "{{").replace("}", "}}"))
 # A job's description reaches it as JSON on standard input, so the shell never reads the user's text.
-RUN = 'printf %s {params.job:q} | "$PYTHON" -m workflow.scripts.run {threads} {output:q} >{log:q} 2>&1'
+RUN = 'printf %s {params.job:q} | "$PYTHON" -P -m workflow.scripts.run "$STUDY" {threads} {output:q} >{log:q} 2>&1'
 
 
 wildcard_constraints:
@@ -33,18 +45,26 @@ wildcard_constraints:
     solve=r"[\w-]+/[\w-]+",
 
 
-# With a limit, the scheduler keeps apart two solves that do not fit together. A cluster has nodes, and its own limits.
-is_local = workflow.is_main_process and workflow.resource_settings.nodes is None
-if is_local and not {"mem", "mem_mb", "mem_mib"} & set(workflow.global_resources):
-    workflow.register_resource("mem_mb", resources.machine_megabytes())
-
-
 def in_output(files):
     return [f"{OUT}/{file}" for file in files]
 
 
-def job(script, **description):
-    return json.dumps({"script": script, **description})
+def files_of(target):
+    return in_output(targets.files_of(plan, target))
+
+
+def inputs(task):
+    """The files that a task reads, and the stamp that changes with all else that makes it."""
+    if workflow.is_main_process:
+        stamp(Path(task.stamp), task.key)
+        cap_memory()
+    return [*task.inputs, task.stamp]
+
+
+def cap_memory():
+    """Keep apart two local solves that do not fit together. The executor is not known until jobs are planned."""
+    if workflow.local_exec and not {"mem", "mem_mb", "mem_mib"} & set(workflow.global_resources):
+        workflow.register_resource("mem_mb", resources.machine_megabytes())
 
 
 def fixed_memory(wildcards, attempt):

@@ -1,28 +1,23 @@
 # These jobs take every core, so that nothing else runs while they are timed.
-speed_settings = {"n": 80, "repeats": 5} | settings.get("speed", {})
-scaling_cells = settings.get("scaling", {}).get("cells", 1_000_000)
-whole_package = sorted(sources.package("**/*.py") - sources.package("_study/**/*.py", "plotting.py", "cli.py"))
 
 
 rule peer_environment:
     input:
-        f"{sources.SCRIPTS}/speed/peers.txt",
+        lambda w: inputs(tasks.peers()),
     output:
         f"{OUT}/peers/installed.txt",
     log:
         f"{OUT}/logs/peers.log",
     localrule: True
     params:
-        job=lambda w: job("speed.environment"),
+        job=lambda w: tasks.peers().job,
     shell:
         RUN
 
 
 rule speed_table:
     input:
-        rules.peer_environment.output,
-        whole_package,
-        sources.scripts("speed.compare", "speed.peer_polydim", "speed.peer_skfem"),
+        lambda w: inputs(tasks.speed_table()),
     output:
         table_of("speed"),
     log:
@@ -32,29 +27,27 @@ rule speed_table:
         mem_mb=fixed_memory,
         runtime=lambda w, attempt: resources.minutes(600, attempt),
     params:
-        job=lambda w: job("speed.compare", environment=f"{OUT}/peers", **speed_settings),
+        job=lambda w: tasks.speed_table().job,
     shell:
         RUN
 
 
 use rule table as speed with:
     input:
-        table_of("speed"),
-        sources.of_figure("speed"),
+        lambda w: inputs(tasks.speed_figure()),
     output:
-        report(f"{OUT}/figures/speed.png", "../report/figure.rst", category="speed", labels={"item": "figure"}),
+        reported("figures/speed.png", "figure", targets.PERFORMANCE, "speed", "figure"),
         f"{OUT}/figures/speed.pdf",
     log:
         f"{OUT}/logs/figures/speed.log",
     params:
-        job=lambda w: job("figures.speed", table_file=table_of("speed")),
+        job=lambda w: tasks.speed_figure().job,
         kind="speed",
 
 
 use rule speed_table as scaling_table with:
     input:
-        whole_package,
-        sources.scripts("speed.large", "speed.growth"),
+        lambda w: inputs(tasks.scaling(w.table)),
     output:
         table_of("{table}"),
     log:
@@ -62,14 +55,10 @@ use rule speed_table as scaling_table with:
     wildcard_constraints:
         table="scaling|growth",
     resources:
-        mem_mb=lambda w, attempt: resources.megabytes(500 + 9e-3 * scaling_cells, attempt),
-        runtime=lambda w, attempt: resources.minutes(1e-3 * scaling_cells, attempt),
+        mem_mb=lambda w, attempt: resources.megabytes(500 + 9e-3 * tasks.scaling_cells, attempt),
+        runtime=lambda w, attempt: resources.minutes(1e-3 * tasks.scaling_cells, attempt),
     params:
-        job=lambda w: job(
-            "speed.large" if w.table == "scaling" else "speed.growth",
-            problem=settings["problems"]["test1"],
-            cells=scaling_cells,
-        ),
+        job=lambda w: tasks.scaling(w.table).job,
 
 
 rule scaling:

@@ -1,9 +1,8 @@
 rule mesh:
     input:
-        lambda w: sources.of_mesh(plan.meshes[w.mesh]),
+        lambda w: inputs(tasks.mesh(w.mesh)),
     output:
-        f"{OUT}/meshes/{{mesh}}.vtu",
-        f"{OUT}/meshes/{{mesh}}.npz",
+        multiext(f"{OUT}/meshes/{{mesh}}", ".json", ".npz", ".vtu"),
     log:
         f"{OUT}/logs/meshes/{{mesh}}.log",
     group:
@@ -12,19 +11,14 @@ rule mesh:
         mem_mb=lambda w, attempt: resources.megabytes(resources.mesh_memory(plan.meshes[w.mesh]), attempt),
         runtime=lambda w, attempt: resources.minutes(resources.mesh_seconds(plan.meshes[w.mesh]), attempt),
     params:
-        job=lambda w: job("mesh", recipe=plan.meshes[w.mesh].recipe),
+        job=lambda w: tasks.mesh(w.mesh).job,
     shell:
         RUN
 
 
-def mesh_file(wildcards):
-    return f"{OUT}/meshes/{plan.solves[wildcards.solve].mesh.name}.npz"
-
-
 rule solve:
     input:
-        mesh_file,
-        lambda w: sources.of_solve(plan.solves[w.solve]),
+        lambda w: inputs(tasks.solve(w.solve, keep=False)),
     output:
         f"{OUT}/solves/{{solve}}.json",
     log:
@@ -36,16 +30,17 @@ rule solve:
         mem_mb=lambda w, attempt: resources.megabytes(resources.solve_memory(plan.solves[w.solve]), attempt),
         runtime=lambda w, attempt: resources.minutes(resources.solve_seconds(plan.solves[w.solve]), attempt),
     params:
-        job=lambda w: job(
-            "solve", inputs=plan.solves[w.solve].inputs, mesh_file=mesh_file(w), folder=str(config_file.parent)
-        ),
+        job=lambda w: tasks.solve(w.solve, keep=False).job,
     shell:
         RUN
 
 
 use rule solve as solve_and_keep with:
+    input:
+        lambda w: inputs(tasks.solve(w.solve, keep=True)),
     output:
-        f"{OUT}/solutions/{{solve}}.json",
-        f"{OUT}/solutions/{{solve}}.npz",
+        multiext(f"{OUT}/solutions/{{solve}}", ".json", ".npz"),
     log:
         f"{OUT}/logs/solutions/{{solve}}.log",
+    params:
+        job=lambda w: tasks.solve(w.solve, keep=True).job,

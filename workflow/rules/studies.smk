@@ -1,8 +1,6 @@
 import re
 
-figures = {stem: item for name, study in plan.studies.items() for stem, item in targets.figures_of(name, study).items()}
-claim_studies = [name for name in targets.CLAIM_STUDIES if name in plan.of_target("all")]
-benchmarks = [name for name, study in plan.of_target("extended").items() if study.kind == "benchmark"]
+figures = tasks.figures
 
 
 def one_of(names):
@@ -13,21 +11,20 @@ def table_of(name):
     return f"{OUT}/tables/{name}.csv"
 
 
-def results_of(name):
-    files = in_output(solve.record for solve in plan.studies[name].solves)
-    return files + [file.removesuffix("json") + "npz" for file in files if plan.studies[name].solves[0].keep]
+def reported(file, caption, part, topic, item):
+    """An output that the report lists under a part, such as the paper, and a topic, such as a study."""
+    return report(f"{OUT}/{file}", f"../report/{caption}.rst", category=part, subcategory=topic, labels={"item": item})
 
 
-def described(name):
-    return plan.studies[name].description(OUT) | {"table": table_of(name)}
+def part_of_study(wildcards):
+    return targets.part_of(plan, wildcards.study)
 
 
 rule table:
     input:
-        lambda w: results_of(w.study),
-        sources.of_table(),
+        lambda w: inputs(tasks.table(w.study)),
     output:
-        report(table_of("{study}"), "../report/table.rst", category="{study}", labels={"item": "table (CSV)"}),
+        reported("tables/{study}.csv", "table", part_of_study, "{study}", "table (CSV)"),
     log:
         f"{OUT}/logs/tables/{{study}}.log",
     wildcard_constraints:
@@ -36,7 +33,7 @@ rule table:
         mem_mb=fixed_memory,
         runtime=fixed_time,
     params:
-        job=lambda w: job("table", study=described(w.study)),
+        job=lambda w: tasks.table(w.study).job,
         kind=lambda w: plan.studies[w.study].kind,
     shell:
         RUN
@@ -44,58 +41,51 @@ rule table:
 
 use rule table as latex with:
     input:
-        table_of("{study}"),
-        sources.scripts("latex", "table"),
+        lambda w: inputs(tasks.latex(w.study)),
     output:
-        report(
-            f"{OUT}/tables/{{study}}.tex", "../report/latex.rst", category="{study}", labels={"item": "table (LaTeX)"}
-        ),
+        reported("tables/{study}.tex", "latex", part_of_study, "{study}", "table (LaTeX)"),
     log:
         f"{OUT}/logs/tables/{{study}}.tex.log",
     params:
-        job=lambda w: job("latex", study=described(w.study)),
+        job=lambda w: tasks.latex(w.study).job,
 
 
 use rule table as claims with:
     input:
-        [table_of(name) for name in claim_studies],
-        sources.scripts("claims", "table"),
+        lambda w: inputs(tasks.claims()),
     output:
-        report(table_of("claims"), "../report/claims.rst", category="claims", labels={"item": "table (CSV)"}),
-        report(f"{OUT}/tables/claims.html", "../report/claims.rst", category="claims", labels={"item": "page"}),
+        reported("tables/claims.csv", "claims", targets.PAPER, "claims", "table (CSV)"),
+        reported("tables/claims.html", "claims", targets.PAPER, "claims", "page"),
     log:
         f"{OUT}/logs/tables/claims.log",
     params:
-        job=lambda w: job("claims", tables={name: table_of(name) for name in claim_studies}),
+        job=lambda w: tasks.claims().job,
         kind="claims",
 
 
 use rule table as extended_table with:
     input:
-        [table_of(name) for name in benchmarks],
-        sources.scripts("extended", "table", "measures"),
+        lambda w: inputs(tasks.extended()),
     output:
-        report(table_of("extended"), "../report/extended.rst", category="extended", labels={"item": "table (CSV)"}),
-        report(f"{OUT}/tables/extended.html", "../report/extended.rst", category="extended", labels={"item": "page"}),
+        reported("tables/extended.csv", "extended", targets.EXTENDED, "all benchmarks", "table (CSV)"),
+        reported("tables/extended.html", "extended", targets.EXTENDED, "all benchmarks", "page"),
     log:
         f"{OUT}/logs/tables/extended.log",
     params:
-        job=lambda w: job("extended", studies=list(map(described, benchmarks))),
+        job=lambda w: tasks.extended().job,
         kind="extended",
 
 
 use rule table as figure with:
     input:
-        lambda w: table_of(figures[w.figure].study),
-        lambda w: results_of(figures[w.figure].study),
-        lambda w: sources.of_figure(figures[w.figure].module),
-        sources.scripts("figures.error_plots", "measures"),
+        lambda w: inputs(tasks.figure(w.figure)),
     output:
-        report(
-            f"{OUT}/figures/{{figure}}.png",
-            "../report/figure.rst",
-            category=lambda w: figures[w.figure].study,
-            labels={"item": "figure {figure}"},
+        reported(
+            "figures/{figure}.png",
+            "figure",
+            lambda w: targets.part_of(plan, figures[w.figure].study),
+            lambda w: figures[w.figure].study,
+            "figure {figure}",
         ),
         f"{OUT}/figures/{{figure}}.pdf",
     log:
@@ -103,30 +93,20 @@ use rule table as figure with:
     wildcard_constraints:
         figure=one_of(figures),
     params:
-        job=lambda w: job(
-            f"figures.{figures[w.figure].module}",
-            study=described(figures[w.figure].study),
-            family=figures[w.figure].family,
-        ),
+        job=lambda w: tasks.figure(w.figure).job,
         kind=lambda w: figures[w.figure].module,
 
 
 use rule table as paper_figure with:
     input:
-        lambda w: sources.of_figure(w.figure),
-        sorted(sources.package("mesh/families.py", "stabilisation.py")),
+        lambda w: inputs(tasks.paper_figure(w.figure)),
     output:
-        report(
-            f"{OUT}/figures/{{figure}}.png",
-            "../report/figure.rst",
-            category="method",
-            labels={"item": "figure {figure}"},
-        ),
+        reported("figures/{figure}.png", "figure", targets.PAPER, "method", "figure {figure}"),
         f"{OUT}/figures/{{figure}}.pdf",
     log:
         f"{OUT}/logs/figures/{{figure}}.log",
     wildcard_constraints:
         figure=one_of(targets.PAPER_FIGURES),
     params:
-        job=lambda w: job(f"figures.{w.figure}"),
+        job=lambda w: tasks.paper_figure(w.figure).job,
         kind=lambda w: w.figure,

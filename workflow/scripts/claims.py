@@ -1,6 +1,7 @@
 """The paper's numerical claims, each judged case by case from the tables.
 
 A claim holds if every case meets its criterion, holds partly if some do, and fails if none does.
+A case with several values meets it only if they all do.
 """
 
 from collections.abc import Callable
@@ -17,9 +18,10 @@ class Claim(NamedTuple):
     text: str
     criterion: str
     study: str
-    measure: Callable[[pd.DataFrame], pd.Series]  # a value for each case, indexed by the case's labels
+    measure: Callable[[pd.DataFrame], pd.Series | pd.DataFrame]  # values for each case, indexed by its labels
     lowest: float = -np.inf
     highest: float = np.inf
+    claimed: bool = True  # by the paper; the other rows are checks of ours
 
 
 def _by_case(table: pd.DataFrame) -> pd.DataFrame:
@@ -45,7 +47,10 @@ def _method_ratio(table: pd.DataFrame, column: str) -> pd.Series:
 
 
 def _with_excess(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(excess=table[["undershoot", "overshoot"]].max(axis=1))
+    """How far Test 2 leaves [0, 1]: in its cell means, and along the cut across its internal layer."""
+    under, over = -table["cut_min"], table["cut_max"] - 1
+    excess = table[["undershoot", "overshoot"]].max(axis=1)
+    return table.assign(excess=excess, cut_undershoot=under, cut_overshoot=over, cut_excess=np.maximum(under, over))
 
 
 def _spread_over_alpha(table: pd.DataFrame) -> pd.Series:
@@ -53,8 +58,17 @@ def _spread_over_alpha(table: pd.DataFrame) -> pd.Series:
     return (groups.max() / groups.min()).where(groups.count() > 1)
 
 
+def _method_ratios(table: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({norm: _method_ratio(table, norm) for norm in ("l2", "h1")}).dropna()
+
+
 def _share_conforming_wins(table: pd.DataFrame) -> pd.Series:
-    return pd.Series([(_method_ratio(table, "h1").dropna() > 1.05).mean()])
+    return pd.Series([(_method_ratios(table) > 1.05).stack().mean()])
+
+
+def _margin_of_conforming_wins(table: pd.DataFrame) -> pd.Series:
+    ratios = _method_ratios(table).max(axis=1)
+    return ratios[ratios > 1.05]
 
 
 CLAIMS = [
@@ -73,11 +87,12 @@ CLAIMS = [
         lowest=-0.1,
     ),
     Claim(
-        "The L2 error follows the slope k + 1 drawn in the figures",
+        "The L2 error follows the slope k + 1, which the paper draws but does not claim",
         "the rate between the two finest meshes, less k + 1, is at least -0.1",
         "convergence",
         lambda table: _rate_gap(table, "l2"),
         lowest=-0.1,
+        claimed=False,
     ),
     *(
         Claim(
@@ -91,18 +106,25 @@ CLAIMS = [
         for norm in ("h1", "l2")
     ),
     Claim(
-        "The conforming method is slightly better in a few cases",
-        "the share of cases in which its H1 error is over 5% smaller is above 0 and at most 0.5",
+        "The conforming method is better in only a few cases",
+        "the share of its L2 and H1 errors that are over 5% smaller is above 0 and at most a third",
         "convergence",
         _share_conforming_wins,
         1e-9,
-        0.5,
+        1 / 3,
+    ),
+    Claim(
+        "Where the conforming method is better, it is only slightly so",
+        "in each such case, nonconforming over conforming error is at most 1.25 in both norms",
+        "convergence",
+        _margin_of_conforming_wins,
+        highest=1.25,
     ),
     Claim(
         "Test 1's Péclet number lies in [1e6, 1e7]",
-        "a solve's least and greatest β_E/K_E, for unit length, lie in [1e6, 1e7]",
+        "a solve's least and greatest β_E/K_E, for unit length, both lie in [1e6, 1e7]",
         "convergence",
-        lambda table: _by_case(table)[["unit_peclet_min", "unit_peclet_max"]].stack(),
+        lambda table: _by_case(table)[["unit_peclet_min", "unit_peclet_max"]],
         1e6,
         1e7,
     ),
@@ -129,10 +151,10 @@ CLAIMS = [
         2e6,
     ),
     Claim(
-        "Test 2 has undershoots and overshoots",
-        "the cell means leave [0, 1] by more than 0.001 on each side",
+        "Test 2 has undershoots and overshoots near the internal layer",
+        "along the cut across that layer, u leaves [0, 1] by more than 0.001 on each side",
         "layers",
-        lambda table: _by_case(table)[["undershoot", "overshoot"]].min(axis=1),
+        lambda table: _by_case(_with_excess(table))[["cut_undershoot", "cut_overshoot"]],
         lowest=1e-3,
     ),
     Claim(
@@ -150,10 +172,10 @@ CLAIMS = [
         highest=0.95,
     ),
     Claim(
-        "The nonconforming method oscillates more",
-        "nonconforming over conforming excess of the cell means is at least 1.05",
+        "The nonconforming method oscillates more at the internal layer",
+        "nonconforming over conforming excess along the cut across that layer is at least 1.05",
         "layers",
-        lambda table: _method_ratio(_with_excess(table), "excess"),
+        lambda table: _method_ratio(_with_excess(table), "cut_excess"),
         lowest=1.05,
     ),
     Claim(
@@ -162,15 +184,16 @@ CLAIMS = [
         "formulation",
         lambda table: _rate_gap(table, "h1").xs("printed", level="variant"),
         lowest=-0.1,
+        claimed=False,
     ),
 ]
 
 
 def run(outputs: list[Path], tables: dict[str, str]) -> None:
     loaded = {name: read_table(path) for name, path in tables.items()}
-    rows = [(claim.text, claim.criterion, *judge(claim, loaded)) for claim in CLAIMS]
+    rows = [(claim.text, claim.criterion, *judge(claim, loaded), "yes" if claim.claimed else "no") for claim in CLAIMS]
     for path in outputs:
-        write_table(pd.DataFrame(rows, columns=["claim", "criterion", "measured", "verdict"]), path)
+        write_table(pd.DataFrame(rows, columns=["claim", "criterion", "measured", "verdict", "claimed"]), path)
 
 
 def judge(claim: Claim, tables: dict[str, pd.DataFrame]) -> tuple[str, str]:
@@ -179,16 +202,17 @@ def judge(claim: Claim, tables: dict[str, pd.DataFrame]) -> tuple[str, str]:
         table = tables[claim.study]
         if claim.study != "formulation":  # the claims are about the method itself, not a user's variants
             table = table[table["variant"] == table["variant"].iloc[0]]
-        values = claim.measure(table).dropna()
+        values = pd.DataFrame(claim.measure(table)).dropna()
     except KeyError:
-        values = pd.Series()
+        values = pd.DataFrame()
     if values.empty:
         return "the config has no such case", "not tested"
-    met = values.between(claim.lowest, claim.highest)
+    met = ((claim.lowest <= values) & (values <= claim.highest)).all(axis=1)
     verdict = "holds" if met.all() else "partly" if met.any() else "fails"
-    if len(values) == 1:
-        return f"{values.iloc[0]:.3g}", verdict
-    measured = f"{values.min():.3g} to {values.max():.3g}; met in {met.sum()} of {len(met)} cases"
+    least, greatest = values.min(axis=None), values.max(axis=None)
+    if values.size == 1:
+        return f"{least:.3g}", verdict
+    measured = f"{least:.3g} to {greatest:.3g}; met in {met.sum()} of {len(met)} cases"
     if verdict == "partly":
         missed = values[~met].index.to_frame(index=False).groupby("family", sort=False)["k"].unique()
         measured += "; missed on " + ", ".join(

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from vemcore.files import write_text
+from vemcore.toolkit.jobs import write_text
 from workflow.scripts.table import label_columns, read_table
 
 _ESCAPES = str.maketrans(

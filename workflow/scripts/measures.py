@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import vemcore as vem
-from vemcore.solution import Line
+from vemcore.toolkit.jobs import Line
 
 
 def load(record: str) -> vem.Solution:
@@ -49,6 +49,7 @@ class Measures:
             line = along_cut(solution, study)
             if "bounds" in study:
                 found["width"] = line.width(*np.interp([0.1, 0.9], [0, 1], study["bounds"]))
+                found |= {"cut_min": np.nanmin(line.values), "cut_max": np.nanmax(line.values)}
             if self.fine:
                 found["cut_rms_difference"] = np.sqrt(np.nanmean((line.values - self.fine.values) ** 2))
         if points := probes(study):

@@ -4,10 +4,14 @@ from pathlib import Path
 from typing import Any
 
 import vemcore as vem
+from workflow.scripts.records import noting_warnings, write_record
 
 
-def run(outputs: list[Path], recipe: dict[str, Any]) -> None:
-    mesh = vem.read_mesh(recipe["file"]) if "file" in recipe else vem.generate_mesh(**recipe)
+def run(outputs: list[Path], recipe: dict[str, Any], folder: Path) -> None:
+    with noting_warnings() as warnings:
+        mesh = vem.read_mesh(folder / recipe["file"]) if "file" in recipe else vem.generate_mesh(**recipe)
     print(mesh)
-    for path in outputs:
+    record, *files = outputs
+    for path in files:
         mesh.save(path)
+    write_record(record, {"inputs": recipe, "warnings": warnings, "results": [{"cells": mesh.n_cells, "h": mesh.h}]})

@@ -1,24 +1,28 @@
-"""Start a job: `python -m workflow.scripts.run THREADS OUTPUT...`, with its description as JSON on standard input."""
+"""Start a job: `python -m workflow.scripts.run STUDY THREADS OUTPUT...`, described in JSON on standard input."""
 
 import json
 import sys
 from importlib import import_module
 from pathlib import Path
 
-from vemcore.errors import VemError, within_memory
+from vemcore import VemError
+from vemcore.toolkit.jobs import within_memory
 
 
 def main() -> None:
+    folder, threads, *outputs = sys.argv[1:]
     description = json.load(sys.stdin)
+    description.pop("key", None)  # it is there for Snakemake to compare
     script = import_module(f"workflow.scripts.{description.pop('script')}")
-    if "threads" in script.run.__annotations__:
-        description["threads"] = int(sys.argv[1])
+    # These change no result, so they are no part of the description. A script gets them if it names them.
+    setting = {"folder": Path(folder), "threads": int(threads)}
+    description |= {name: value for name, value in setting.items() if name in script.run.__annotations__}
     try:
         with within_memory():
-            script.run(list(map(Path, sys.argv[2:])), **description)
+            script.run(list(map(Path, outputs)), **description)
     except VemError as error:
         sys.exit(f"error: {error}")
-    print("wrote", *sys.argv[2:])
+    print("wrote", *outputs)
 
 
 if __name__ == "__main__":

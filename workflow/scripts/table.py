@@ -1,16 +1,14 @@
 """A study's table: a row for each solve."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vemcore import VemError
-from vemcore.files import write_text
+from vemcore.toolkit.jobs import write_text
 from workflow.scripts import measures
-from workflow.scripts.solve import FORMAT_VERSION
+from workflow.scripts.records import read_record
 
 _ERRORS = ("l2", "h1")
 _EXTREMES = ("mean_min", "mean_max", "min", "max")
@@ -20,26 +18,20 @@ _ALWAYS = ("peclet_min", "peclet_max", "unit_peclet_min", "unit_peclet_max", "re
 def run(outputs: list[Path], study: dict[str, Any]) -> None:
     kind, rows = study["kind"], []
     measure = measures.Measures(study) if kind in ("layers", "benchmark") else None
+    of_reference = read_record(study["reference_record"])["warnings"] if study["reference_record"] else []
     for labels in study["rows"]:
-        for result in _results(labels["record"]):
-            own = (
-                measure.of(labels)
-                if measure
-                else {name: result[name] for name in ("exact", *_ERRORS) if name in result}
-            )
-            rows.append(
-                {key: value for key, value in labels.items() if key != "record"}
-                | {name: result[name] for name in ("h", "cells", "dofs")}
-                | own
-                | ({name: result[name] for name in _EXTREMES} if measure else {})
-                | {name: result[name] for name in (*_ALWAYS, "seconds")}
-                | {name: result[name] for name in ("mass_defect",) if name in result}
-            )
+        record = read_record(labels["record"])
+        warnings = " | ".join(record["warnings"] + [f"reference solve: {text}" for text in of_reference])
+        for result in record["results"]:
+            row = {key: value for key, value in labels.items() if key != "record"} | _some(result, "h", "cells", "dofs")
+            row |= measure.of(labels) | _some(result, *_EXTREMES) if measure else _some(result, "exact", *_ERRORS)
+            rows.append(row | _some(result, *_ALWAYS, "seconds", "mass_defect") | {"warnings": _as_text(warnings)})
     table = pd.DataFrame(rows)
     if kind in ("convergence", "comparison", "benchmark") and "l2" in table:
         _add_rates(table)
     if "bounds" in study:
         _add_excess(table, *study["bounds"])
+    table["warnings"] = table.pop("warnings")  # last, after any column that only some rows have
     write_table(table, outputs[0])
 
 
@@ -50,7 +42,7 @@ def label_columns(table: pd.DataFrame) -> list[str]:
 
 def read_table(path: str | Path) -> pd.DataFrame:
     # A family called "NA" or "1" is still a name.
-    names = dict.fromkeys(("family", "variant"), str)
+    names = dict.fromkeys(("family", "variant", "warnings"), str)
     return pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
 
 
@@ -67,14 +59,13 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     )
 
 
-def _results(path: str) -> list[dict[str, Any]]:
-    try:
-        record = json.loads(Path(path).read_text(encoding="utf-8"))
-        if record["version"] > FORMAT_VERSION:
-            raise VemError(f"{path}: format version {record['version']} needs a newer workflow")
-        return record["results"]
-    except (json.JSONDecodeError, KeyError):
-        raise VemError(f"{path}: the record is damaged; delete it and run again") from None
+def _some(result: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: result[name] for name in names if name in result}
+
+
+def _as_text(text: str) -> str:
+    """A warning may start with a file's name, which a spreadsheet must not take for a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
 
 
 def _add_rates(table: pd.DataFrame) -> None:

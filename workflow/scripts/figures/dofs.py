@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from vemcore.polynomials import dimension
 from workflow.scripts.figures import style
 
 
@@ -18,7 +17,7 @@ def run(outputs: list[Path]) -> None:
         ax.fill(corners.real, corners.imag, facecolor="0.96", edgecolor="black")
         ax.plot(on_edges.real, on_edges.imag, "o", color=style.colour(0), label="edge moment")
         ax.plot(inside.real, inside.imag, "s", color=style.colour(1), label="cell moment")
-        ax.set(aspect="equal", title=f"$k={k}$: {6 * k + dimension(k - 2)} dofs")
+        ax.set(aspect="equal", title=f"$k={k}$: {len(on_edges) + len(inside)} dofs")
         ax.set_axis_off()
     style.legend_below(figure, columns=2)
     style.save(figure, outputs)

@@ -7,7 +7,7 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from vemcore.files import atomic
+from vemcore.toolkit.jobs import atomic
 from workflow.scripts.table import label_columns
 
 WIDTH = 6.5  # inches: the text width of a journal page

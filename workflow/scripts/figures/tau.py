@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vemcore.stabilisation import tau_regimes
+from vemcore.toolkit.jobs import tau_regimes
 from workflow.scripts.figures import style
 
 _CASES = [(1e-5, 1, 100), (1e-3, 1, 2000)]  # K, β, γ

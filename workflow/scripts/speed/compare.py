@@ -16,8 +16,7 @@ from scipy.sparse import csc_array
 from threadpoolctl import threadpool_limits
 
 import vemcore as vem
-from vemcore.linear import solve_linear
-from vemcore.ordering import dissection_order
+from vemcore.toolkit import stages
 from workflow.scripts.table import write_table
 
 # The peers' scripts spell out this same problem, so it is not read from the config.
@@ -74,8 +73,7 @@ def _our_solve_seconds(mesh_file: Path, system_file: Path) -> float:
     matrix, rhs = csc_array((system["data"], system["rows"], system["starts"])), system["rhs"]
     cells = np.repeat(np.arange(mesh.n_cells), system["sizes"])
     start = process_time()
-    order = np.argsort(dissection_order(mesh, len(rhs), [(cells, system["dofs"][:, None])]))
-    solve_linear(matrix[:, order][order], rhs[order])
+    stages.solved(mesh, matrix, rhs, [(cells, system["dofs"][:, None])])
     return process_time() - start
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy
 import scipy
 
-from vemcore.files import write_text
+from vemcore.toolkit.jobs import write_text
 
 
 def run(outputs: list[Path]) -> None:

@@ -12,9 +12,7 @@ import numpy as np
 import pandas as pd
 
 import vemcore as vem
-from vemcore.assembly import assemble
-from vemcore.discretisation import Discretisation
-from vemcore.options import Options
+from vemcore.toolkit import stages
 from workflow.scripts.table import write_table
 
 Work = Callable[[], Any]
@@ -31,24 +29,17 @@ def run(outputs: list[Path], problem: dict[str, Any], cells: int) -> None:
 
 def _stages(family: str, n: int, problem: vem.Problem) -> Iterator[tuple[str, Work]]:
     yield "generate", lambda: vem.generate_mesh(family, n)
-    mesh, options = vem.generate_mesh(family, n), Options(preset="paper")
-    yield "check", lambda: vem.Mesh(mesh.vertices, mesh._polygons)
+    mesh, options = vem.generate_mesh(family, n), stages.Options(preset="paper")
+    yield "check", lambda: stages.checked(mesh)
     with tempfile.TemporaryDirectory() as folder:
         mesh.save(Path(folder, "mesh.vtu"))
         yield "read and check", lambda: vem.read_mesh(Path(folder, "mesh.vtu"))
-    scheme = Discretisation(mesh, problem, options)
-    order = np.arange(mesh.n_edges, dtype=np.int32)
-    yield "assemble", lambda: assemble(scheme, order).matrix
-
-    def unsolved(on: vem.Mesh) -> vem.Solution:
-        """The cost of what follows a solve does not depend on the values of the dofs."""
-        return vem.Solution(on, problem, options, np.ones(mesh.n_edges), scheme.peclet, 0, {}, 0, True)
-
-    yield "errors", lambda: unsolved(mesh).errors()
+    yield "assemble", lambda: stages.assembled(mesh, problem, options)
+    yield "errors", lambda: stages.unsolved(mesh, problem, options).errors()
     points = np.random.default_rng(0).random((n * n, 2))
     with tempfile.TemporaryDirectory() as folder:
-        mesh.save(Path(folder, "mesh.npz"))
-        yield "a point for each cell", lambda: unsolved(vem.read_mesh(Path(folder, "mesh.npz")))(points)
+        mesh.save(stored := Path(folder, "mesh.npz"))
+        yield "a point for each cell", lambda: stages.unsolved(vem.read_mesh(stored), problem, options)(points)
 
 
 def _compare(small: Work, large: Work) -> dict[str, float]:

@@ -12,10 +12,11 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import vemcore as vem
-from vemcore import linear_stage
-from vemcore.options import METHODS
+from vemcore.toolkit import stages
 from workflow.scripts.solve import peak_megabytes
 from workflow.scripts.table import write_table
+
+METHODS = ("nonconforming", "conforming")
 
 
 def run(outputs: list[Path], problem: dict[str, Any], cells: int, threads: int) -> None:
@@ -35,13 +36,8 @@ def _measure(problem: dict[str, Any], k: int, method: str, n: int, solver: str, 
     peaks, start = {}, perf_counter()
     mesh = vem.generate_mesh("hexagons", n)
     seconds, peaks["mesh"] = {"mesh": perf_counter() - start}, peak_megabytes()
-    solve_linear = linear_stage.solve_linear
-
-    def noting_the_peak(*arguments: Any) -> Any:
-        peaks["assembly"] = peak_megabytes()
-        return solve_linear(*arguments)
-
-    linear_stage.solve_linear = noting_the_peak  # type: ignore[assignment]
+    stages.assembled(mesh, vem.Problem(**problem), stages.Options(k, method, preset="paper"))
+    peaks["assembly"] = peak_megabytes()
     solution = vem.solve(mesh, vem.Problem(**problem), k, method, preset="paper", solver=solver, threads=threads)
     peaks["solve"], start = peak_megabytes(), perf_counter()
     errors = solution.errors()

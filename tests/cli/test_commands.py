@@ -1,0 +1,141 @@
+"""The command line and its case files."""
+
+import json
+import os
+import re
+import resource
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+from matplotlib.image import imread
+
+import vemcore as vem
+from vemcore.cli.commands import main
+
+CASE = """\
+mesh: {family: squares, n: 3}
+problem:
+  diffusion: 1e-7
+  advection: [1, 2]
+  exact: x^2 - y
+k: 2
+method: conforming
+"""
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda *words: (main(list(map(str, words))), *capsys.readouterr())
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        CASE.encode(),
+        CASE.replace("\n", "\r\n\r\n").encode("utf-16"),
+        CASE.upper().encode("utf-8-sig"),
+        ("# caf\xe9\n" + CASE.replace("k: 2", "k: '2'\t")).encode("cp1252"),
+    ],
+)
+def test_a_case_as_people_save_it(data, command, tmp_path):
+    (tmp_path / "case.yaml").write_bytes(data)
+    code, out, _ = command("solve", "case.yaml", "--json")
+    summary = json.loads(out)
+    assert (code, summary["dofs"]) == (0, 49)
+    assert summary["h1"] < 1e-12
+    assert summary["peclet_max"] == pytest.approx(10**0.5 / 3 / 2e-7)
+    assert (summary["min"], summary["max"]) == pytest.approx((-1, 1))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (CASE + "k: 3\n", "line 8: the key 'k' is given twice"),
+        (CASE.replace("method", "methd"), "did you mean 'method'"),
+        (CASE.replace("advection", "advction"), "problem: unknown key 'advction'; did you mean 'advection'"),
+        (CASE.replace("1e-7", ""), "diffusion has no value"),
+        (CASE.replace("1e-7", "yes"), "diffusion: .*True"),
+        (CASE.replace("  exact", "\texact"), "line 5: .*tabs"),
+        (CASE.replace("{family: squares, n: 3}", "none.msh"), "none.msh: no such file"),
+        (CASE.replace("n: 3", "n: 1e9"), "n must be"),
+        (CASE + "version: 3\n", "newer vemcore"),
+        (CASE + "version: 1\noutflow: weak\n", "needs the preset 'robust', but in a file of version 1"),
+        (CASE + "tau: cells.h\n", "file.py:function"),
+        (CASE + "tau: !!python/name:os.getcwd\n", "not valid YAML"),
+        ("a: &a [*a]", "nested deeper"),
+        ("", "expected a mapping"),
+    ],
+)
+def test_a_bad_case_gives_one_line_and_a_failure(text, cause, command, tmp_path):
+    (tmp_path / "case.yaml").write_text(text)
+    code, out, err = command("solve", "case.yaml")
+    assert (code, out) == (1, "")
+    assert re.fullmatch(f"vemcore: error: case.yaml: .*{cause}.*\n", err)
+
+
+def test_the_example_case_writes_its_files(command, tmp_path):
+    code, out, _ = command(
+        "solve", ROOT / "examples/own_mesh/case.yaml", "--vtu", "u.vtu", "--plot", "u.png", "--save", "u.npz"
+    )
+    assert code == 0
+    assert re.search(r"dofs +105\n", out)
+    assert imread(tmp_path / "u.png").std() > 0.1
+    assert vem.load_solution(tmp_path / "u.npz")([0.5, 2]) == pytest.approx(1, abs=0.01)
+    assert b"VTKFile" in (tmp_path / "u.vtu").read_bytes()
+
+
+def test_no_convergence_has_its_own_exit_code(command, tmp_path):
+    (tmp_path / "case.yaml").write_text(
+        CASE.replace("exact: x^2 - y", "dirichlet: x") + "shock_capturing: true\nmax_iterations: 1\n"
+    )
+    code, out, err = command("solve", "case.yaml")
+    assert (code, "NOT converged" in out, "did not converge" in err) == (3, True, True)
+
+
+def test_generate_describe_and_draw_a_mesh(command, tmp_path):
+    assert command("mesh", "generate", "squares", 4, "a b.vtu", "--box", -1, 1, 0, 1)[0] == 0
+    info = json.loads(command("mesh", "info", "a b.vtu", "--json")[1])
+    assert [info[key] for key in ("cells", "edges", "boundary_edges", "area")] == [16, 40, 16, 2]
+    assert (info["star_radius_ratio"], info["edge_length_ratio"]) == pytest.approx((0.5 / 5**0.5, 1 / 5**0.5))
+    assert "left (4 edges)" in command("mesh", "info", "a b.vtu")[1]
+    assert command("mesh", "plot", "a b.vtu", "a.pdf")[0] == 0
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_running_out_of_memory_is_one_line(tmp_path):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (6 * 10**8, 6 * 10**8))
+
+    words = [sys.executable, "-m", "vemcore", "mesh", "generate", "voronoi", "2048", tmp_path / "mesh.npz"]
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # each thread reserves memory of its own
+    result = subprocess.run(words, preexec_fn=cap, env=one_thread, capture_output=True, text=True, cwd=ROOT)
+    assert result.returncode == 1
+    assert re.fullmatch("vemcore: error: out of memory.*\n", result.stderr)
+
+
+@pytest.mark.parametrize(
+    ("lines", "preset"),
+    [
+        ("", "robust"),
+        ("version: 2", "robust"),
+        ("version: 1", "paper"),
+        ("version: 1\npreset: Robust", "robust"),
+        ("sigma: 2", "paper"),
+        ("keep_within: [-1, null]\noutflow: Weak", "robust"),
+    ],
+)
+def test_the_version_of_a_case_decides_its_default_form(lines, preset, command, tmp_path):
+    (tmp_path / "case.yaml").write_text(CASE + lines)
+    summary = json.loads(command("solve", "case.yaml", "--json")[1])
+    assert (summary["preset"], "mass_defect" in summary) == (preset, "keep_within" in lines)
+    assert summary["h1"] < 1e-7
+
+
+def test_init_overwrites_nothing(command, tmp_path):
+    (tmp_path / "config.yaml").write_text("mine")
+    code, _, err = command("init", ".")
+    assert (code, "config.yaml already exists" in err) == (1, True)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]

@@ -1,0 +1,157 @@
+"""The workflow's config, plan and tables, without Snakemake."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+
+import vemcore as vem
+from workflow import resources
+from workflow.config import load_config
+from workflow.plan import Plan
+from workflow.scripts import mesh, table
+from workflow.scripts.records import read_record
+
+
+def plan_with(overlay, path=ROOT / "config.yaml"):
+    return Plan(load_config(path, overlay), path.parent)
+
+
+def convergence(**changes):
+    return {"studies": {"convergence": changes}}
+
+
+def test_the_config_holds_the_papers_studies():
+    sizes = {name: len(study.rows) for name, study in plan_with({}).of_target("all").items()}
+    assert sizes.items() >= {"consistency": 24, "convergence": 120, "robustness": 96, "layers": 8}.items()
+
+
+@pytest.mark.parametrize(
+    ("overlay", "cause"),
+    [
+        ({"studeis": {}}, "unknown key 'studeis'; did you mean 'studies'"),
+        (convergence(familes=["squares"]), "studies.convergence: .*did you mean 'families'"),
+        (convergence(families=["hexagon"]), "studies.convergence: .*did you mean 'hexagons'"),
+        (convergence(methods=["conformal"]), "studies.convergence.methods: .*did you mean 'conforming'"),
+        (convergence(problem="test_1"), "did you mean 'test1'"),
+        (convergence(problem="test2"), "errors need `exact`"),
+        (convergence(parameters={"alfa": [1]}), "did you mean 'alpha'"),
+        (convergence(parameters={"alpha": ["small"]}), "parameters.alpha: .*number"),
+        (convergence(k=[9]), "from 1 to 8"),
+        (convergence(k=[]), "studies.convergence.k"),
+        (convergence(n=[5000]), "from 1 to 2048"),
+        (convergence(n=[2.5]), "integer"),
+        (convergence(variants={"a": {"preset": "print"}}), "variant 'a': .*did you mean 'printed'"),
+        (convergence(variants={"a": {"tau": "none.py:f"}}), "no such file"),
+        (convergence(variants={"=1+1": {}}), "starts with none of"),
+        (convergence(bounds=[0, 1]), "does not use the key 'bounds'"),
+        (convergence(families=["mine"]) | {"families": {"mine": ["none.msh"]}}, "no such file: .*none.msh"),
+        ({"problems": {"test1": {"exact": "sin(z)"}}}, "problems.test1: exact: .*unknown name 'z'"),
+        ({"studies": {"claims": {"kind": "consistency", "problem": "a", "families": ["a"], "k": [1]}}}, "rename"),
+        ({"version": 3}, "newer vemcore"),
+    ],
+)
+def test_a_mistake_is_named_before_any_job(overlay, cause):
+    with pytest.raises(vem.VemError, match=f"config.yaml: .*{cause}"):
+        plan_with(overlay)
+
+
+def test_spelling_does_not_change_the_jobs(tmp_path):
+    text = (ROOT / "config.yaml").read_text().replace("kind: convergence", "Kind: Convergence")
+    (tmp_path / "config.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
+    overlay = convergence(parameters={"alpha": "0.0000001"}, k=["1", "2", 3.0], supg="True", preset="Default")
+    assert plan_with(overlay, tmp_path / "config.yaml").solves.keys() == plan_with({}).solves.keys()
+
+
+def presets(plan, name):
+    return {solve.options["preset"] for solve in plan.studies[name].solves}
+
+
+def test_the_papers_studies_name_its_form_and_others_get_the_default():
+    mine = {"studies": {"mine": {"kind": "convergence", "problem": "test1", "families": "squares", "n": 2, "k": 1}}}
+    plan = plan_with(mine)
+    assert {name: presets(plan, name) for name in plan.of_target("all")} == {
+        **{name: {"paper"} for name in ("consistency", "convergence", "robustness", "layers")},
+        "formulation": {"paper", "printed"},
+        "mine": {"robust"},
+    }
+    assert all(presets(plan, name) == {"robust"} for name in plan.of_target("extended") if name != "forms")
+    assert presets(plan_with(mine | {"version": 1}), "mine") == {"paper"}
+    for overlay in (mine, mine | {"version": 2}):
+        overlay["studies"]["mine"]["problem"] = "bowl"
+        assert presets(plan_with(overlay, ROOT / "tests/formats/config-1.yaml"), "mine") == {"paper"}
+
+
+def test_a_config_of_format_version_2_still_opens():
+    (study,) = plan_with({}, ROOT / "tests/formats/config-2.yaml").studies.values()
+    assert study.solves[0].options.items() >= {"preset": "robust", "outflow": "weak", "keep_within": (0, None)}.items()
+
+
+def test_resources_grow_with_the_size_and_the_attempt():
+    study = plan_with(convergence(families=["hexagons"], n=[10, 1000], k=[1], methods=["nonconforming"]))
+    small, large = study.studies["convergence"].solves
+    assert resources.solve_memory(small) < 700
+    assert 7100 < resources.solve_memory(large) < 12_000  # it was measured at 7.1 GB
+    assert (resources.is_small(small), resources.is_small(large)) == (True, False)
+    assert resources.megabytes(100, attempt=3) == 400
+
+
+def test_a_solve_job_imports_nothing_heavy(tmp_path):
+    mesh.run([tmp_path / "mesh.json", tmp_path / "mesh.npz"], {"family": "squares", "n": 2}, tmp_path)
+    inputs = plan_with({}).studies["convergence"].solves[0].inputs
+    job = json.dumps({"script": "solve", "inputs": inputs, "mesh_file": str(tmp_path / "mesh.npz")})
+    command = [sys.executable, "-X", "importtime", "-m", "workflow.scripts.run", ".", "1", tmp_path / "record.json"]
+    log = subprocess.run(command, input=job, cwd=ROOT, text=True, capture_output=True, check=True).stderr
+    imported = {line.split("|")[-1].strip() for line in log.splitlines()}
+    assert "scipy.sparse.linalg" in imported
+    assert not imported & {"pandas", "matplotlib", "sympy", "meshio", "shapely", "scipy.spatial", "yaml"}
+    record = json.loads((tmp_path / "record.json").read_text())
+    assert (record["inputs"], record["versions"]["vemcore"]) == (inputs, vem.__version__)
+    assert record["results"][0].keys() >= {"residual", "assembly_seconds", "solve_seconds"}
+
+
+def test_a_config_and_a_record_of_format_version_1_still_open(tmp_path):
+    (study,) = plan_with({}, ROOT / "tests/formats/config-1.yaml").studies.values()
+    (tmp_path / study.solves[0].record).parent.mkdir(parents=True)
+    shutil.copy(ROOT / "tests/formats/record-1.json", tmp_path / study.solves[0].record)
+    table.run([tmp_path / "table.csv"], study.description(str(tmp_path)))
+    assert table.read_table(tmp_path / "table.csv").iloc[0][["family", "n", "k", "dofs"]].tolist() == [
+        "squares",
+        2,
+        1,
+        12,
+    ]
+
+
+def overlaid(tmp_path, *texts, suffix=".yaml"):
+    files = [tmp_path / f"overlay{number}{suffix}" for number in range(len(texts))]
+    for file, text in zip(files, texts, strict=True):
+        file.write_text(text)
+    return load_config(ROOT / "config.yaml", {}, files)["studies"]
+
+
+def test_an_overlay_file_is_read_as_the_config_is(tmp_path):
+    study = overlaid(tmp_path, "studies: {convergence: {n: [010], variants: {on: {}, off: {supg: off}}}}")
+    assert (study["convergence"]["n"], list(study["convergence"]["variants"])) == ([10], ["on", "off"])
+    for text, cause in (("output: a\noutput: b", "line 2: .*twice"), ("studies: {layers: {n: [5:20]}}", ".*'5:20'")):
+        with pytest.raises(vem.VemError, match=f"overlay0.yaml: {cause}"):
+            overlaid(tmp_path, text)
+
+
+def test_overlays_of_every_kind_that_snakemake_reads(tmp_path):
+    assert "layers" not in overlaid(tmp_path, '{\n\t"studies": {"layers": null}\n}', suffix=".json")
+    assert overlaid(tmp_path, "__use_yte__: true\nstudies: {layers: {n: '?[2 * 3]'}}")["layers"]["n"] == [6]
+    restored = overlaid(tmp_path, "studies: {layers: null}", "studies: {layers: {n: 7}}")["layers"]
+    assert (restored["kind"], restored["n"]) == ("layers", [7])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("{", "damaged"), ('{"version": 1}', "damaged"), ('{"version": 2}', "newer")]
+)
+def test_a_damaged_or_newer_record_is_named(text, cause, tmp_path):
+    (tmp_path / "record.json").write_text(text)
+    with pytest.raises(vem.VemError, match=f"record.json: .*{cause}"):
+        read_record(tmp_path / "record.json")

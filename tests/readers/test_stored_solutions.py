@@ -1,0 +1,69 @@
+"""Saved solutions and meshes open whole, in every version of their format."""
+
+import numpy as np
+import pytest
+from helpers import ROOT
+
+import vemcore as vem
+
+CUBIC = vem.Problem(1, (1, "x"), exact="x^3 - 2*x*y^2 + y")
+POINTS = np.random.default_rng(0).random((200, 2))
+X, Y = POINTS.T
+
+
+def test_a_saved_solution_loads_whole(tmp_path):
+    problem = vem.Problem(
+        {"x < 0.5": 1, "otherwise": 2}, np.array([1, 2]), exact="sin(a*x)", neumann=["top"], parameters={"a": 3}
+    )
+    solution = vem.solve(vem.generate_mesh("remapped", 4), problem, 2, "conforming", sigma=2)
+    solution.save(tmp_path / "u.npz")
+    loaded = vem.load_solution(tmp_path / "u.npz")
+    np.testing.assert_array_equal(loaded(POINTS), solution(POINTS))
+    assert (loaded.errors(), loaded.timings, loaded.method) == (solution.errors(), solution.timings, "conforming")
+    assert (loaded.matrix != solution.matrix).nnz == 0
+
+
+def test_a_solution_with_functions_keeps_its_values(tmp_path):
+    solution = vem.solve(vem.generate_mesh("squares", 2), vem.Problem(exact=lambda x, y: x + y))
+    solution.save(tmp_path / "u.npz")
+    loaded = vem.load_solution(tmp_path / "u.npz")
+    np.testing.assert_allclose(loaded(POINTS), X + Y)
+    with pytest.raises(vem.VemError, match="Python functions"):
+        loaded.errors()
+
+
+def test_files_of_format_version_1_still_open():
+    solution = vem.load_solution(ROOT / "tests/formats/solution-1.npz")
+    np.testing.assert_allclose(solution(POINTS), X**3 - 2 * X * Y**2 + Y, atol=1e-12)
+    assert solution.errors().h1 < 1e-12
+    assert solution.preset == "paper"
+    np.testing.assert_allclose(solution.matrix @ solution.dofs, solution.rhs, atol=1e-12)
+    mesh = vem.read_mesh(ROOT / "tests/formats/mesh-1.npz")
+    assert (mesh.n_cells, list(mesh.boundaries)) == (8, ["left", "right", "bottom", "top"])
+
+
+def test_a_solution_of_format_version_2_still_opens():
+    solution = vem.load_solution(ROOT / "tests/formats/solution-2.npz")
+    assert (solution.preset, solution.extremes()) == ("robust", (0, 1))
+    assert solution([(0.9, 0.1), (0.1, 0.9)]) == pytest.approx([1, 0], abs=0.01)
+    np.testing.assert_allclose(solution.matrix @ solution.dofs, solution.rhs, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["u.vtk", "u.XDMF", "u.csv", "u.png"])
+def test_a_name_that_promises_another_format_is_refused(name, tmp_path):
+    solution = vem.solve(vem.generate_mesh("squares", 2), CUBIC)
+    with pytest.raises(vem.VemError, match=r"written as \.vtu .* or as \.npz"):
+        solution.save(tmp_path / name)
+    assert not list(tmp_path.iterdir())
+    solution.save(tmp_path / "u.solution")
+    assert vem.load_solution(tmp_path / "u.solution").n_dofs == 12
+
+
+def test_a_newer_or_damaged_file_is_refused(tmp_path):
+    stored = ROOT / "tests/formats/solution-1.npz"
+    with np.load(stored) as arrays:
+        np.savez(tmp_path / "new.npz", **dict(arrays) | {"version": 3})
+    (tmp_path / "cut.npz").write_bytes(stored.read_bytes()[:2000])
+    for name, cause in (("new.npz", "newer vemcore"), ("cut.npz", "damaged"), ("none.npz", "cannot read")):
+        with pytest.raises(vem.VemError, match=f"{name}: .*{cause}"):
+            vem.load_solution(tmp_path / name)

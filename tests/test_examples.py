@@ -1,0 +1,33 @@
+"""The examples and the code in the docs run, and show what they say."""
+
+import re
+import runpy
+
+import pytest
+from helpers import ROOT
+
+import vemcore as vem
+
+
+@pytest.mark.parametrize(
+    ("name", "check"),
+    [
+        ("first_solve", lambda numbers: numbers[-1] < 1e-3),
+        ("regions_and_boundaries", lambda numbers: numbers[0] == numbers[1]),
+        ("keep_within", lambda numbers: numbers[1] > 1.05 and numbers[3:5] == [0, 1]),
+        ("shock_capturing", lambda numbers: numbers[2] - 1 < (numbers[0] - 1) / 2),
+    ],
+)
+def test_the_examples_show_what_they_teach(name, check, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / f"examples/{name}.py"))
+    assert check([float(text) for text in re.findall(r"\d\.\d+(?:e-\d+)?", capsys.readouterr().out)])
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/your-own-problem.md"])
+def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    vem.generate_mesh("voronoi", 6).save("channel.vtu")
+    code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL))
+    (tmp_path / "page.py").write_text(code, encoding="utf-8")
+    assert runpy.run_path("page.py")["solution"].residual < 1e-10

@@ -1,0 +1,14 @@
+"""Where the workflow and the files of a new study folder are."""
+
+import sys
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+# A wheel carries them inside the package; a checkout has them beside it.
+STUDY_FILES = _PACKAGE / "_study" if (_PACKAGE / "_study").is_dir() else _PACKAGE.parent
+
+
+def workflow_file() -> str:
+    """The file that a study's Snakefile includes. Its Python modules can be imported from then on."""
+    sys.path.insert(0, str(STUDY_FILES))
+    return str(STUDY_FILES / "workflow/rules/main.smk")

@@ -1,0 +1,50 @@
+"""Nested dissection from the mesh's geometry: an order of the unknowns that keeps the LU factors sparse."""
+
+import numpy as np
+
+from vemcore.mesh.mesh import Mesh
+from vemcore.support.arrays import Ints, rounded_up
+
+_MOST_LEVELS = 64
+
+
+def dissection_order(mesh: Mesh, n_dofs: int, dofs_of_cells: list[tuple[Ints, Ints]]) -> Ints:
+    """The position of each dof: those inside two halves come before those that the halves share."""
+    leaf = _leaves(mesh)
+    first, last = np.full(n_dofs, leaf.max()), np.zeros(n_dofs, dtype=leaf.dtype)  # of the leaves that use each dof
+    for cells, dofs in dofs_of_cells:
+        leaves = np.repeat(leaf[cells], dofs.shape[1])
+        np.minimum.at(first, dofs.ravel(), leaves)
+        np.maximum.at(last, dofs.ravel(), leaves)
+
+    # A leaf's bits are its path from the root. So a dof belongs to the node at which its two paths part,
+    # whose height is the number of bits from there on.
+    height = np.frexp(first ^ last)[1].astype(np.int64)
+    last_leaf_below = first | (2**height - 1)
+    # A node comes once all leaves below it are done, and after the lower nodes that end there too.
+    order = np.argsort(last_leaf_below * _MOST_LEVELS + height, kind="stable")
+    position = np.empty(n_dofs, dtype=np.int32)
+    position[order] = np.arange(n_dofs)
+    return position
+
+
+def _leaves(mesh: Mesh) -> Ints:
+    """Halve the cells again and again, all parts of a level at once. Gives each cell's final part."""
+    low, high = mesh.geometry.boxes()
+    centres, widths = (low + high) / 2, high - low
+    levels = max(int(np.log2(mesh.n_cells)) - 1, 0)
+    per_leaf = rounded_up(mesh.n_cells, 2**levels)
+    # Some cells are taken twice, to make the parts equal.
+    cells = np.linspace(0, mesh.n_cells, per_leaf * 2**levels, endpoint=False).astype(np.int64)
+    for level in range(levels):
+        parts = cells.reshape(2**level, -1)
+        x, y = centres[0][parts], centres[1][parts]
+        # A cut at constant x meets about Σ width / extent cells. Both counts are multiplied by both extents.
+        met_at_constant_x = widths[0][parts].sum(axis=1) * y.std(axis=1)
+        met_at_constant_y = widths[1][parts].sum(axis=1) * x.std(axis=1)
+        # A trace of the other coordinate breaks the ties within a row of cells.
+        key = np.where((met_at_constant_x < met_at_constant_y)[:, None], x + 1e-6 * y, y + 1e-6 * x)
+        cells = np.take_along_axis(parts, np.argpartition(key, parts.shape[1] // 2), axis=1).ravel()
+    leaf = np.empty(mesh.n_cells, dtype=np.int64)
+    leaf[cells] = np.arange(len(cells)) // per_leaf
+    return leaf

@@ -1,0 +1,45 @@
+"""A case file: one mesh, one problem and one method, in YAML."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from vemcore.forms import options
+from vemcore.mesh.generate import generate_mesh
+from vemcore.mesh.mesh import Mesh
+from vemcore.problem.problem import Problem, problem_from_mapping
+from vemcore.readers.meshes import read_mesh
+from vemcore.readers.plugins import with_functions
+from vemcore.readers.yaml_files import check_version, read_yaml, relative_path
+from vemcore.support.errors import VemError, known_keys, located
+
+FORMAT_VERSION = options.NEWEST_VERSION
+
+
+class Case(NamedTuple):
+    mesh: Mesh
+    problem: Problem
+    options: dict[str, Any]  # the other arguments of `solve`
+
+
+def read_case(path: Path) -> Case:
+    with located(path):
+        content = known_keys(read_yaml(path), ["version", "mesh", "problem", *options.KEYS])
+        version = check_version(content.pop("version", FORMAT_VERSION), FORMAT_VERSION)
+        for key in ("mesh", "problem"):
+            if content.get(key) is None:
+                raise VemError(f"the key {key!r} is missing")
+        mesh, equation = content.pop("mesh"), content.pop("problem")
+        with located("problem"):
+            problem = problem_from_mapping(equation)
+        chosen = options.checked_options(with_functions(content, path.parent), version).spelled_out()
+        with located("mesh"):
+            return Case(_mesh(mesh, path.parent), problem, chosen)
+
+
+def _mesh(given: Any, folder: Path) -> Mesh:
+    if isinstance(given, str):
+        return read_mesh(relative_path(given, folder))
+    recipe = known_keys(given, ["family", "n", "seed", "box"])
+    if not {"family", "n"} <= set(recipe):
+        raise VemError("give the path of a file, or both `family` and `n`")
+    return generate_mesh(**recipe)

@@ -1,0 +1,151 @@
+"""The command line."""
+
+import argparse
+import json
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import vemcore
+from vemcore.cli.case import read_case
+from vemcore.cli.study import create_study
+from vemcore.cli.upgrade import upgrade_study
+from vemcore.mesh.generate import FAMILIES
+from vemcore.results.summary import mesh_summary, solution_summary
+from vemcore.support.errors import VemError, located, within_memory
+from vemcore.support.progress import showing_progress
+
+NOT_CONVERGED = 3
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    with warnings.catch_warnings(), showing_progress(True):
+        warnings.simplefilter("always", vemcore.VemWarning)
+        warnings.showwarning = lambda message, *_, **__: print(f"vemcore: warning: {message}", file=sys.stderr)
+        try:
+            with within_memory():
+                return options.run(options) or 0
+        except VemError as error:
+            print(f"vemcore: error: {error}", file=sys.stderr)
+        except KeyboardInterrupt:
+            return 130
+    return 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="vemcore", description=vemcore.__doc__)
+    parser.add_argument("--version", action="version", version=f"vemcore {vemcore.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(group: Any, name: str, run: Any, text: str) -> argparse.ArgumentParser:
+        added = group.add_parser(name, help=text, description=text)
+        added.set_defaults(run=run)
+        return added
+
+    solve = command(commands, "solve", _solve, "solve a case file and print a summary")
+    solve.add_argument("case", type=Path, metavar="CASE.yaml")
+    solve.add_argument("--json", action="store_true", help="print the summary as JSON")
+    solve.add_argument("--vtu", type=Path, metavar="FILE.vtu", help="write the solution for ParaView")
+    solve.add_argument("--plot", type=Path, metavar="FILE.png", help="draw the solution, as PNG, PDF or SVG")
+    solve.add_argument("--save", type=Path, metavar="FILE.npz", help="save the solution for load_solution")
+    solve.add_argument("--threads", type=int, default=1, help="threads to use (default: 1)")
+
+    mesh = command(commands, "mesh", None, "describe, generate or draw a mesh")
+    actions = mesh.add_subparsers(required=True, metavar="ACTION")
+    info = command(actions, "info", _info, "print a mesh's counts, names and regularity")
+    info.add_argument("file", type=Path, metavar="FILE")
+    info.add_argument("--json", action="store_true", help="print JSON")
+    generate = command(actions, "generate", _generate, "write a mesh of one of the families")
+    generate.add_argument("family", metavar="FAMILY", help=", ".join(FAMILIES))
+    generate.add_argument("n", metavar="N", help="about the number of cells along a side")
+    generate.add_argument("output", type=Path, metavar="OUTPUT", help="a .vtu or .npz file")
+    generate.add_argument("--seed", help="for voronoi (default: 0)")
+    generate.add_argument(
+        "--box", nargs=4, metavar=("XMIN", "XMAX", "YMIN", "YMAX"), help="in place of the unit square"
+    )
+    plot = command(actions, "plot", _plot, "draw a mesh")
+    plot.add_argument("file", type=Path, metavar="FILE")
+    plot.add_argument("output", type=Path, metavar="OUTPUT", help="a .png, .pdf or .svg file")
+
+    init = command(commands, "init", _init, "make a folder in which `snakemake --cores N` runs the studies")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    upgrade = command(commands, "upgrade", _upgrade, "bring a study folder of release 1 up to date")
+    upgrade.add_argument("folder", type=Path, metavar="DIR")
+    return parser
+
+
+def _solve(options: argparse.Namespace) -> int:
+    # Names are checked first, so that a long solve is not lost to a slip.
+    for path, suffix in ((options.vtu, ".vtu"), (options.save, ".npz")):
+        if path and path.suffix.lower() != suffix:
+            raise VemError(f"{path}: the name must end in {suffix}")
+    if options.plot:
+        from vemcore.output.pictures import picture_format, save_picture
+
+        picture_format(options.plot)
+    case = read_case(options.case)
+    with located(options.case):
+        solution = vemcore.solve(case.mesh, case.problem, threads=options.threads, **case.options)
+        summary = solution_summary(solution)
+    print(json.dumps(summary) if options.json else _solution_text(summary))
+    for path in filter(None, (options.vtu, options.save)):
+        solution.save(path)
+    if options.plot:
+        save_picture(solution.plot, options.plot)
+    return 0 if solution.converged else NOT_CONVERGED
+
+
+def _solution_text(summary: dict[str, Any]) -> str:
+    lines = [
+        "method      {method}, k = {k}, preset {preset}",
+        "mesh        {cells:,} cells, h = {h:.4g}",
+        "dofs        {dofs:,}",
+        "Peclet      {peclet_min:.3g} to {peclet_max:.3g} over the cells",
+        "u           {min:.6g} to {max:.6g}; cell means {mean_min:.6g} to {mean_max:.6g}",
+    ]
+    if "l2" in summary:
+        lines.append("errors      L2 {l2:.3e}, H1 {h1:.3e} (relative)")
+    if summary["iterations"]:
+        lines.append("iterations  {iterations}" + ("" if summary["converged"] else ", NOT converged"))
+    if "mass_defect" in summary:
+        lines.append("mass defect {mass_defect:+.2e} (relative)")
+    lines += ["residual    {residual:.1e}", "time        {seconds:.3g} s"]
+    return "\n".join(lines).format(**summary)
+
+
+def _info(options: argparse.Namespace) -> None:
+    summary = mesh_summary(vemcore.read_mesh(options.file))
+    if options.json:
+        print(json.dumps(summary))
+        return
+    for key, unit in (("boundaries", "edges"), ("regions", "cells")):
+        summary[key] = ", ".join(f"{name} ({count} {unit})" for name, count in summary[key].items()) or "none named"
+    summary["vertices_per_cell"] = "{} to {}".format(*summary["vertices_per_cell"])
+    summary["star_radius_ratio"] = f"{summary['star_radius_ratio']:.3g} (least kernel disc radius / diameter)"
+    summary["edge_length_ratio"] = f"{summary['edge_length_ratio']:.3g} (least edge length / diameter)"
+    for key, value in summary.items():
+        print(f"{key.replace('_', ' '):19}{value:{'.10g' if isinstance(value, float) else ''}}")
+
+
+def _generate(options: argparse.Namespace) -> None:
+    mesh = vemcore.generate_mesh(options.family, options.n, seed=options.seed, box=options.box)
+    mesh.save(options.output)
+    print(f"wrote {options.output}: {mesh.n_cells:,} cells")
+
+
+def _plot(options: argparse.Namespace) -> None:
+    from vemcore.output.pictures import save_picture
+
+    save_picture(vemcore.read_mesh(options.file).plot, options.output)
+
+
+def _init(options: argparse.Namespace) -> None:
+    create_study(options.folder)
+    print(f"made {options.folder}: edit config.yaml there, and run `snakemake --cores 2`")
+
+
+def _upgrade(options: argparse.Namespace) -> None:
+    print("\n".join(upgrade_study(options.folder)))

@@ -1,0 +1,41 @@
+"""The linear system that a solution's dofs satisfy, over all of them and with none condensed out."""
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from vemcore.algebra.assembly import assemble
+from vemcore.algebra.stage import LinearStage
+from vemcore.drivers.bounds import BoundedStage
+from vemcore.drivers.shock_capturing import ShockCapturing
+from vemcore.forms.boundary_terms import Held
+from vemcore.forms.discretisation import Discretisation
+from vemcore.results.solution import Solution
+from vemcore.support.arrays import Floats
+
+
+def system_of(solution: Solution) -> tuple[csr_array, Floats]:
+    """The matrix and the right-hand side, with shock capturing and the bounds frozen at the solution."""
+    assert solution.problem is not None
+    scheme = Discretisation(solution.mesh, solution.problem, solution.options)
+    space, options, threads = scheme.space, scheme.options, solution.threads
+    is_extra = space.is_extra
+    unknowns = np.empty(space.n_dofs)
+    unknowns[~is_extra], unknowns[is_extra] = solution.dofs, solution.extras
+
+    frozen = None
+    if options.shock_capturing:
+        stage = LinearStage(scheme, threads)
+        solve = BoundedStage(stage).solve if options.keep_within else stage.solve
+        frozen = ShockCapturing(scheme, solve, threads).system_at(unknowns)
+    on_bound = space.is_value & np.isin(unknowns, options.bounds)
+    held = Held(scheme.boundary.held.which | on_bound, np.where(on_bound, unknowns, scheme.boundary.held.values))
+    system = assemble(scheme, np.arange(space.n_dofs), frozen, threads, held)
+    matrix, rhs = system.matrix.tocsr(), system.rhs + held.values
+    if not is_extra.any():
+        return matrix, rhs
+
+    # No two extra unknowns are coupled, so their Schur complement stays sparse.
+    own_rows, extra_rows = matrix[~is_extra], matrix[is_extra]
+    eliminating = own_rows[:, is_extra] @ diags_array(1 / matrix.diagonal()[is_extra])
+    schur = own_rows[:, ~is_extra] - eliminating @ extra_rows[:, ~is_extra]
+    return schur, rhs[~is_extra] - eliminating @ rhs[is_extra]

@@ -1,0 +1,68 @@
+"""Solve the nonlinear problem of shock capturing."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from vemcore.forms.discretisation import Discretisation, LocalSystem
+from vemcore.forms.shock_capturing import CONSTANTS, ShockTerms
+from vemcore.support.arrays import Floats
+from vemcore.support.errors import warn
+from vemcore.support.progress import each, with_progress
+
+TOLERANCE = 1e-6  # on the root mean square change of the dofs, over the range of the solution
+_PATIENCE = 15
+_NEWTON_SHARE = 0.8  # the whole Newton term makes the matrix indefinite in some cells
+
+
+class ShockCapturing:
+    """`solve` gives the dofs that solve a system of local matrices."""
+
+    def __init__(self, scheme: Discretisation, solve: Callable[[LocalSystem], Floats], threads: int) -> None:
+        self._scheme, self._solve = scheme, solve
+        self._batches = batches = list(each(partial(ShockTerms, scheme), scheme.batches, "preparing", threads))
+        self._plain = solve(lambda index: (batches[index].plain.copy(), batches[index].load.copy()))
+        roughness = max(batch.roughness(self._plain) for batch in batches) / self._range(self._plain)
+        level = CONSTANTS[scheme.options.shock_form].gate_level
+        self._gate = roughness**2 / (roughness**2 + level**2 + 1e-300)
+
+    def system_at(self, dofs: Floats, newton: float = 0) -> LocalSystem:
+        delta = self._range(dofs) / (10 * np.ptp(self._scheme.mesh.vertices, axis=0).max())
+        return lambda index: self._batches[index].linearised(dofs, delta, self._gate, newton)
+
+    def iterate(self) -> tuple[Floats, int, bool]:
+        """Damped, partial Newton steps from plain SUPG: the dofs, the number of steps, and whether they settled."""
+        dofs = self._plain
+        if not self._scheme.peclet.any():
+            warn("shock_capturing has no effect, as it acts across the flow and advection is zero; try keep_within")
+            return dofs, 0, True
+        limit = self._scheme.options.max_iterations
+        damping, newton, last_step = 0.5, _NEWTON_SHARE, np.zeros_like(dofs)
+        best, least_change, stalled = dofs, np.inf, 0
+        steps = with_progress(range(1, limit + 1), "shock capturing", None)
+        for count in steps:
+            step = self._solve(self.system_at(dofs, newton if count > 2 else 0)) - dofs
+            change = float(np.sqrt(np.mean(step**2)) / self._range(dofs))
+            if change < TOLERANCE:
+                return dofs + step, count, True
+            if hasattr(steps, "set_postfix_str"):
+                steps.set_postfix_str(f"change {change:.1e}, stops at {TOLERANCE:.0e}", refresh=False)
+            stalled += 1
+            if change < least_change:
+                best, least_change, stalled = dofs, change, 0
+            if stalled == _PATIENCE:  # go back, and be more careful
+                dofs, newton, damping, stalled = best, newton * 0.6, 0.3, 0
+                continue
+            # A step that turns back on the last one shows that the last went too far.
+            damping = max(damping * 0.6, 0.05) if step @ last_step < 0 else min(damping * 1.2, 1)
+            dofs, last_step = dofs + damping * step, step
+        warn(
+            f"shock capturing did not converge in {limit} iterations: the least change was {least_change:.1e}, "
+            f"above {TOLERANCE:.0e}. The result is that iterate; raise max_iterations, or try a higher k"
+        )
+        return best, limit, False
+
+    def _range(self, dofs: Floats) -> float:
+        means = np.concatenate([batch.cell_means(dofs) for batch in self._batches])
+        return float(max(np.ptp(means), 1e-5 * np.abs(dofs).max())) or 1.0

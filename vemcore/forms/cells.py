@@ -1,0 +1,63 @@
+"""The sizes of the cells and of their coefficients, from which a form or a user computes τ or a stabiliser."""
+
+from functools import cached_property
+
+import numpy as np
+
+from vemcore.forms.options import Options
+from vemcore.problem.coefficients import Coefficients
+from vemcore.spaces.element import Element
+from vemcore.support.arrays import Floats, largest_eigenvalue
+
+
+class Cells:
+    """What a τ or a stabiliser is computed from, for a batch of cells. Arrays are (cells,) unless noted."""
+
+    tau: Floats  # the τ in use, which the form sets
+
+    def __init__(self, element: Element, data: Coefficients, options: Options) -> None:
+        self._element = element
+        self.k, self.method = options.k, options.method
+        self.sigma = options.sigma or element.space.default_sigma
+        self.c_tau = options.c_tau
+        self.area = element.rule.area
+        self.h = element.space.mesh.cell_diameters[element.group.cells]
+        half_gap = (data.kxx - data.kyy) / 2
+        self.diffusion = self._largest(data.kyy + half_gap + np.sqrt(half_gap**2 + data.kxy**2))  # K_E
+        self.speed = np.sqrt(self._largest(data.bx**2 + data.by**2))  # β_E
+        self.reaction = self._largest(np.abs(data.gamma))  # γ_E
+        self._data = data
+
+    @property
+    def peclet(self) -> Floats:
+        return self.speed * self.h / (2 * self.diffusion)
+
+    @property
+    def vertices(self) -> Floats:
+        """(cells, sides, 2), counter-clockwise."""
+        return self._element.corners.transpose(1, 2, 0) + self._element.rule.origin[:, None]
+
+    @property
+    def velocity(self) -> Floats:
+        """(cells, 2): the mean of β."""
+        weights = self._element.rule.weights
+        return np.column_stack([(weights * part).sum(axis=1) for part in (self._data.bx, self._data.by)])
+
+    @property
+    def consistency_diagonal(self) -> Floats:
+        """(cells, dofs): ∫ |Gφᵢ|² for each basis function φᵢ."""
+        return self.area[:, None] * (self._element.G**2).sum(axis=1)
+
+    @cached_property
+    def inverse_constant(self) -> Floats:
+        """C̃: the largest constant with C̃ h² ‖Δp‖² ≤ ‖∇p‖² for p of degree k; 1/12 for k = 1."""
+        element = self._element
+        if self.k == 1:
+            return np.full(len(self.h), 1 / 12)
+        second = element.derivatives[:, :, : element.inner, : element.low] @ element.derivatives[..., 1:]
+        laplacian = second[:, 0] + second[:, 1]
+        scaled = laplacian @ element.stiffness_root.mT
+        return 1 / (self.h**2 * largest_eigenvalue(scaled @ scaled.mT.copy()))
+
+    def _largest(self, values: Floats) -> Floats:
+        return np.full(len(self.h), values) if np.ndim(values) == 0 else values.max(axis=1)

@@ -1,0 +1,79 @@
+"""The shapes and measures of a mesh's cells and faces."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from vemcore.mesh.patches import CellGroup, cell_groups
+from vemcore.mesh.polygons import area_and_centroid, diameter
+from vemcore.mesh.topology import Topology
+from vemcore.support.arrays import Floats, Ints, length
+
+if TYPE_CHECKING:
+    from vemcore.mesh.locate import Locator
+
+
+class CellMeasures(NamedTuple):
+    areas: Floats  # (cells,)
+    centroids: Floats  # (cells, axes)
+    diameters: Floats  # (cells,)
+
+
+class BoundaryMeasures(NamedTuple):
+    ends: Floats  # (boundary faces, 2, axes), with the domain on the left
+    lengths: Floats  # (boundary faces,)
+    normals: Floats  # (boundary faces, axes), outward
+
+
+class Geometry:
+    """Each part is computed when it is first asked for."""
+
+    def __init__(self, points: Floats, topology: Topology) -> None:
+        points.flags.writeable = False
+        self.points, self._topology = points, topology  # (vertices, axes)
+
+    @cached_property
+    def cells(self) -> CellMeasures:
+        polygons, count = self._topology.cell_vertices, self._topology.n_cells
+        areas, centroids, diameters = np.empty(count), np.empty((count, 2)), np.empty(count)
+        for cells, corners in polygons.groups():
+            outline = self.points[polygons.indices[corners]]
+            areas[cells], centroids[cells] = area_and_centroid(outline)
+            diameters[cells] = diameter(outline)
+        return CellMeasures(areas, centroids, diameters)
+
+    @cached_property
+    def boundary(self) -> BoundaryMeasures:
+        ends = self.points[self._topology.boundary_vertices]
+        lengths = length(ends[:, 1] - ends[:, 0])
+        tangents = (ends[:, 1] - ends[:, 0]) / np.maximum(lengths[:, None], 1e-300)
+        return BoundaryMeasures(ends, lengths, tangents[:, ::-1] * [1, -1])
+
+    @cached_property
+    def groups(self) -> list[CellGroup]:
+        """All cells, in groups that can be worked on as arrays."""
+        return cell_groups(self.points, self._topology)
+
+    def boxes(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest coordinates (axes, cells) of each cell."""
+        polygons = self._topology.cell_vertices
+        corners, starts = self.points[polygons.indices].T, polygons.offsets[:-1]
+        return np.minimum.reduceat(corners, starts, axis=1), np.maximum.reduceat(corners, starts, axis=1)
+
+    def on_faces(self, faces: Ints, positions: Floats) -> Floats:
+        """(faces, points, axes) at positions from 0 to 1 along each face's own direction."""
+        start, end = self.points[self._topology.face_vertices[faces].T][:, :, None]
+        points = start + positions[:, None] * (end - start)
+        points[:, positions == 1] = end  # to the last digit
+        return points
+
+    def cells_at(self, points: Floats) -> Ints:
+        """The cell of each point (points, axes), the lowest-numbered on a face, and -1 outside the mesh."""
+        return self._locator.cells_at(points)
+
+    @cached_property
+    def _locator(self) -> "Locator":
+        from vemcore.mesh.locate import Locator
+
+        return Locator(self.points, self._topology.cell_vertices)

@@ -1,0 +1,53 @@
+"""VTK's XML files, for ParaView."""
+
+from collections.abc import Mapping
+from html import escape
+
+import meshio
+import numpy as np
+
+from vemcore.support.arrays import Floats, Ints
+from vemcore.support.files import PathLike, atomic
+
+
+def write_polygons(
+    path: PathLike, points: Floats, indices: Ints, offsets: Ints, lines: Ints, members: Mapping[str, Ints]
+) -> None:
+    """Polygons in their order, then lines (lines, 2). Each named set of those becomes a cell array of 0 and 1."""
+    sizes = np.diff(offsets)
+    cuts = np.flatnonzero(np.diff(sizes)) + 1  # meshio takes cells in blocks of one size
+    runs = zip(np.split(indices, offsets[cuts]), sizes[np.r_[0, cuts]], strict=True)
+    blocks = [("polygon", run.reshape(-1, size)) for run, size in runs]
+    if len(lines):
+        blocks.append(("line", lines))
+    block_ends = np.cumsum([len(block) for _, block in blocks])
+    flags = {}
+    for name, rows in members.items():
+        in_xml = escape(name).encode("ascii", "xmlcharrefreplace").decode()  # meshio writes names as they are
+        flags[in_xml] = np.split(np.bincount(rows, minlength=block_ends[-1]).astype(np.uint8), block_ends[:-1])
+    _write(path, meshio.Mesh(_in_space(points), blocks, cell_data=flags))
+
+
+def write_lagrange_triangles(
+    path: PathLike, points: Floats, at_nodes: Mapping[str, Floats], of_triangles: Mapping[str, Floats]
+) -> None:
+    """Triangles that share no points (triangles, nodes, 2), with scalars or vectors at those nodes."""
+    count, per_triangle, _ = points.shape
+    nodes = np.arange(count * per_triangle).reshape(count, per_triangle)
+    grid = meshio.Mesh(
+        _in_space(points),
+        [("triangle" if per_triangle == 3 else "VTK_LAGRANGE_TRIANGLE", nodes)],
+        point_data={name: _in_space(data) if data.ndim == 3 else data.ravel() for name, data in at_nodes.items()},
+        cell_data={name: [data] for name, data in of_triangles.items()},
+    )
+    _write(path, grid)
+
+
+def _in_space(vectors: Floats) -> Floats:
+    """(count, 3) from plane vectors (..., 2)."""
+    return np.pad(vectors.reshape(-1, 2), ((0, 0), (0, 1)))
+
+
+def _write(path: PathLike, grid: meshio.Mesh) -> None:
+    with atomic(path) as scratch:
+        meshio.write(scratch, grid, file_format="vtu")

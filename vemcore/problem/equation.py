@@ -1,0 +1,105 @@
+"""A problem's coefficients, source and boundary conditions, as expressions."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from vemcore.problem.expressions.calculus import divergence, gradient
+from vemcore.problem.expressions.graph import ZERO, Expr
+from vemcore.problem.fields import NORMAL, OTHERWISE, Fields, Names, is_list, part_key, scalar
+from vemcore.support.errors import VemError, find_name, known_keys, located, shown
+
+
+class Condition(NamedTuple):
+    """u = value for "dirichlet"; else K∇u·n + coefficient·u = value."""
+
+    kind: str
+    part: str
+    value: Expr
+    coefficient: Expr = ZERO
+
+    @property
+    def label(self) -> str:
+        return self.kind if self.part == OTHERWISE else f"{self.kind}[{self.part!r}]"
+
+
+class Equation:
+    """From the `arguments` of a Problem that were given. What they leave out is derived from `exact`."""
+
+    def __init__(self, arguments: Mapping[str, Any]) -> None:
+        self.fields = fields = Fields(Names(arguments.get("parameters", {})))
+        self.diffusion = fields.read("diffusion", arguments.get("diffusion"), rank=2)  # xx, xy, yx, yy
+        self.advection = fields.read("advection", arguments.get("advection"), rank=1)
+        (self.reaction,) = fields.read("reaction", arguments.get("reaction"))
+        self.exact = fields.read("exact", arguments["exact"])[0] if "exact" in arguments else None
+        given_gradient = arguments.get("exact_gradient")
+        self._given_gradient = None if given_gradient is None else fields.read("exact_gradient", given_gradient, 1)
+        self.source_is_derived = "source" not in arguments
+        if self.source_is_derived:
+            self.source = ZERO if self.exact is None else self._derived_source(self.exact)
+        else:
+            (self.source,) = fields.read("source", arguments["source"])
+        self.conditions = [
+            condition
+            for kind in ("dirichlet", "neumann", "robin")
+            if kind in arguments
+            for condition in self._read_conditions(kind, arguments[kind])
+        ]
+        rest = [condition.kind for condition in self.conditions if condition.part == OTHERWISE]
+        if len(rest) > 1:
+            raise VemError(f"both {rest[0]} and {rest[1]} are given for the whole boundary: name their parts")
+        if not rest and self.exact is not None:
+            self.conditions.append(Condition("dirichlet", OTHERWISE, self.exact))
+
+    @cached_property
+    def exact_gradient(self) -> list[Expr]:
+        assert self.exact is not None
+        return self._given_gradient or list(gradient(self.exact))
+
+    @property
+    def _exact_flux(self) -> tuple[Expr, Expr]:
+        (xx, xy, yx, yy), (ux, uy) = self.diffusion, self.exact_gradient
+        return xx * ux + xy * uy, yx * ux + yy * uy
+
+    def _derived_source(self, u: Expr) -> Expr:
+        (bx, by), (ux, uy) = self.advection, self.exact_gradient
+        return bx * ux + by * uy + self.reaction * u - divergence(*self._exact_flux)
+
+    def _read_conditions(self, kind: str, given: Any) -> list[Condition]:
+        is_one_robin = (
+            kind == "robin" and isinstance(given, Mapping) and any(find_name(key, ["coefficient"]) for key in given)
+        )
+        if is_list(given) and kind != "robin":
+            if self.exact is None:
+                raise VemError(f"{kind}: a list of parts takes its data from `exact`; else map parts to values")
+            parts = [(part, "exact") for part in given]
+        elif isinstance(given, Mapping) and not is_one_robin:
+            parts = list(given.items())
+        else:
+            parts = [(OTHERWISE, given)]
+        conditions = []
+        for part, data in parts:
+            with located(kind if part == OTHERWISE else f"{kind}[{shown(part)}]"):
+                conditions.append(self._read_condition(kind, part_key(part), data))
+        return conditions
+
+    def _read_condition(self, kind: str, part: str, data: Any) -> Condition:
+        names = {**self.fields.names, **(NORMAL if kind != "dirichlet" else {})}
+        coefficient = ZERO
+        if kind == "robin":
+            if is_list(data) and len(data) == 2:
+                data = {"coefficient": data[0], "value": data[1]}
+            data = known_keys(data, ["coefficient", "value"])
+            if "coefficient" not in data or ("value" not in data and self.exact is None):
+                raise VemError("K∇u·n + coefficient·u = value needs the keys `coefficient` and `value`")
+            coefficient, data = scalar(data["coefficient"], names, kind), data.get("value", "exact")
+        if not find_name(data, ["exact"]):
+            return Condition(kind, part, scalar(data, names, kind), coefficient)
+        if self.exact is None:
+            raise VemError("the value 'exact' needs the problem to have an exact solution")
+        if kind == "dirichlet":
+            return Condition(kind, part, self.exact)
+        flux_x, flux_y = self._exact_flux
+        return Condition(
+            kind, part, flux_x * NORMAL["nx"] + flux_y * NORMAL["ny"] + coefficient * self.exact, coefficient
+        )

@@ -1,0 +1,43 @@
+"""What can be found out about a source before it is integrated."""
+
+import numpy as np
+
+from vemcore.problem.coefficients import ProblemOnMesh
+from vemcore.problem.expressions.calculus import magnitude
+from vemcore.problem.expressions.callables import is_plainly_zero
+from vemcore.problem.expressions.graph import Expr, depends_on_position, evaluate
+from vemcore.problem.expressions.intervals import Interval, enclose
+from vemcore.support.arrays import Bools, Floats, Ints
+
+
+class Source:
+    def __init__(self, data: ProblemOnMesh) -> None:
+        self._data, self._formula = data, data.equation.source
+        self._term_size = magnitude(self._formula)
+        self.is_derived = data.equation.source_is_derived
+        self.varies = depends_on_position(self._formula)
+
+    def is_meant_to_be_zero(self) -> bool:
+        """Whether f may be zero at every point with nothing amiss."""
+        return self.is_derived or is_plainly_zero(self._formula)
+
+    def values(self, cells: Ints, points: Floats) -> Floats:
+        """f (cells, points) at points (axes, cells, points), and zero where it is not finite."""
+        return self._sampled([self._formula], cells, points)[0]
+
+    def values_and_sizes(self, cells: Ints, points: Floats) -> list[Floats]:
+        """The same, and the size of f's terms, which may cancel."""
+        return self._sampled([self._formula, self._term_size], cells, points)
+
+    def bounds(self, cells: Ints, outlines: Floats) -> tuple[Interval, Bools]:
+        """Bounds on f over the box round each outline (cells, vertices, axes), and where f is gentle there."""
+        low, high = outlines.min(axis=1).T, outlines.max(axis=1).T
+        hair = 1e-7 * (high - low)  # f may jump on the box's side
+        boxes = {name: Interval(owner[:, 0], owner[:, 0]) for name, owner in self._data.variables(cells, {}).items()}
+        boxes |= {name: Interval(*ends) for name, *ends in zip("xy", low + hair, high - hair, strict=True)}
+        bounds, is_gentle = enclose(self._formula, boxes)
+        return Interval(*(np.broadcast_to(end, len(cells)) for end in bounds)), is_gentle
+
+    def _sampled(self, exprs: list[Expr], cells: Ints, points: Floats) -> list[Floats]:
+        values = evaluate(exprs, self._data.variables(cells, dict(zip("xy", points, strict=True))))
+        return [np.broadcast_to(np.where(np.isfinite(part), part, 0), points.shape[1:]) for part in values]

@@ -1,0 +1,193 @@
+"""Gmsh's MSH 2.2 and 4.1, as text and binary."""
+
+import re
+from collections import defaultdict
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from vemcore.readers.meshes.contents import Contents, renumber, three_dimensional
+from vemcore.readers.meshes.cursor import Cursor, read_file
+from vemcore.support.arrays import Ints
+from vemcore.support.errors import VemError
+from vemcore.support.files import decode
+
+# For each number of corners, the number of nodes of each element type. Corners are listed first.
+_TYPES = {
+    1: {15: 1},
+    2: {1: 2, 8: 3, 26: 4, 27: 5, 28: 6, 62: 7, 63: 8, 64: 9, 65: 10, 66: 11},
+    3: {2: 3, 9: 6, 20: 9, 21: 10, 22: 12, 23: 15, 24: 15, 25: 21, 42: 28, 43: 36, 44: 45, 45: 55, 46: 66},
+    4: {3: 4, 10: 9, 16: 8, 36: 16, 37: 25, 38: 36, 39: 12, 40: 16, 41: 20, 47: 49, 48: 64, 49: 81, 50: 100},
+}
+_SHAPES = {code: (corners, nodes) for corners, types in _TYPES.items() for code, nodes in types.items()}
+_VOLUMES = (4, 5, 6, 7, 11, 12, 13, 14, 17, 18, 19, 29, 30, 31, 92, 93)
+
+
+def read(path: Path) -> Contents:
+    data = read_file(path)
+    if binary := re.search(rb"\$MeshFormat\s+\S+\s+1\s+\d+\r?\n(....)", data[:10_000], re.DOTALL):
+        return _File(Cursor(data, "<" if binary[1] == b"\1\0\0\0" else ">")).read()
+    return _File(Cursor(decode(data))).read()
+
+
+class _File:
+    def __init__(self, cursor: Cursor) -> None:
+        self.cursor, self.contents = cursor, Contents()
+        self.version, self.size_type = 0, "u8"
+        self.labels: Ints = np.empty(0, dtype=int)
+        self.names: dict[tuple[int, int], str] = {}  # by dimension and physical tag
+        self.groups: dict[tuple[int, int], list[int]] = defaultdict(list)  # by dimension and entity
+        self.blocks: list[tuple[Ints, list[int]]] = []  # corners of like elements, and their physical tags
+
+    def read(self) -> Contents:
+        cursor = self.cursor
+        while heading := cursor.line():
+            section = heading.lower()
+            if not section.startswith("$") or (not self.version and section not in ("$meshformat", "$comments")):
+                raise cursor.error("expected a section of a Gmsh 2.2 or 4.1 file, such as $MeshFormat")
+            end = re.compile(re.escape(f"$End{heading[1:]}".encode()), re.I).search(cursor.data, cursor.position)
+            if end is None:
+                raise cursor.error(f"the section {heading[:40]} has no end: the file is truncated")
+            old = self.version == 2
+            reader = {
+                "$meshformat": self._format,
+                "$physicalnames": self._names,
+                "$entities": self._entities,
+                "$partitionedentities": self._partitions,
+                "$nodes": self._nodes_2 if old else self._nodes_4,
+                "$parametricnodes": self._parametric_nodes_2,
+                "$elements": self._elements_2 if old else self._elements_4,
+            }.get(section)
+            if reader:
+                reader()
+                if cursor.position > end.start() or cursor.data[cursor.position : end.start()].strip():
+                    raise cursor.error(f"the section {heading} does not hold what its counts announce")
+            cursor.position = end.end()
+        return self._collect()
+
+    def _collect(self) -> Contents:
+        contents = self.contents
+        if not any(corners.shape[1] > 2 for corners, _ in self.blocks):
+            raise VemError(
+                "the file has no cells; once there are physical groups Gmsh saves only those, "
+                "so add a Physical Surface or set Mesh.SaveAll"
+            )
+        used = renumber(self.labels, np.concatenate([block.ravel() for block, _ in self.blocks]), "an element")
+        parts = np.split(used, np.cumsum([block.size for block, _ in self.blocks]))
+        for (block, tags), part in zip(self.blocks, parts, strict=False):
+            table, dimension = part.reshape(block.shape), min(block.shape[1] - 1, 2)
+            members = contents.add_cells(table) if dimension == 2 else table
+            for tag in filter(None, map(abs, tags)):
+                groups = contents.regions if dimension == 2 else contents.boundaries
+                groups[self.names.get((dimension, tag)) or str(tag)].append(members)
+        return contents
+
+    def _format(self) -> None:
+        version, _, size, *_ = [*self.cursor.line().split(), "", "", ""]
+        if not re.fullmatch(r"2(\.[012]0*)?|4\.10*", version):
+            raise self.cursor.error(f"MSH version {version[:20]!r} is not supported: save as 4.1 or 2.2")
+        self.version, self.size_type = int(version[0]), "u4" if size == "4" else "u8"
+        if self.cursor.byte_order:
+            self._ints(1)
+
+    def _names(self) -> None:
+        for _ in range(self.cursor.count("physical names")):
+            key = self.cursor.count("physical names"), self.cursor.count("physical names")
+            self.names[key] = self.cursor.rest_of_line().strip('"')
+
+    def _ints(self, count: int) -> list[int]:
+        return self.cursor.numbers(count, "i4", "entries").tolist()
+
+    def _sizes(self, count: int) -> list[int]:
+        return self.cursor.numbers(count, self.size_type, "entries").tolist()
+
+    def _entities(self, partitioned: bool = False) -> None:
+        for dimension, count in enumerate(self._sizes(4)):
+            for _ in range(count):
+                (tag,) = self._ints(1)
+                if partitioned:
+                    self._ints(2)
+                    self._ints(*self._sizes(1))
+                self.cursor.numbers(6 if dimension else 3, "f8", "entities")
+                self.groups[dimension, tag] = self._ints(*self._sizes(1))
+                if dimension:
+                    self._ints(*self._sizes(1))
+
+    def _partitions(self) -> None:
+        self._ints(2 * self._sizes(2)[1])
+        self._entities(partitioned=True)
+
+    def _nodes_4(self) -> None:
+        labels, points = [self.labels], [np.empty((0, 3))]
+        for _ in range(self._sizes(4)[0]):
+            (dimension, _, parametric), (count,) = self._ints(3), self._sizes(1)
+            if dimension not in range(4):
+                raise self.cursor.error(f"a block of nodes has the dimension {dimension}")
+            labels.append(self.cursor.numbers(count, self.size_type, "nodes"))
+            points.append(self.cursor.table(count, 3 + dimension * bool(parametric), "f8", "nodes")[:, :3])
+        self.labels, self.contents.vertices = np.concatenate(labels[1:] or labels), np.concatenate(points)
+
+    def _elements_4(self) -> None:
+        for _ in range(self._sizes(4)[0]):
+            (dimension, entity, code), (count,) = self._ints(3), self._sizes(1)
+            table = self.cursor.table(count, 1 + self._nodes_of(code), self.size_type, "elements")
+            self._add(code, table[:, 1:], self.groups[dimension, entity])
+
+    def _nodes_2(self) -> None:
+        cursor = self.cursor
+        count = cursor.count("nodes", cursor.line())
+        if order := cursor.byte_order:
+            nodes = cursor.records(count, np.dtype([("label", order + "i4"), ("at", order + "f8", 3)]), "nodes")
+            self.labels, self.contents.vertices = nodes["label"].astype(int), nodes["at"]
+        else:
+            table = cursor.table(count, 4, "f8", "nodes")
+            self.labels, self.contents.vertices = cursor.whole(table[:, 0]), table[:, 1:]
+
+    def _parametric_nodes_2(self) -> None:
+        labels, points = [], []
+        for _ in range(self.cursor.count("nodes", self.cursor.line())):
+            labels += self._ints(1)
+            points.append(self.cursor.numbers(3, "f8", "nodes"))
+            self.cursor.numbers(self._ints(2)[0] % 3, "f8", "nodes")
+        self.labels, self.contents.vertices = np.array(labels, dtype=int), np.array(points)
+
+    def _elements_2(self) -> None:
+        cursor = self.cursor
+        count = cursor.count("elements", cursor.line())
+        if cursor.byte_order:
+            end = cursor.data.find(b"\n$EndElements", cursor.position - 1)
+            flat = self._ints(max(end - cursor.position, 0) // 4)
+        else:
+            flat = cursor.integers_to_heading("elements").tolist()
+        elements: list[tuple[int, int, int]] = []  # type, physical tag, position of the first node
+        position = 0
+        while len(elements) < count and position + 3 < len(flat):
+            # Text: label, type, tags, ... for each. Binary: type, count, tags; then label, ... for each.
+            a, b, n_tags = flat[position : position + 3]
+            code, run, head = (a, b, 1) if cursor.byte_order else (b, 1, 0)
+            width = head + n_tags + self._nodes_of(code)
+            if n_tags < 0 or not 0 <= run * width <= len(flat) - position - 3:
+                break
+            for start in range(position + 3 + head, position + 3 + run * width, width):
+                elements.append((code, flat[start] if n_tags else 0, start + n_tags))
+            position += 3 + run * width
+        if len(elements) != count or position != len(flat):
+            raise cursor.error(f"the section $Elements does not hold the {count} elements that it announces")
+        numbers = np.array(flat, dtype=int)
+        for (code, tag), alike in groupby(elements, key=lambda element: element[:2]):
+            starts = np.array([element[2] for element in alike])
+            self._add(code, numbers[starts[:, None] + np.arange(self._nodes_of(code))], [tag])
+
+    def _nodes_of(self, code: int) -> int:
+        if code in _VOLUMES:
+            raise three_dimensional(f"volume elements (type {code})")
+        if code not in _SHAPES:
+            raise self.cursor.error(f"the element type {code} is not supported")
+        return _SHAPES[code][1]
+
+    def _add(self, code: int, nodes: Ints, tags: list[int]) -> None:
+        corners = _SHAPES[code][0]
+        self.contents.curved |= 2 < corners < nodes.shape[1]
+        if corners > 1 and len(nodes):
+            self.blocks.append((nodes[:, :corners], tags))

@@ -1,0 +1,140 @@
+"""VTK's XML .vtu and .vtp: text, base64 or appended, compressed or not, in any number of pieces."""
+
+import base64
+import lzma
+import re
+import zlib
+from pathlib import Path
+from typing import Literal
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from vemcore.mesh.polygons import Polygons
+from vemcore.readers.meshes import vtk_cells
+from vemcore.readers.meshes.contents import Contents
+from vemcore.readers.meshes.cursor import MAX_BYTES, read_file, to_numbers
+from vemcore.support.arrays import Floats, Ints
+from vemcore.support.errors import VemError, located
+from vemcore.support.files import decode
+
+_POLYDATA = {
+    "Verts": vtk_cells.VERTICES,
+    "Lines": vtk_cells.POLYLINE,
+    "Polys": vtk_cells.POLYGON,
+    "Strips": vtk_cells.STRIP,
+}
+
+
+def read(path: Path) -> Contents:
+    file, contents = _File(read_file(path)), Contents()
+    if file.root.get("type") not in ("UnstructuredGrid", "PolyData"):
+        raise VemError(f"expected a VTK UnstructuredGrid or PolyData, not {file.root.get('type')!r}")
+    for piece in file.root.iter("Piece"):
+        if not (n_points := _count(piece, "Points")):
+            continue
+        points = file.array(piece, "Points/DataArray")
+        if len(points) not in (2 * n_points, 3 * n_points):
+            raise VemError(f"there are not the {n_points} points announced: the file is truncated or damaged")
+        blocks = [
+            (file.cells(piece, section), np.full(_count(piece, section), code))
+            for section, code in _POLYDATA.items()
+            if _count(piece, section)
+        ]
+        if _count(piece, "Cells"):
+            blocks = [(file.cells(piece, "Cells"), file.integers(piece, "Cells", "types"))]
+        data = {
+            name: file.array(array, ".")
+            for array in piece.findall("CellData/DataArray")
+            if vtk_cells.is_naming(name := array.get("Name", "")) and array.get("type") != "String"
+        }
+        vtk_cells.add_piece(contents, points.reshape(n_points, -1).astype(float), blocks, data)
+    return contents
+
+
+def _count(piece: Element, what: str) -> int:
+    text = piece.get(f"NumberOf{what}", "0").strip()
+    if not (text.isdecimal() and len(text) < 10):
+        raise VemError(f"NumberOf{what} is {text[:20]!r}, not a count")
+    return int(text)
+
+
+class _File:
+    def __init__(self, data: bytes) -> None:
+        # Raw appended data are not XML, so they are cut off first.
+        raw = re.search(rb"<AppendedData[^>]*raw[^>]*>\s*_", data)
+        self.raw = memoryview(data)[raw.end() :] if raw else None
+        text = decode(data[: raw.start()]) + "</VTKFile>" if raw else decode(data)
+        if "<!DOCTYPE" in text[:10_000]:
+            raise VemError("a VTK file has no DOCTYPE")
+        try:
+            self.root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text, count=1))
+        except ElementTree.ParseError as error:
+            raise VemError(f"the file is truncated, or is not XML: {error}") from None
+        self.encoded = (self.root.findtext("AppendedData") or "").strip().removeprefix("_")
+        self.order: Literal["<", ">"] = ">" if self.root.get("byte_order") == "BigEndian" else "<"
+        self.header = np.dtype(self.order + ("u8" if self.root.get("header_type") == "UInt64" else "u4"))
+
+    def cells(self, piece: Element, section: str) -> Polygons:
+        ends = self.integers(piece, section, "offsets")
+        if len(ends) != _count(piece, section):
+            raise VemError(f"there are not the {_count(piece, section)} cells announced: the file is damaged")
+        return vtk_cells.from_offsets(self.integers(piece, section, "connectivity"), np.r_[0, ends])
+
+    def integers(self, piece: Element, section: str, name: str) -> Ints:
+        values = self.array(piece, f"{section}/DataArray[@Name='{name}']")
+        if not ((np.abs(values) < 2**53).all() and (values == np.floor(values)).all()):
+            raise VemError(f"the {name} of {section} are not whole numbers")
+        return values.astype(np.int64)
+
+    def array(self, parent: Element, where: str) -> Floats:
+        if (array := parent.find(where)) is None:
+            raise VemError(f"the file has no {where}")
+        with located(f"array {array.get('Name', where)!r}"):
+            if array.get("format", "ascii").lower() == "ascii":
+                text = " ".join([array.text or "", *(child.tail or "" for child in array)])
+                return to_numbers(text.split(), float, lambda index: f"of value {index + 1}")
+            try:
+                dtype = np.dtype(array.get("type", "").lower()).newbyteorder(self.order)
+                if dtype.kind not in "iuf":
+                    raise TypeError(f"the type {dtype}")
+                return np.frombuffer(self._unpack(self._stored(array)), dtype)
+            except VemError:
+                raise
+            except (ValueError, TypeError, IndexError, OverflowError, zlib.error, lzma.LZMAError) as error:
+                raise VemError(f"the data are truncated or damaged ({error})") from None
+
+    def _stored(self, array: Element) -> bytes | memoryview:
+        """The array's bytes from its header on."""
+        if array.get("format") == "appended":
+            start = int(array.get("offset", ""))
+            if self.raw is not None:
+                return self.raw[start:]
+            offsets = (int(other.get("offset", 0)) for other in self.root.iter("DataArray"))
+            text = self.encoded[start : min((offset for offset in offsets if offset > start), default=None)]
+        else:
+            text = array.text or "" if not len(array) else (array.text or "") + (array[-1].tail or "")
+        # The header may be encoded on its own, so padding can stand in the middle.
+        return b"".join(base64.b64decode(part) for part in re.findall(r"[^=]+=*", "".join(text.split())))
+
+    def _unpack(self, stored: bytes | memoryview) -> bytes | memoryview:
+        width, compressor = self.header.itemsize, self.root.get("compressor")
+        first = int(np.frombuffer(stored, self.header, 1)[0])
+        if not compressor:
+            if len(stored) < width + first:
+                raise ValueError(f"{first} bytes are announced")
+            return stored[width : width + first]
+        if compressor not in ("vtkZLibDataCompressor", "vtkLZMADataCompressor"):
+            raise VemError(f"{compressor} is not supported: save with ZLib, LZMA or no compression")
+        _, block_size, _, *sizes = np.frombuffer(stored, self.header, 3 + first).tolist()
+        if first * block_size > MAX_BYTES:
+            raise VemError(f"the data unpack to more than the limit of {MAX_BYTES / 2**20:g} MiB")
+        blocks, position = [], width * (3 + first)
+        for size in sizes:
+            stream = zlib.decompressobj() if "ZLib" in compressor else lzma.LZMADecompressor()
+            blocks.append(stream.decompress(stored[position : position + size], block_size + 1))
+            if not stream.eof:
+                raise ValueError("a compressed block does not end")
+            position += size
+        return b"".join(blocks)

@@ -1,0 +1,187 @@
+"""The result of a solve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from vemcore.forms import FORMS
+from vemcore.forms.options import Options
+from vemcore.mesh.mesh import Mesh
+from vemcore.problem.coefficients import ProblemOnMesh
+from vemcore.problem.problem import Problem
+from vemcore.results import norms, storage
+from vemcore.results.limiter import limited
+from vemcore.results.line import Line
+from vemcore.results.piecewise import Piecewise
+from vemcore.results.sampling import fine_triangles, pointwise_extremes
+from vemcore.spaces import SPACES
+from vemcore.support.arrays import Floats, Ints, length, point_text, slices
+from vemcore.support.errors import VemError, located, shown, whole_number
+from vemcore.support.files import PathLike
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Solution:
+    """Call it with points to get Πu_h there. `solve` and `load_solution` make it."""
+
+    mesh: Mesh
+    problem: Problem | None  # None once loaded, if it held Python functions
+    dofs: Floats
+    peclet: Floats  # (cells,): β_E h_E / (2 K_E)
+    residual: float  # of the last linear system, relative
+    timings: dict[str, float]  # seconds
+    iterations: int  # of shock capturing and of keep_within
+    converged: bool  # whether those iterations reached their tolerance
+    mass_defect: float = 0.0  # what keep_within added to ∫ u, over ∫ |u| without it
+
+    # These, and `piecewise`, are for vemcore's other layers.
+    options: Options
+    extras: Floats  # the unknowns that are not dofs
+    assembler: Callable[["Solution"], tuple[csr_array, Floats]]  # gives `matrix` and `rhs`, which are too large to keep
+    threads: int = 1
+    lost_functions: list[str] = field(default_factory=list)
+
+    @property
+    def k(self) -> int:
+        return self.options.k
+
+    @property
+    def method(self) -> str:
+        return self.options.method
+
+    @property
+    def preset(self) -> str:
+        return self.options.preset
+
+    @property
+    def n_dofs(self) -> int:
+        """The number of dofs before any is eliminated."""
+        return len(self.dofs)
+
+    @property
+    def cell_means(self) -> Floats:
+        return self.piecewise.means
+
+    @property
+    def matrix(self) -> csr_array:
+        """A with A @ dofs = rhs, over all dofs. A dof that data or a bound hold has the identity's row and column."""
+        return self._system[0]
+
+    @property
+    def rhs(self) -> Floats:
+        return self._system[1]
+
+    def __call__(self, points: Any) -> Floats:
+        """Πu_h at points (..., 2) of the mesh."""
+        return self._evaluate(points)[..., 0]
+
+    def gradient(self, points: Any) -> Floats:
+        """Gu_h (..., 2) at points (..., 2) of the mesh."""
+        return self._evaluate(points)[..., 1:]
+
+    def along(self, start: Any, end: Any, samples: int = 1001) -> Line:
+        ends = _as_points([start, end]).reshape(2, -1)
+        points = np.linspace(ends[0], ends[1], whole_number("samples", samples, 2, 10**7))
+        values = self._evaluate(points, allow_outside=True)
+        if np.isnan(values).all():
+            raise VemError(f"the line from {point_text(ends[0])} to {point_text(ends[1])} is outside the mesh")
+        return Line(length(points - points[0]), points, values[:, 0], values[:, 1:])
+
+    def extremes(self) -> tuple[float, float]:
+        """The least and greatest Πu_h over a lattice of points in each cell, its vertices among them."""
+        return pointwise_extremes(self.mesh, self.piecewise)
+
+    def exact(self, points: Any) -> Floats:
+        """The problem's exact solution at points (..., 2) of the mesh."""
+        data, given = self._data_with_exact(), _as_points(points)
+        flat = given.reshape(-1, 2)
+        (values,) = data.exact(self._cells_at(flat), flat.T[:, :, None])
+        return np.broadcast_to(values, (len(flat), 1)).reshape(given.shape[:-1])
+
+    def errors(self, where: str | None = None) -> norms.Errors:
+        """The errors against `exact`, on all cells or on those of a region or a condition such as "x < 0.9"."""
+        data = self._data_with_exact()
+        with located("where"):
+            counted = np.ones(self.mesh.n_cells, dtype=bool) if where is None else data.cells_where(str(where))
+        return norms.errors(data, self.piecewise, counted, self.threads)
+
+    def plot(self, ax: "Axes | None" = None, *, colorbar: bool = True, edges: bool = False, **style: Any) -> "Axes":
+        """Draw the polynomial of each cell, in colour or, on 3D axes, as a surface."""
+        from vemcore.output import pictures
+
+        ax = ax or pictures.new_axes()
+        points, triangles, values = fine_triangles(self.mesh, self.piecewise, pictures.most_triangles(ax))
+        pictures.draw_values(ax, points, triangles, values, colorbar, style)
+        if edges and not pictures.is_surface(ax):
+            self.mesh.plot(ax, alpha=0.5)
+        return ax
+
+    def save(self, path: PathLike) -> None:
+        """Write `.vtu` for ParaView, or else an archive (`.npz`) that `load_solution` reads."""
+        if storage.wants_vtu(path):
+            storage.write_vtu(path, self.mesh, self.piecewise)
+            return
+        figures = {name: getattr(self, name) for name in storage.FIGURES}
+        arrays = {"dofs": self.dofs, "extras": self.extras, "peclet": self.peclet}
+        storage.write_solution(path, self.mesh, self.problem, self.options, self.lost_functions, figures, arrays)
+
+    def __repr__(self) -> str:
+        return f"Solution({self.method}, k={self.k}, {self.mesh.n_cells} cells, {self.n_dofs} dofs)"
+
+    @cached_property
+    def piecewise(self) -> Piecewise:
+        options, space = self.options, SPACES[self.method](self.mesh, self.k)
+        projected = Piecewise.project(space, self.dofs, options.degree, FORMS[options.preset].in_frame, self.threads)
+        return limited(self.mesh, projected, *options.bounds) if options.keep_within else projected
+
+    @cached_property
+    def _system(self) -> tuple[csr_array, Floats]:
+        if self.problem is None or self.lost_functions:
+            raise self._lost("the matrix")
+        return self.assembler(self)
+
+    def _lost(self, wanted: str) -> VemError:
+        lost = " and ".join(self.lost_functions)
+        return VemError(f"cannot give {wanted}: a saved solution does not keep the Python functions of its {lost}")
+
+    def _data_with_exact(self) -> ProblemOnMesh:
+        if self.problem is None:
+            raise self._lost("errors")
+        if not self.problem.has_exact:
+            raise VemError("this needs a problem with an exact solution: give Problem(exact=...)")
+        return ProblemOnMesh(self.problem, self.mesh)
+
+    def _cells_at(self, points: Floats, allow_outside: bool = False) -> Ints:
+        cells = self.mesh.geometry.cells_at(points)
+        if not allow_outside and (cells < 0).any():
+            raise VemError(f"point {cells.argmin()}, {point_text(points[cells.argmin()])}, is outside the mesh")
+        return cells
+
+    def _evaluate(self, points: Any, allow_outside: bool = False) -> Floats:
+        given = _as_points(points)
+        flat = given.reshape(-1, 2)
+        cells = self._cells_at(flat, allow_outside)
+        values, inside = np.full((len(flat), 3), np.nan), np.flatnonzero(cells >= 0)
+        for part in slices(len(inside), 2**13):
+            rows = inside[part]
+            values[rows] = self.piecewise.at(cells[rows], flat[rows, None])[:, :, 0]
+        return values.reshape(*given.shape[:-1], 3)
+
+
+def _as_points(points: Any) -> Floats:
+    try:
+        array = np.asarray(points, dtype=float)
+    except (TypeError, ValueError):
+        raise VemError(f"points must be an (m, 2) array of numbers, not {shown(points)}") from None
+    if array.shape[-1:] != (2,):
+        raise VemError(f"points must have the shape (m, 2), not {array.shape}")
+    if not np.isfinite(array).all():
+        raise VemError("points must be finite")
+    return array

@@ -1,0 +1,71 @@
+"""A solution's parts on disk: an archive that loads again, and a .vtu for ParaView."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vemcore._version import __version__
+from vemcore.forms.options import FUNCTIONS, Options
+from vemcore.mesh.mesh import Mesh
+from vemcore.mesh.storage import to_arrays
+from vemcore.output.archives import write_archive
+from vemcore.problem.problem import Problem
+from vemcore.results.piecewise import Piecewise
+from vemcore.results.sampling import samples
+from vemcore.support.arrays import Floats
+from vemcore.support.errors import VemError
+from vemcore.support.files import PathLike
+
+FORMAT_VERSION = 2  # version 1 has the paper's form alone: no preset, extra unknowns or mass defect
+FIGURES = ("residual", "timings", "iterations", "converged", "mass_defect")
+# An archive may have any name but one that promises something else.
+_OTHER_FORMATS = (
+    *(".vtk", ".vtp", ".vts", ".vtr", ".vti", ".vtm", ".pvtu", ".pvd", ".vtkhdf", ".xdmf", ".xmf", ".xml", ".pos"),
+    *(".msh", ".mesh", ".meshb", ".obj", ".off", ".ply", ".stl", ".inp", ".e", ".exo", ".cgns", ".med", ".su2", ".plt"),
+    *(".h5", ".hdf", ".hdf5", ".nc", ".mat", ".npy", ".pkl", ".pickle", ".parquet", ".xls", ".xlsx", ".gz"),
+    *(".csv", ".tsv", ".txt", ".xyz", ".json", ".yaml", ".yml", ".html", ".tex"),
+    *(".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".mp4"),
+)
+
+
+def wants_vtu(path: PathLike) -> bool:
+    """Whether the name asks for a .vtu, and not for an archive. It may ask for nothing else."""
+    suffix = Path(path).suffix.lower()
+    if suffix in _OTHER_FORMATS:
+        raise VemError(
+            f"{path}: a solution is written as .vtu for ParaView or as .npz to load again, not as {suffix!r}; "
+            "plot() draws it"
+        )
+    return suffix == ".vtu"
+
+
+def write_solution(
+    path: PathLike,
+    mesh: Mesh,
+    problem: Problem | None,
+    options: Options,
+    already_lost: list[str],
+    figures: dict[str, Any],
+    arrays: dict[str, Floats],
+) -> None:
+    """Python functions cannot be stored as data. The values load without them; errors or the matrix may not."""
+    chosen = options.spelled_out()
+    lost = [*already_lost, *(name for name in FUNCTIONS if chosen.pop(name, None))]
+    try:
+        problem_text = json.dumps(problem and problem.arguments)
+    except TypeError:
+        problem_text, lost = "null", [*lost, "problem"]
+    record = {"vemcore": __version__, "options": chosen, "lost_functions": lost, **figures}
+    content = to_arrays(mesh.vertices, mesh.topology, mesh.regions) | arrays
+    write_archive(path, "solution", FORMAT_VERSION, content | {"record": json.dumps(record), "problem": problem_text})
+
+
+def write_vtu(path: PathLike, mesh: Mesh, piecewise: Piecewise) -> None:
+    """Each cell as Lagrange triangles of order k, which hold its polynomial exactly."""
+    from vemcore.output.vtu import write_lagrange_triangles
+
+    cells, points, values = map(np.concatenate, zip(*samples(mesh, piecewise, piecewise.k), strict=True))
+    at_nodes = {"u": values[..., 0], "grad_u": values[..., 1:]}
+    write_lagrange_triangles(path, points, at_nodes, {"cell": cells, "cell_mean": piecewise.means[cells]})

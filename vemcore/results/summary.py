@@ -1,0 +1,53 @@
+"""The figures that describe a mesh or a solution, for the command line and for result records."""
+
+from typing import Any
+
+from vemcore.mesh.mesh import Mesh
+from vemcore.results.solution import Solution
+
+
+def mesh_summary(mesh: Mesh) -> dict[str, Any]:
+    from vemcore.mesh.quality import regularity
+
+    star, edge = regularity(mesh)
+    sizes = mesh.topology.cell_vertices.sizes
+    return {
+        "cells": mesh.n_cells,
+        "vertices": mesh.n_vertices,
+        "edges": mesh.n_edges,
+        "boundary_edges": mesh.n_boundary_edges,
+        "area": mesh.area,
+        "h": mesh.h,
+        "vertices_per_cell": [int(sizes.min()), int(sizes.max())],
+        "star_radius_ratio": float(star.min()),
+        "edge_length_ratio": float(edge.min()),
+        "boundaries": {name: len(edges) for name, edges in mesh.boundaries.items()},
+        "regions": {name: len(cells) for name, cells in mesh.regions.items()},
+    }
+
+
+def solution_summary(solution: Solution) -> dict[str, Any]:
+    lowest, highest = solution.extremes()
+    summary = {
+        "method": solution.method,
+        "k": solution.k,
+        "preset": solution.preset,
+        "cells": solution.mesh.n_cells,
+        "h": solution.mesh.h,
+        "dofs": solution.n_dofs,
+        "peclet_min": float(solution.peclet.min()),
+        "peclet_max": float(solution.peclet.max()),
+        "min": lowest,
+        "max": highest,
+        "mean_min": float(solution.cell_means.min()),
+        "mean_max": float(solution.cell_means.max()),
+        "residual": solution.residual,
+        "iterations": solution.iterations,
+        "converged": solution.converged,
+        "seconds": sum(solution.timings.values()),
+    }
+    if solution.options.keep_within:
+        summary["mass_defect"] = solution.mass_defect
+    if solution.problem is not None and solution.problem.has_exact:
+        summary |= vars(solution.errors())
+    return summary

@@ -1,0 +1,63 @@
+"""Array types, and small operations that NumPy lacks."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Bools = NDArray[Any]
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """The cross product of plane vectors that lie along the last axis."""
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1]
+
+
+def length(a: Floats) -> Floats:
+    return np.sqrt(dot(a, a))
+
+
+def offsets_of(sizes: Ints) -> Ints:
+    """Where each run starts, and where the last ends, if runs of these sizes lie end to end."""
+    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+
+
+def slices(count: int, step: int) -> list[slice]:
+    step = max(step, 1)
+    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
+
+
+def rounded_up(numerator: int, denominator: int) -> int:
+    return -(-numerator // denominator)
+
+
+def point_text(point: Any) -> str:
+    return f"({point[0]:.9g}, {point[1]:.9g})"
+
+
+def inverse_cholesky(matrices: Floats) -> Floats:
+    """L⁻¹ for each symmetric positive definite L Lᵀ of (count, n, n).
+
+    With the matrices along the fast axis this is several times quicker than a LAPACK call for each.
+    """
+    a = np.ascontiguousarray(matrices.transpose(1, 2, 0))
+    inverse = np.zeros_like(a)
+    for i in range(len(a)):
+        row = np.einsum("jkc,kc->jc", inverse[:i, :i], a[i, :i])  # row i of L, without its diagonal
+        inverse[i, i] = 1 / np.sqrt(a[i, i] - np.einsum("jc,jc->c", row, row))
+        inverse[i, :i] = np.einsum("jc,jkc->kc", row * -inverse[i, i], inverse[:i, :i])
+    return np.ascontiguousarray(inverse.transpose(2, 0, 1))
+
+
+def largest_eigenvalue(matrices: Floats) -> Floats:
+    """Of each symmetric matrix of (count, n, n)."""
+    if matrices.shape[1] == 2:  # far quicker than a LAPACK call for each
+        half_gap = (matrices[:, 0, 0] - matrices[:, 1, 1]) / 2
+        return matrices[:, 1, 1] + half_gap + np.hypot(half_gap, matrices[:, 0, 1])
+    return matrices[:, 0, 0] if matrices.shape[1] == 1 else np.linalg.eigvalsh(matrices)[:, -1]

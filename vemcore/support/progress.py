@@ -1,0 +1,42 @@
+"""Work through many items, on threads, with a progress bar."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+QUIET_SECONDS = 1
+_progress_wanted = ContextVar("progress_wanted", default=False)
+
+
+def each(work: Callable[[Item], Result], items: list[Item], label: str, threads: int = 1) -> Iterator[Result]:
+    """`work` on every item, in order."""
+    if threads == 1:
+        yield from with_progress(map(work, items), label, len(items))
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(threads) as pool:
+        yield from with_progress(pool.map(work, items), label, len(items))
+
+
+@contextmanager
+def showing_progress(wanted: bool) -> Iterator[None]:
+    token = _progress_wanted.set(wanted)
+    try:
+        yield
+    finally:
+        _progress_wanted.reset(token)
+
+
+def with_progress(items: Iterable[Item], label: str, total: int | None) -> Any:
+    """The items, with a bar once they have taken a second, if one is wanted and there is a terminal."""
+    if not (_progress_wanted.get() and sys.stderr.isatty()):
+        return items
+    from tqdm import tqdm
+
+    return tqdm(items, desc=label, total=total, delay=QUIET_SECONDS, leave=False)

@@ -1,0 +1,10 @@
+"""What a job uses to solve, measure and write. It imports no more than a solve does."""
+
+from vemcore.forms.paper import tau_regimes
+from vemcore.readers.plugins import with_functions
+from vemcore.results.line import Line
+from vemcore.results.summary import solution_summary
+from vemcore.support.errors import within_memory
+from vemcore.support.files import atomic, write_text
+
+__all__ = ["Line", "atomic", "solution_summary", "tau_regimes", "with_functions", "within_memory", "write_text"]

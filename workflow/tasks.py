@@ -1,0 +1,106 @@
+"""Each job as Snakemake sees it: a script with its arguments, the results that it reads, and a key.
+
+The key is a digest of all that makes the job's result: its arguments, the content of its code and of the user's
+files, and the keys of the results that it reads. So a change anywhere upstream shows in every key below it,
+whether or not the jobs between have run, or failed.
+"""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from workflow import sources, targets
+from workflow.plan import Plan
+
+
+class Task(NamedTuple):
+    job: str  # JSON for scripts/run.py, with the key in it
+    key: str
+    stamp: str  # the file that holds the key
+    inputs: list[str]
+    results: list[str]  # those of its outputs that other tasks read
+
+
+class Tasks:
+    def __init__(self, plan: Plan, output: str, users_code: Sequence[Path]) -> None:
+        """`users_code` are the folders from which a user's function may import."""
+        self.plan, self.output, self._users_code = plan, output, tuple(users_code)
+        self.figures = {stem: item for name in plan.studies for stem, item in targets.figures_of(plan, name).items()}
+        self.scaling_cells = plan.config.get("scaling", {}).get("cells", 1_000_000)
+        self._made: dict[str, Task] = {}
+
+    def mesh(self, name: str) -> Task:
+        mesh = self.plan.meshes[name]
+        made_by = sources.of_mesh(bool(mesh.files)) + sources.contents(mesh.files)
+        return self._task([f"meshes/{name}.npz", f"meshes/{name}.json"], "mesh", made_by, recipe=mesh.recipe)
+
+    def solve(self, name: str, keep: bool) -> Task:
+        solve = self.plan.solves[name]
+        mesh = self.mesh(solve.mesh.name)
+        made_by = sources.of_solve(solve.options["method"], bool(solve.options.get("shock_capturing")))
+        made_by += "".join(sources.with_imports(file, self._users_code) for file in solve.plugins)
+        results = [f"solutions/{name}.json", f"solutions/{name}.npz"] if keep else [f"solves/{name}.json"]
+        return self._task(results, "solve", made_by, [mesh], inputs=solve.inputs, mesh_file=mesh.results[0])
+
+    def table(self, study: str) -> Task:
+        solves = [self.solve(solve.name, solve.keep) for solve in self.plan.studies[study].solves]
+        return self._task([f"tables/{study}.csv"], "table", sources.of_table(), solves, study=self._described(study))
+
+    def latex(self, study: str) -> Task:
+        return self._task([f"tables/{study}.tex"], "latex", "", [self.table(study)], study=self._described(study))
+
+    def claims(self) -> Task:
+        tables = {study: self.table(study) for study in targets.claim_studies(self.plan)}
+        files = {study: table.results[0] for study, table in tables.items()}
+        return self._task(["tables/claims.csv"], "claims", "", list(tables.values()), tables=files)
+
+    def extended(self) -> Task:
+        studies = [name for name, study in self.plan.of_target("extended").items() if study.kind == "benchmark"]
+        tables, described = list(map(self.table, studies)), list(map(self._described, studies))
+        return self._task(["tables/extended.csv"], "extended", "", tables, studies=described)
+
+    def figure(self, stem: str) -> Task:
+        module, study, family = self.figures[stem]
+        solutions = [self.solve(solve.name, keep=True) for solve in self.plan.studies[study].solves if solve.keep]
+        reads, arguments = [self.table(study), *solutions], {"study": self._described(study), "family": family}
+        return self._task([f"figures/{stem}.png"], f"figures.{module}", sources.of_figure(), reads, **arguments)
+
+    def paper_figure(self, name: str) -> Task:
+        return self._task([f"figures/{name}.png"], f"figures.{name}", sources.of_paper_figure())
+
+    def peers(self) -> Task:
+        return self._task(["peers/installed.txt"], "speed.environment", sources.of_peers())
+
+    def speed_table(self) -> Task:
+        arguments = {"environment": f"{self.output}/peers", "n": 80, "repeats": 5} | self.plan.config.get("speed", {})
+        return self._task(["tables/speed.csv"], "speed.compare", sources.of_benchmark(), [self.peers()], **arguments)
+
+    def speed_figure(self) -> Task:
+        table = self.speed_table()
+        file = table.results[0]
+        return self._task(["figures/speed.png"], "figures.speed", sources.of_figure(), [table], table_file=file)
+
+    def scaling(self, table: str) -> Task:
+        script = {"scaling": "speed.large", "growth": "speed.growth"}[table]
+        arguments = {"problem": self.plan.config["problems"]["test1"], "cells": self.scaling_cells}
+        return self._task([f"tables/{table}.csv"], script, sources.of_benchmark(), [], **arguments)
+
+    def _described(self, study: str) -> dict[str, Any]:
+        return self.plan.studies[study].description(self.output) | {"table": f"{self.output}/tables/{study}.csv"}
+
+    def _task(
+        self, results: list[str], script: str, made_by: str, reads: Sequence[Task] = (), /, **arguments: Any
+    ) -> Task:
+        if results[0] not in self._made:
+            origin = json.dumps([sources.of_script(script), made_by, [task.key for task in reads], arguments])
+            key = hashlib.sha256(origin.encode()).hexdigest()
+            self._made[results[0]] = Task(
+                job=json.dumps({"script": script, "key": key, **arguments}),
+                key=key,
+                stamp=f"{self.output}/.keys/{results[0]}.key",
+                inputs=list(dict.fromkeys(file for task in reads for file in task.results)),
+                results=[f"{self.output}/{file}" for file in results],
+            )
+        return self._made[results[0]]
