@@ -1,10 +1,10 @@
 """How Snakemake, which goes by dates, is made to go by content; and one run at a time in an output folder."""
 
 import fcntl
+import os
 import sys
 from functools import cache
 from pathlib import Path
-from typing import IO
 
 from vemcore import VemError
 from vemcore.toolkit.jobs import write_text
@@ -16,12 +16,12 @@ def stamp(path: Path, key: str) -> None:
         write_text(path, key)
 
 
-@cache  # which also keeps the file open
-def lock(output: Path) -> IO[str]:
+@cache  # a process that reads its Snakefile twice must not lock itself out
+def lock(output: Path) -> None:
     """Hold the folder until this process ends, however it ends: the kernel then frees it."""
     try:
         output.mkdir(parents=True, exist_ok=True)
-        file = (output / ".lock").open("a")
+        file = os.open(output / ".lock", os.O_CREAT | os.O_WRONLY, 0o666)
     except OSError as error:
         raise VemError(f"{output}: cannot write to the output folder: {error.strerror}") from None
     try:
@@ -30,4 +30,3 @@ def lock(output: Path) -> IO[str]:
         raise VemError(f"another run is using {output}; wait for it, or give this one another `output`") from None
     except OSError:
         print(f"warning: the file system of {output} has no locks; start no second run on it", file=sys.stderr)
-    return file

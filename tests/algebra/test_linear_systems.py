@@ -11,6 +11,9 @@ from scipy.sparse import csc_array
 import vemcore as vem
 from vemcore.algebra import assembly, linear
 from vemcore.algebra.linear import solve_linear
+from vemcore.algebra.stage import LinearStage
+from vemcore.forms.discretisation import Discretisation
+from vemcore.forms.options import Options
 from vemcore.spaces import batches
 
 
@@ -106,3 +109,13 @@ def test_pardiso_that_is_not_installed_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pypardiso.pardiso_wrapper", None)
     with pytest.raises(vem.VemError, match="needs the extra"):
         dofs_by("pardiso")
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_a_cell_whose_own_block_is_singular_is_not_condensed(k):
+    scheme = Discretisation(vem.generate_mesh("squares", 1), vem.Problem(reaction=1, neumann=0), Options(k))
+    scheme.local_system(0)  # which finds the reaction that anchors u
+    size = scheme.space.n_dofs
+    swaps = np.eye(size)[None, ::-1]
+    dofs = LinearStage(scheme, 1).solve(lambda _: (swaps.copy(), np.arange(size)[None] * 1.0))
+    np.testing.assert_array_equal(dofs[scheme.space.local_dofs(scheme.batches[0])[0]], np.arange(size)[::-1])

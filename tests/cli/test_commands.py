@@ -4,6 +4,7 @@ import json
 import os
 import re
 import resource
+import signal
 import subprocess
 import sys
 
@@ -67,10 +68,19 @@ def test_a_case_as_people_save_it(data, command, tmp_path):
         (CASE + "tau: !!python/name:os.getcwd\n", "not valid YAML"),
         ("a: &a [*a]", "nested deeper"),
         ("", "expected a mapping"),
+        (CASE.replace(", n: 3", ""), "both `family` and `n`"),
+        ("k: 1", "the key 'mesh' is missing"),
+        (CASE + "K: 3\n", "the key 'k' is given twice"),
+        (CASE + "tau: mine.py:other\n", "unknown function in mine.py: 'other'"),
+        (CASE + "tau: broken.py:tau\n", "broken.py failed to load: SyntaxError"),
+        pytest.param("[" * 5000, "nested deeper", id="deep"),
+        ("a: \x01", "not valid YAML"),
+        pytest.param(f"a: &a {[0] * 400}\nb: [{'*a, ' * 400}]", "limit of 100,000 values", id="wide"),
     ],
 )
 def test_a_bad_case_gives_one_line_and_a_failure(text, cause, command, tmp_path):
-    (tmp_path / "case.yaml").write_text(text)
+    for name, content in {"case.yaml": text, "mine.py": "def tau(cells): ...", "broken.py": "def"}.items():
+        (tmp_path / name).write_text(content)
     code, out, err = command("solve", "case.yaml")
     assert (code, out) == (1, "")
     assert re.fullmatch(f"vemcore: error: case.yaml: .*{cause}.*\n", err)
@@ -139,3 +149,16 @@ def test_init_overwrites_nothing(command, tmp_path):
     code, _, err = command("init", ".")
     assert (code, "config.yaml already exists" in err) == (1, True)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_wrong_suffix_is_refused_before_the_solve(command):
+    assert command("solve", "none.yaml", "--vtu", "u.vtk") == (
+        1,
+        "",
+        "vemcore: error: u.vtk: the name must end in .vtu\n",
+    )
+
+
+def test_an_interrupt_ends_the_command_quietly(command, monkeypatch):
+    monkeypatch.setattr(vem, "read_mesh", lambda _: signal.default_int_handler(signal.SIGINT, None))
+    assert command("mesh", "info", "a.vtu") == (130, "", "")

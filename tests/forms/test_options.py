@@ -51,11 +51,18 @@ MESH = vem.generate_mesh("squares", 4)
         ({"tau": lambda cells: -cells.h}, "tau is negative or not finite in cell 0"),
         ({"tau": lambda cells: cells.hh}, "tau failed.*hh"),
         ({"stabiliser": lambda cells: np.ones(3)}, "returned the shape"),
+        ({"tau": lambda cells: 1, "supg": False}, "supg is off"),
+        ({"tau": 0.5}, "must be a function of the cells"),
     ],
 )
 def test_bad_options_are_refused_with_their_cause(options, cause):
     with pytest.raises(vem.VemError, match=cause):
         vem.solve(MESH, vem.Problem(advection=(1, 0), dirichlet=0), **options)
+
+
+def test_the_arguments_in_the_wrong_order_are_refused():
+    with pytest.raises(vem.VemError, match=r"needs a vemcore\.Mesh"):
+        vem.solve(vem.Problem(dirichlet=0), MESH)
 
 
 def test_too_many_dofs_are_refused_before_any_work():

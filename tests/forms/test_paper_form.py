@@ -7,6 +7,7 @@ import pytest
 from helpers import METHODS, ROOT, paper_problem
 
 import vemcore as vem
+from vemcore.drivers.paper_check import warn_if_failed
 
 
 def cells_of(problem, k, family="squares"):
@@ -65,3 +66,24 @@ def test_the_papers_form_keeps_the_numbers_of_release_1():
 def test_the_papers_form_says_when_it_has_failed(mesh, problem, method):
     with pytest.warns(vem.VemWarning, match="'paper' has failed.*preset='robust'"):
         vem.solve(mesh, problem, 1, method, preset="paper")
+
+
+def test_a_singular_system_of_the_papers_form_names_the_robust_one():
+    problem = vem.Problem(1e-300, source=1, dirichlet=0)
+    with pytest.raises(vem.VemError, match=r"singular.*try preset='robust'"):
+        vem.solve(
+            vem.generate_mesh("squares", 4),
+            problem,
+            1,
+            "conforming",
+            stabiliser=lambda cells: 1e300 * (cells.vertices[:, 0, 0] == 0.25),
+        )
+
+
+def test_the_result_stands_if_there_is_no_room_to_check_it():
+    def no_room():
+        raise MemoryError
+
+    with pytest.warns(vem.VemWarning, match="has failed"):
+        solution = vem.solve(vem.generate_mesh("triangles", 20), CHANNEL, preset="paper")
+    assert warn_if_failed(solution, no_room) is None

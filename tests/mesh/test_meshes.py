@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
 import vemcore as vem
+from vemcore.mesh import inputs
 from vemcore.mesh.quality import regularity
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
@@ -49,11 +50,18 @@ def test_families_match_their_public_files(family, n, file):
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
-    [(("hexagon", 5), "did you mean 'hexagons'"), (("squares", 0), "from 1 to"), (("squares", 10**9), "to 2048")],
+    [
+        ({"family": "hexagon"}, "did you mean 'hexagons'"),
+        ({"n": 0}, "from 1 to"),
+        ({"n": 10**9}, "to 2048"),
+        ({"seed": 1}, "only the family 'voronoi' takes a seed"),
+        ({"family": "hemker", "box": (0, 1, 0, 1)}, "takes no box"),
+        ({"box": (1, 0, 0, 1)}, "with min < max"),
+    ],
 )
 def test_bad_recipes_are_refused(arguments, cause):
     with pytest.raises(vem.VemError, match=cause):
-        vem.generate_mesh(*arguments)
+        vem.generate_mesh(**{"family": "squares", "n": 5} | arguments)
 
 
 @pytest.mark.parametrize(
@@ -141,6 +149,9 @@ def test_a_hole_with_an_island_in_it():
         (TWO, [], "no cells"),
         (TWO, [0, 1, 2], "sequence of sequences"),
         (np.transpose(TWO), TWO_CELLS, "shape"),
+        (TWO, [["a", "b", "c"]], "sequences of vertex numbers"),
+        ([], TWO_CELLS, "no vertices"),
+        ([(0, 0), (1,)], TWO_CELLS, "array of numbers"),
     ],
 )
 def test_the_rest_is_refused_by_name(vertices, cells, cause):
@@ -168,3 +179,17 @@ def test_the_regularity_measures():
     ell = vem.Mesh([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)], [range(6)])
     assert regularity(ell)[0][0] == pytest.approx(0.5 / 8**0.5, rel=1e-5)
     assert regularity(u_shaped_mesh(1))[0][0] == 0
+
+
+@pytest.mark.parametrize(
+    ("members", "cause"), [([2], "has the index 2, which is out of range"), (["a"], "cannot be read")]
+)
+def test_a_bad_region_is_refused_by_name(members, cause):
+    with pytest.raises(vem.VemError, match=f"'core' {cause}"):
+        vem.Mesh(TWO, TWO_CELLS, regions={"core": members})
+
+
+def test_too_many_cells_are_refused(monkeypatch):
+    monkeypatch.setattr(inputs, "MAX_CELLS", 1)
+    with pytest.raises(vem.VemError, match="2 cells; the limit is 1"):
+        vem.Mesh(TWO, TWO_CELLS)

@@ -15,6 +15,8 @@ from workflow.plan import Plan
 from workflow.scripts import mesh, table
 from workflow.scripts.records import read_record
 
+CUT = {"start": [0, 0], "end": [1, 0]}
+
 
 def plan_with(overlay, path=ROOT / "config.yaml"):
     return Plan(load_config(path, overlay), path.parent)
@@ -22,6 +24,10 @@ def plan_with(overlay, path=ROOT / "config.yaml"):
 
 def convergence(**changes):
     return {"studies": {"convergence": changes}}
+
+
+def benchmark(**changes):
+    return convergence(kind="benchmark", **changes)
 
 
 def test_the_config_holds_the_papers_studies():
@@ -52,6 +58,20 @@ def test_the_config_holds_the_papers_studies():
         ({"problems": {"test1": {"exact": "sin(z)"}}}, "problems.test1: exact: .*unknown name 'z'"),
         ({"studies": {"claims": {"kind": "consistency", "problem": "a", "families": ["a"], "k": [1]}}}, "rename"),
         ({"version": 3}, "newer vemcore"),
+        (convergence(variants=["a"]), "must map each label"),
+        (convergence(n=list(range(1, 900))), "limit of 20,000"),
+        (convergence(variants={"a": {}}, also=[{"variants": {"a": {"sigma": 2}}}]), "given twice, with different"),
+        (convergence(n=None), "needs the key `n`"),
+        (convergence(kind="consistency"), "derives 'exact' itself"),
+        (convergence(kind="robustness", parameters=None), "needs `parameters`"),
+        (convergence(parameters={"h": [1]}), "name of a table column"),
+        (convergence(kind="layers"), "needs `bounds` and `cut`"),
+        (benchmark(bounds=[1, 0]), r"\[lowest, highest\]"),
+        (benchmark(cut=CUT | {"at": [2]}), "within the cut"),
+        (benchmark(cut=CUT, reference={"values": [1]}), "one value for each"),
+        (benchmark(reference={"width": 1}), "reference.width needs"),
+        (benchmark(reference={"solve": {"n": 8, "k": 1}}), "`cut`, which is missing"),
+        (benchmark(cut=CUT, reference={"solve": {"n": 8, "k": 1}}), "needs one family"),
     ],
 )
 def test_a_mistake_is_named_before_any_job(overlay, cause):
@@ -136,7 +156,11 @@ def overlaid(tmp_path, *texts, suffix=".yaml"):
 def test_an_overlay_file_is_read_as_the_config_is(tmp_path):
     study = overlaid(tmp_path, "studies: {convergence: {n: [010], variants: {on: {}, off: {supg: off}}}}")
     assert (study["convergence"]["n"], list(study["convergence"]["variants"])) == ([10], ["on", "off"])
-    for text, cause in (("output: a\noutput: b", "line 2: .*twice"), ("studies: {layers: {n: [5:20]}}", ".*'5:20'")):
+    for text, cause in (
+        ("[]", "expected keys"),
+        ("output: a\noutput: b", "line 2: .*twice"),
+        ("studies: {layers: {n: [5:20]}}", ".*'5:20'"),
+    ):
         with pytest.raises(vem.VemError, match=f"overlay0.yaml: {cause}"):
             overlaid(tmp_path, text)
 

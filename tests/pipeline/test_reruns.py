@@ -87,6 +87,8 @@ def test_a_module_that_a_function_of_the_user_imports_counts(tmp_path):
     (folder / "mine.py").write_text("from shared_constants import SHARE\ndef tau(cells):\n    return SHARE * cells.h\n")
     (folder / "shared_constants.py").write_text("SHARE = 0.5\n")
     snakemake(folder, TABLE)
+    shutil.rmtree(folder / "results/solves")  # to save room, say
+    assert "Nothing to be done" in snakemake(folder, TABLE)
     edit(folder / "shared_constants.py", "0.5", "0.25")
     assert jobs(folder, TABLE, "--dry-run") == {"solve": 1, "table": 1}
 

@@ -169,6 +169,26 @@ def test_a_function_that_cannot_be_differentiated_needs_its_derivatives():
         ({"neumann": 0}, "both dirichlet and neumann"),
         ({"dirichlet": None, "neumann": 0}, "singular"),
         ({"dirichlet": None, "robin": (0, 1), "advection": (1, 0)}, "singular"),
+        ({"neumann": {"top": "exact"}}, "needs the problem to have an exact solution"),
+        ({"neumann": ["top"]}, "takes its data from `exact`"),
+        ({"robin": {"top": {"value": 1}}}, "needs the keys `coefficient` and `value`"),
+        ({"source": lambda x, y: 1 / 0}, "source: calling it on arrays x, y failed: ZeroDivision"),
+        ({"source": object()}, "source: expected a number, an expression"),
+        ({"source": {1.5: 1}}, "expected a name or a condition, not 1.5"),
+        ({"source": {}}, "the mapping of regions is empty"),
+        ({"source": {"2*(x < 1)": 1, "otherwise": 0}}, "is a number, not a condition"),
+        ({"parameters": [1]}, "must map at most 100 names"),
+        ({"parameters": {"a b": 1}}, "cannot be used as a name"),
+        ({"parameters": {f"a{i}": f"a{i + 1}" for i in range(12)} | {"a12": 1}}, "more than 10 deep"),
+        (
+            {
+                "parameters": {
+                    f"a{i}": "+".join(f"x^{i}.{j}1" for j in range(60)) + f"+a{i - 1}" * bool(i) for i in range(99)
+                }
+            },
+            "10,000 operations",
+        ),
+        ({"Diffusion": 1}, "in lower case"),
     ],
 )
 def test_bad_problems_are_refused_with_their_cause(arguments, cause):
@@ -182,3 +202,8 @@ def test_each_component_of_the_domain_needs_its_own_anchor():
     with pytest.raises(vem.VemError, match=r"singular.*cell 1"):
         vem.solve(mesh, vem.Problem(**parts))
     assert vem.solve(mesh, vem.Problem(reaction=2, source=2, **parts)).cell_means == pytest.approx(1)
+
+
+def test_a_function_that_needs_several_points_is_called_on_arrays():
+    solution = vem.solve(MESH, vem.Problem(reaction=1, source=lambda x, y: np.full_like(x, 2) + 0 * x[1], neumann=0))
+    assert solution.cell_means == pytest.approx(2)

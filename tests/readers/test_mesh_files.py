@@ -1,4 +1,4 @@
-"""Mesh files: public ones, ones that meshio, VTK and SciPy write, and damaged ones."""
+"""Mesh files: public ones, and ones that people, meshio, VTK and SciPy write."""
 
 import warnings
 
@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 import vtk
 from helpers import METHODS, SHARED, counts, needs_shared, patch_problem
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from mesh_samples import EXPECTED, SETS, TEXTS
 from scipy.io import savemat
 
 import vemcore as vem
@@ -17,42 +16,6 @@ import vemcore as vem
 POLYGONS = vem.generate_mesh("voronoi", 4)
 TRIANGLES = vem.generate_mesh("triangles", 3)
 
-# A unit square and a triangle beside it.
-EXPECTED = (2, 6, 5, 1.5)
-TEXTS = {
-    "a.off": "OFF\n# note\n5 2 0\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n2 0 0\n4 0 1 2 3 255 0 0\n3 1 4 2\n",
-    "a.obj": "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvn 0 0 1\ng 7\nf -4//1 -3//1 \\\n -2//1 -1//1\n"
-    "v 2 0 0\ng 8\nf 2 -1 3\ng 5\nl 4 1\n",
-    "a.typ1": "vertices\n5\n0 0\n1.0D0 0\n1 1\n0 1\n2 0\ntriangles\n1\n2 5 3\nquadrangles\n1\n1 2 3 4\n",
-    "a.typ2": " Vertices\n 5\n0 0\n1 0\n1 1\n0 1\n2 0\n Control volumes\n2\n4 1 2\n3 4\n3 2 5 3\ncenters\n.5 .5\n1 0\n",
-    "a.mesh": "MeshVersionFormatted 1\nDimension\n2\nVertices\n5\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n2 0 0\nCorners 1 1\n"
-    "Edges 1\n4 1 5\nQuadrilaterals 1\n1 2 3 4 7\nTriangles 1\n2 5 3 8\nEnd\n",
-    "a.vtk": "# vtk DataFile Version 3.0\n\nASCII\nDATASET POLYDATA\nPOINTS 5 float\n0 0 0 1 0 0 1 1 0 0 1 0 2 0 0\n"
-    "POLYGONS 2 9\n4 0 1 2 3\n3 1 4 2\nLINES 1 3\n2 3 0\nCELL_DATA 3\n"
-    "SCALARS region int\nLOOKUP_TABLE default\n5 7 8\n",
-    "a2.msh": "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n5\n10 0 0 0\n20 1 0 0\n30 1 1 0\n40 0 1 0\n5 2 0 0\n"
-    "$EndNodes\n$Elements\n3\n1 1 2 5 1 40 10\n2 3 2 7 1 10 20 30 40\n3 2 3 8 1 0 20 5 30\n$EndElements\n",
-    "a4.msh": "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Entities\n0 1 2 0\n1 0 0 0 0 1 0 1 5 0\n1 0 0 0 1 1 0 1 7 0\n"
-    "2 1 0 0 2 1 0 1 8 0\n$EndEntities\n$Nodes\n2 5 1 5\n1 1 1 2\n1\n4\n0 0 0 0\n0 1 0 1\n2 1 0 3\n2\n3\n5\n1 0 0\n"
-    "1 1 0\n2 0 0\n$EndNodes\n$Elements\n3 3 1 3\n1 1 1 1\n1 4 1\n2 1 3 1\n2 1 2 3 4\n2 2 2 1\n3 2 5 3\n$EndElements\n",
-    "a.vtu": '<VTKFile type="UnstructuredGrid"><UnstructuredGrid><Piece NumberOfPoints="5" NumberOfCells="2">\n'
-    '<Points><DataArray type="Float32">0 0 0 1 0 0 1 1 0 0 1 0 2 0 0</DataArray></Points>\n<Cells>\n'
-    '<DataArray Name="connectivity">0 1 3 2 1 4 2</DataArray><DataArray Name="offsets">4 7</DataArray>\n'
-    '<DataArray Name="types">8 5</DataArray></Cells></Piece></UnstructuredGrid></VTKFile>\n',
-}
-SETS = {
-    "b.ele": {
-        "b.node": "5 2 0 0\n0 0 0\n1 1 0\n2 1 1\n3 0 1 # note\n4 2 0\n",
-        "b.ele": "3 3 1\n0 0 1 2 7\n1 0 2 3 7\n2 1 4 2 8\n",
-        "b.poly": "0 2 0 1\n1 1\n0 3 0 5\n0\n",
-    },
-    "Cell2Ds.csv": {
-        "Cell0Ds.csv": "Id;Marker;Active;X;Y;Z\n0;1;1;0;0;0\n1;1;1;1;0;0\n2;1;1;1;1;0\n3;1;1;0;1;0\n4;1;1;2;0;0\n",
-        "Cell1Ds.csv": "End,Id,Origin,Marker\n0,0,3,5\n",
-        "Cell2Ds.csv": "Id;Marker;Active;NumVertices;Vertices\n"
-        "0;9;0;4;0;1;2;3\n1;7;1;3;0;1;2\n2;7;1;3;0;2;3\n3;8;1;3;1;4;2\n",
-    },
-}
 SAVINGS = {
     "plain": str.encode,
     "bom": lambda text: text.encode("utf-8-sig"),
@@ -220,58 +183,3 @@ def test_a_saved_mesh_keeps_its_order_and_names(suffix, tmp_path):
     mesh.save(tmp_path / f"a{suffix}")
     loaded = vem.read_mesh(tmp_path / f"a{suffix}")
     np.testing.assert_equal(*([each.vertices, each.cells, each.boundaries, each.regions] for each in (loaded, mesh)))
-
-
-@pytest.mark.parametrize(
-    ("name", "text", "cause"),
-    [
-        ("a.off", "OFF\n", "truncated"),
-        ("a.off", TEXTS["a.off"].replace("2 0 0\n", "2 0,5 0\n"), "line 8: .*decimal mark"),
-        ("a.off", TEXTS["a.off"].replace("5 2 0", "5 1 0"), "line 10: there are more faces"),
-        ("a.node", "", "empty"),
-        ("a.obj", TEXTS["a.obj"].replace("f 2 -1", "f 2 9"), "cell 1 has the vertex index 9.*numbered 1 to 5"),
-        ("a.typ2", TEXTS["a.typ2"].replace("1 1\n", "1 one\n"), "line 5: expected a number, not 'one'"),
-        ("a.typ2", "vertices\n99999999999999\n0 0\n", "truncated"),
-        ("a.mesh", TEXTS["a.mesh"].replace("End", "Tetrahedra 1 1 2 3 4 0"), "3D"),
-        ("a.msh", TEXTS["a2.msh"].replace("2 3 2 7", "2 4 2 7"), "3D"),
-        ("a.msh", TEXTS["a2.msh"].replace("20 5 30", "20 6 30"), "vertex 6"),
-        ("a.msh", TEXTS["a2.msh"].split("$Elements")[0], "no cells.*Physical Surface"),
-        ("a.msh", TEXTS["a4.msh"].replace("4.1", "4.0"), "save as 4.1"),
-        ("a.vtu", TEXTS["a.vtu"].replace("8 5", "10 5"), "3D"),
-        ("a.mat", "# Created by Octave", "not a MAT file"),
-        ("a.npz", "text", "not a vemcore mesh"),
-        ("a.mssh", "text", "did you mean '.msh'"),
-    ],
-)
-def test_bad_files_are_refused_with_their_name_and_cause(name, text, cause, tmp_path):
-    (tmp_path / name).write_text(text)
-    with pytest.raises(vem.VemError, match=f"{name}: .*{cause}"):
-        vem.read_mesh(tmp_path / name)
-
-
-@pytest.mark.parametrize("name", ["a.off", "a.typ2", "a.vtk", "a2.msh", "a4.msh", "a.vtu"])
-def test_a_truncated_file_never_gives_a_part_of_the_mesh(name, tmp_path):
-    for length in range(len(TEXTS[name])):
-        (tmp_path / name).write_text(TEXTS[name][:length])
-        try:
-            mesh = vem.read_mesh(tmp_path / name)
-        except vem.VemError:
-            continue
-        assert counts(mesh) == EXPECTED
-
-
-@settings(max_examples=600, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.sampled_from([*TEXTS, *SETS]), st.randoms(use_true_random=False))
-def test_a_damaged_file_is_read_or_refused(tmp_path, name, random):
-    files = dict(SETS.get(name) or {name: TEXTS[name]})
-    victim = random.choice(list(files))
-    start = random.randrange(len(files[victim]))
-    junk = random.choice(["", " ", "\n", "-1", "0", "9", "nan", "1e400", "x", "9" * 30, " 2 ", ".5", "é"])
-    files[victim] = files[victim][:start] + junk + files[victim][start + random.randrange(4) :]
-    for file, text in files.items():
-        (tmp_path / file).write_text(text, encoding="utf-8")
-    try:
-        with warnings.catch_warnings(action="ignore", category=vem.VemWarning):
-            assert vem.read_mesh(tmp_path / name).area > 0
-    except vem.VemError as error:
-        assert name in str(error)

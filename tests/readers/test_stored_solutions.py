@@ -30,6 +30,8 @@ def test_a_solution_with_functions_keeps_its_values(tmp_path):
     np.testing.assert_allclose(loaded(POINTS), X + Y)
     with pytest.raises(vem.VemError, match="Python functions"):
         loaded.errors()
+    with pytest.raises(vem.VemError, match="cannot give the matrix"):
+        _ = loaded.matrix
 
 
 def test_files_of_format_version_1_still_open():
@@ -67,3 +69,18 @@ def test_a_newer_or_damaged_file_is_refused(tmp_path):
     for name, cause in (("new.npz", "newer vemcore"), ("cut.npz", "damaged"), ("none.npz", "cannot read")):
         with pytest.raises(vem.VemError, match=f"{name}: .*{cause}"):
             vem.load_solution(tmp_path / name)
+
+
+@pytest.mark.parametrize(("kind", "read"), [("mesh", vem.read_mesh), ("solution", vem.load_solution)])
+def test_a_file_that_lacks_any_array_is_refused(kind, read, tmp_path):
+    with np.load(ROOT / f"tests/formats/{kind}-1.npz") as stored:
+        arrays = dict(stored)
+    for name in arrays:
+        np.savez(tmp_path / "a.npz", **{other: array for other, array in arrays.items() if other != name})
+        with pytest.raises(vem.VemError, match=f"a.npz: .*(damaged|not a vemcore {kind})"):
+            read(tmp_path / "a.npz")
+
+
+def test_a_mesh_is_not_saved_under_another_formats_name(tmp_path):
+    with pytest.raises(vem.VemError, match=r"not as '\.msh'"):
+        vem.generate_mesh("squares", 1).save(tmp_path / "a.msh")

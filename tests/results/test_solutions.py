@@ -76,3 +76,18 @@ def test_the_matrix_and_right_hand_side_give_the_dofs_also_once_saved(method, op
     assert (loaded.preset, loaded.mass_defect) == (solution.preset, solution.mass_defect)
     assert (loaded.matrix != solution.matrix).nnz == 0
     np.testing.assert_array_equal(loaded(POINTS), solution(POINTS))
+
+
+@pytest.mark.parametrize(
+    ("ask", "cause"),
+    [
+        (lambda u: u([1, 2, 3]), "must have the shape"),
+        (lambda u: u([np.nan, 0]), "must be finite"),
+        (lambda u: u("centre"), "array of numbers"),
+        (lambda u: u.along((2, 2), (3, 3)), "the line from .* is outside"),
+        (lambda u: u.errors(), "needs a problem with an exact solution"),
+    ],
+)
+def test_a_question_with_no_answer_is_refused(ask, cause):
+    with pytest.raises(vem.VemError, match=cause):
+        ask(vem.solve(vem.generate_mesh("squares", 2), vem.Problem(dirichlet=1)))

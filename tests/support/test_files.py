@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import vemcore as vem
+from vemcore.support.files import read_bytes
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
@@ -16,3 +17,15 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(vem.VemError, match="No space"):
         vem.generate_mesh("squares", 1).save(tmp_path / "a.npz")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_what_cannot_be_read_is_named(tmp_path):
+    (tmp_path / "large").write_bytes(bytes(2**20 + 1))
+    for name, cause in (
+        ("", "not a file"),
+        ("none", "no such file"),
+        ("large", "limit of 1 MiB"),
+        ("a" * 300, "cannot read"),
+    ):
+        with pytest.raises(vem.VemError, match=cause):
+            read_bytes(tmp_path / name, 2**20)
