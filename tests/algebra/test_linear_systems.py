@@ -112,10 +112,11 @@ def test_pardiso_that_is_not_installed_is_named(monkeypatch):
 
 
 @pytest.mark.parametrize("k", [2, 3])
-def test_a_cell_whose_own_block_is_singular_is_not_condensed(k):
+@pytest.mark.parametrize("diagonal", [0, 1e-18])
+def test_a_cell_whose_own_block_is_singular_or_nearly_is_not_condensed(k, diagonal):
     scheme = Discretisation(vem.generate_mesh("squares", 1), vem.Problem(reaction=1, neumann=0), Options(k))
     scheme.local_system(0)  # which finds the reaction that anchors u
     size = scheme.space.n_dofs
-    swaps = np.eye(size)[None, ::-1]
+    swaps = np.eye(size)[None, ::-1] + diagonal * np.eye(size)
     dofs = LinearStage(scheme, 1).solve(lambda _: (swaps.copy(), np.arange(size)[None] * 1.0))
-    np.testing.assert_array_equal(dofs[scheme.space.local_dofs(scheme.batches[0])[0]], np.arange(size)[::-1])
+    assert dofs[scheme.space.local_dofs(scheme.batches[0])[0]] == pytest.approx(np.arange(size)[::-1])

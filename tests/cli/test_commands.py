@@ -1,5 +1,6 @@
 """The command line and its case files."""
 
+import contextlib
 import json
 import os
 import re
@@ -161,4 +162,7 @@ def test_a_wrong_suffix_is_refused_before_the_solve(command):
 
 def test_an_interrupt_ends_the_command_quietly(command, monkeypatch):
     monkeypatch.setattr(vem, "read_mesh", lambda _: signal.default_int_handler(signal.SIGINT, None))
-    assert command("mesh", "info", "a.vtu") == (130, "", "")
+    with contextlib.suppress(KeyboardInterrupt):  # which would otherwise end pytest
+        assert command("mesh", "info", "a.vtu") == (130, "", "")
+        return
+    pytest.fail("the interrupt was not caught")

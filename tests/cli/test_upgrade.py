@@ -13,6 +13,7 @@ from studies import edit, snakemake
 import vemcore as vem
 from vemcore.cli.study import USERS_FILES
 from vemcore.cli.upgrade import upgrade_study
+from vemcore.mesh import readers
 
 TABLE = "results/tables/mine.csv"
 MY_STUDY = "  mine: {kind: convergence, problem: test1, families: [remapped], n: [4], k: [2], methods: [conforming]}\n"
@@ -101,6 +102,10 @@ def test_an_upgrade_that_cannot_be_done_loses_nothing(file, text, cause, study):
     with pytest.raises(vem.VemError, match=cause):
         upgrade_study(study)
     assert contents(study).items() >= before.items()
+
+
+def test_only_the_old_workflows_import_is_stopped():
+    assert not hasattr(readers, "read_mesh")
 
 
 def test_other_folders_are_refused(tmp_path):

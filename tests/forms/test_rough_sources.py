@@ -95,6 +95,7 @@ def test_polynomials_stay_exact_where_cells_are_cut(method):
         ("1 + (abs(y - 0.4321) < 1e-7)*1e7", "too fast to be integrated"),
         ("x > 2", "zero at every point"),
         (lambda x, y: 1.0 * (np.hypot(x - 0.52, y - 0.47) < 1e-4), "zero at every point"),
+        (lambda x, y: np.interp(x, [2, 3], [0, 1]), "zero at every point"),
     ],
 )
 def test_a_source_that_is_not_resolved_is_reported(source, words):

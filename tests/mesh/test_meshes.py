@@ -152,6 +152,7 @@ def test_a_hole_with_an_island_in_it():
         (TWO, [["a", "b", "c"]], "sequences of vertex numbers"),
         ([], TWO_CELLS, "no vertices"),
         ([(0, 0), (1,)], TWO_CELLS, "array of numbers"),
+        (TWO, [*TWO_CELLS, [0, 1, 1]], "cell 2 .* fewer than 3 distinct vertices"),
     ],
 )
 def test_the_rest_is_refused_by_name(vertices, cells, cause):

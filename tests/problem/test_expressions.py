@@ -54,7 +54,9 @@ def test_expressions_as_people_type_them(text, expected):
         ("1e999", "too large"),
         ("sin(" * 60 + "x" + ")" * 60, "nested"),
         ("-" * 9000 + "x", "nested"),
-        ("x+" * 6000 + "x", "limit"),
+        ("x+" * 6000 + "x", "12,001 characters; the limit"),
+        ("2*sin", "sin is a function"),
+        pytest.param("[" + "-" * 900 + "x]", "a part is not allowed", id="too deep to quote"),
     ],
 )
 def test_what_is_not_an_expression_is_refused(text, cause):

@@ -207,3 +207,11 @@ def test_each_component_of_the_domain_needs_its_own_anchor():
 def test_a_function_that_needs_several_points_is_called_on_arrays():
     solution = vem.solve(MESH, vem.Problem(reaction=1, source=lambda x, y: np.full_like(x, 2) + 0 * x[1], neumann=0))
     assert solution.cell_means == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("function", "cause"), [(lambda x, y: x if y else 0, "numpy.where"), (lambda x, y: x * [1], "cannot follow a list")]
+)
+def test_a_function_is_not_differentiated_along_one_of_its_branches(function, cause):
+    with pytest.raises(vem.VemError, match=f"cannot differentiate.*{cause}"):
+        vem.Problem(exact=function)

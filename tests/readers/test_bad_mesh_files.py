@@ -23,6 +23,7 @@ def packed(payload, *header, kind="Float32", compressor=""):
     return text.replace('"Float32">0 0 0 1 0 0 1 1 0 0 1 0 2 0 0', f'"{kind}" format="binary">{data}')
 
 
+PIECE = TEXTS["a.vtu"].partition("<UnstructuredGrid>")[2].partition("</UnstructuredGrid>")[0]
 ZLIB = "vtkZLibDataCompressor"
 
 
@@ -58,7 +59,8 @@ ZLIB = "vtkZLibDataCompressor"
         ("a.csv", "x,y", "a CSV mesh is PolyDiM's"),
         pytest.param("a.mat", " " * 124 + "\0\2IM" + " " * 400, "7.3 is not supported", id="hdf5"),
         ("a.vtu", TEXTS["a.vtu"].replace(">8 5<", ">8<"), "differ in number"),
-        ("a.vtu", TEXTS["a.vtu"].replace("1 4 2<", "1 5 2<"), "cell 1 has the vertex index 5"),
+        # In a file of two pieces, that index would name a vertex of the next.
+        ("a.vtu", TEXTS["a.vtu"].replace("<Piece", f"{PIECE.replace('1 4 2<', '1 5 2<')}<Piece"), "vertex index 5"),
         ("a.vtu", "<!DOCTYPE a>" + TEXTS["a.vtu"], "no DOCTYPE"),
         ("a.vtu", TEXTS["a.vtu"].replace('Cells="2"', 'Cells="3"'), "not the 3 cells announced"),
         ("a.vtu", TEXTS["a.vtu"].replace(">4 7<", ">4.5 7<"), "not whole numbers"),
@@ -68,6 +70,25 @@ ZLIB = "vtkZLibDataCompressor"
         ("a.vtu", packed(b"", 0, compressor="vtkLZ4DataCompressor"), "': vtkLZ4DataCompressor is not supported"),
         ("a.vtu", packed(b"", 2, 2**32 - 1, 0, 1, 1, compressor=ZLIB), "unpack to more than the limit"),
         ("a.vtu", packed(zlib.compress(bytes(60))[:-4], 1, 60, 60, 99, compressor=ZLIB), "does not end"),
+        ("a.typ2", "points\n1\n0 0\n", "starts with the heading 'vertices'"),
+        ("a.typ2", "vertices\n", "vertices.*truncated|truncated.*vertices"),
+        ("a.typ2", "vertices\n2.5\n", "expected a whole number, not '2.5'"),
+        ("a.typ1", TEXTS["a.typ1"] + "nonagons\n", "expected a heading such as"),
+        ("a.off", TEXTS["a.off"].replace("3 1 4 2", "4 1 4 2"), "line 10: expected a face's size"),
+        ("a.msh", "(0 ANSYS)\n", "expected a section of a Gmsh"),
+        ("a.msh", TEXTS["a2.msh"].replace("10 0 0 0", "10.5 0 0 0"), "a label or tag above is not a whole"),
+        ("a.msh", TEXTS["a2.msh"].replace("Nodes\n5", "Nodes\n4"), r"\$Nodes does not hold what its counts"),
+        ("a.msh", TEXTS["a2.msh"].replace("Elements\n3", "Elements\n2"), "does not hold the 2 elements"),
+        ("a.mesh", "MFEM mesh v1.0\n", "starts with MeshVersionFormatted"),
+        ("a.mesh", TEXTS["a.mesh"].replace("Dimension\n2\n", ""), "Dimension 2 or 3 must come before"),
+        ("a.mesh", TEXTS["a.mesh"].partition("ngles 1")[0], "sections"),
+        ("a.mesh", TEXTS["a.mesh"].replace("Vertices\n5", "Vertices\n4"), "the count above is too small"),
+        ("a.vtk", TEXTS["a.vtk"].replace("POLYDATA", "STRUCTURED_GRID"), "the dataset is STRUCTURED_GRID"),
+        ("a.vtk", TEXTS["a.vtk"].replace("POINTS 5", "POINTS 4"), "unexpected '2': a count is wrong"),
+        ("a.vtk", TEXTS["a.vtk"] + "9\n", "unexpected '9': a count is wrong"),
+        ("a.vtu", TEXTS["a.vtu"].replace('"UnstructuredGrid"', '"ImageData"'), "not 'ImageData'"),
+        ("a.vtu", TEXTS["a.vtu"].replace('Cells="2"', 'Cells="two"'), "NumberOfCells is 'two'"),
+        ("a.vtu", TEXTS["a.vtu"].replace(">4 7<", ">4 6<"), "offsets do not fit"),
     ],
 )
 def test_bad_files_are_refused_with_their_name_and_cause(name, text, cause, tmp_path):
@@ -110,6 +131,12 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, name, random):
         ("Cell2Ds.csv", {"Cell3Ds.csv": "Id\n0\n"}, "3D: it has cells in Cell3Ds.csv"),
         ("b.ele", {"b.node": "1 3 0 0\n0 0 0 0\n"}, "as TetGen writes"),
         ("b.ele", {"b.ele": "1 4 0\n0 0 1 2 3\n"}, "3 or 6 nodes, not 4"),
+        ("b.ele", {"b.ele": "2 3 0\n0 0 1 2\n"}, "only 1 triangles follow"),
+        ("b.ele", {"b.ele": "1 3 0\n0 0 1 2\n1 0 2 3\n"}, "more triangles than the 1"),
+        ("b.ele", {"b.ele": "1 3 0\n0 0 1\n"}, "needs at least 4 numbers"),
+        ("Cell2Ds.csv", {"Cell0Ds.csv": "0;1;1;0;0;0\n"}, "no header with the columns"),
+        ("Cell2Ds.csv", {"Cell2Ds.csv": "Id;NumVertices;Vertices\n1;3;0;1\n"}, "fewer than its 3 vertices"),
+        ("Cell2Ds.csv", {"Cell2Ds.csv": "Id;NumVertices;Vertices\n1;3;0;1;2\n"}, "edge 0 belongs to no cell"),
     ],
 )
 def test_a_bad_set_of_files_is_refused(name, changes, cause, tmp_path):
@@ -146,6 +173,8 @@ def test_an_obj_file_that_may_be_cut_short_is_read_with_a_warning(tmp_path):
         vem.read_mesh(tmp_path / "a.obj")
 
 
-def test_what_is_no_path_is_refused():
+def test_what_is_no_file_is_refused():
+    with pytest.raises(vem.VemError, match="my_meshes: no such file"):
+        vem.read_mesh("my_meshes")
     with pytest.raises(vem.VemError, match="needs the path of a file, not a list"):
         vem.read_mesh(["a.vtu"])
