@@ -44,7 +44,7 @@ class Console:
         if event == LogEvent.PROGRESS:
             before, self._tenths_done = self._tenths_done, 10 * details["done"] // details["total"]
             return self._tenths_done > before
-        is_our_command = "CalledProcessError" in text and "workflow.scripts.run" in text
+        is_our_command = "CalledProcessError" in text and "$CLIENT" in text
         return not (is_our_command or text.startswith(_CHATTER))
 
     def _closing_words(self) -> str:

@@ -1,9 +1,8 @@
 """Memory and run time from a job's size. docs/performance.md has the measurements behind the constants."""
 
 import math
-import os
-from pathlib import Path
 
+from vemcore.toolkit.jobs import total_bytes
 from workflow.jobs import MeshJob, SolveJob
 
 # For each family: cells over n², and edges for each cell.
@@ -73,8 +72,4 @@ def minutes(seconds: float, attempt: int) -> int:
 
 def machine_megabytes() -> int:
     """Nine tenths of this machine's memory, or of its container's."""
-    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    limit = Path("/sys/fs/cgroup/memory.max")
-    if limit.is_file() and (text := limit.read_text().strip()).isdecimal():
-        total = min(total, int(text))
-    return int(0.9e-6 * total)
+    return int(0.9e-6 * total_bytes())

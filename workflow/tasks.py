@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from vemcore import VemError
 from workflow import sources, targets
 from workflow.plan import Plan
 
@@ -73,19 +74,25 @@ class Tasks:
     def peers(self) -> Task:
         return self._task(["peers/installed.txt"], "speed.environment", sources.of_peers())
 
-    def speed_table(self) -> Task:
-        arguments = {"environment": f"{self.output}/peers", "n": 80, "repeats": 5} | self.plan.config.get("speed", {})
-        return self._task(["tables/speed.csv"], "speed.compare", sources.of_benchmark(), [self.peers()], **arguments)
+    def timed(self, table: str) -> Task:
+        """A table of the targets `speed` and `scaling`."""
+        config, reads = self.plan.config, [self.peers()] if table == "speed" else []
+        sizes = {"n": 80, "repeats": 5} | config.get("speed", {})
+        if table != "speed" and "test1" not in config["problems"]:
+            raise VemError(f"{table}.csv is measured on the problem `test1`, which the config lacks")
+        test1 = {"problem": config["problems"].get("test1")}
+        script, arguments = {
+            "speed": ("compare", sizes | {"environment": f"{self.output}/peers"}),
+            "speed.accuracy": ("accuracy", sizes | test1),
+            "scaling": ("large", test1 | {"cells": self.scaling_cells}),
+            "scaling.release": ("release", test1 | {"cells": self.scaling_cells // 10}),
+            "growth": ("growth", test1 | {"cells": self.scaling_cells}),
+        }[table]
+        return self._task([f"tables/{table}.csv"], f"speed.{script}", sources.of_benchmark(), reads, **arguments)
 
-    def speed_figure(self) -> Task:
-        table = self.speed_table()
-        file = table.results[0]
-        return self._task(["figures/speed.png"], "figures.speed", sources.of_figure(), [table], table_file=file)
-
-    def scaling(self, table: str) -> Task:
-        script = {"scaling": "speed.large", "growth": "speed.growth"}[table]
-        arguments = {"problem": self.plan.config["problems"]["test1"], "cells": self.scaling_cells}
-        return self._task([f"tables/{table}.csv"], script, sources.of_benchmark(), [], **arguments)
+    def timed_figure(self, name: str) -> Task:
+        table, script = self.timed(name), f"figures.{name.rpartition('.')[2]}"
+        return self._task([f"figures/{name}.png"], script, sources.of_figure(), [table], table_file=table.results[0])
 
     def _described(self, study: str) -> dict[str, Any]:
         return self.plan.studies[study].description(self.output) | {"table": f"{self.output}/tables/{study}.csv"}

@@ -1,20 +1,29 @@
 """Condensation, the factorisations and their fallbacks, and the estimate of the condition."""
 
 import sys
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import scipy.sparse.linalg
 from helpers import both_methods, paper_problem
-from scipy.sparse import csc_array
 
 import vemcore as vem
-from vemcore.algebra import assembly, linear
-from vemcore.algebra.linear import solve_linear
+from vemcore.algebra import assembly, solvers
+from vemcore.algebra.blocks import BlockMatrix, Blocks
+from vemcore.algebra.libraries import superlu
+from vemcore.algebra.linear import Factorised, Method
 from vemcore.algebra.stage import LinearStage
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
 from vemcore.spaces import batches
+
+
+def solve_linear(dense, rhs, pivoting=(False, True)):
+    dense = np.array(dense, dtype=float)
+    matrix = BlockMatrix(len(dense), [Blocks(np.arange(len(dense))[None], dense[None])])
+    return Factorised(matrix, [Method(partial(superlu, pivoting=flag)) for flag in pivoting]).solve(rhs)
 
 
 @both_methods
@@ -33,36 +42,37 @@ def test_a_system_that_needs_pivoting_is_solved():
     # Each pivot on the diagonal is just large enough to be taken, and multiplies the last column by 500.
     dense = 2e-3 * np.eye(150) - np.eye(150, k=-1)
     dense[:, -1] = 1
-    matrix, expected = csc_array(dense), np.arange(150.0)
+    expected = np.arange(150.0)
     assert np.linalg.cond(dense) < 1000
-    np.testing.assert_allclose(solve_linear(matrix, dense @ expected).x, expected, atol=1e-9)
+    np.testing.assert_allclose(solve_linear(dense, dense @ expected).x, expected, atol=1e-9)
+    with pytest.raises(vem.VemError, match="singular"):
+        solve_linear(dense, dense @ expected, pivoting=[False])
 
 
-def test_refinement_mends_a_factorisation_that_has_lost_digits(monkeypatch):
+def test_refinement_mends_a_factorisation_that_has_lost_digits():
     dense = 2e-3 * np.eye(5) - np.eye(5, k=-1)
     dense[:, -1] = np.random.default_rng(0).random(5)
-    monkeypatch.setattr(linear, "_pivoting_lu", None)
-    np.testing.assert_allclose(solve_linear(csc_array(dense), dense @ np.arange(5.0)).x, np.arange(5), atol=1e-12)
+    np.testing.assert_allclose(solve_linear(dense, dense @ np.arange(5.0), [False]).x, np.arange(5), atol=1e-12)
 
 
 @pytest.mark.parametrize("dense", [[[1, 2], [2, 4]], [[0.1, 0.2, 0.3], [0.4, 0.5, 0.6], [0.7, 0.8, 0.9]]])
 def test_a_singular_system_is_refused(dense):
     with pytest.raises(vem.VemError, match="singular"):
-        solve_linear(csc_array(np.array(dense, dtype=float)), np.eye(len(dense))[0])
+        solve_linear(dense, np.eye(len(dense))[0])
 
 
 def test_a_system_that_is_not_finite_is_refused():
     with pytest.raises(vem.VemError, match="not finite"):
-        solve_linear(csc_array([[1, np.inf], [0, 1]]), np.ones(2))
+        solve_linear([[1, np.inf], [0, 1]], np.ones(2))
 
 
 def test_factors_that_do_not_fit_are_not_called_singular(monkeypatch):
     def no_room(*_, **__):
         raise RuntimeError("SUPERLU_MALLOC fails for buf in intCalloc()")
 
-    monkeypatch.setattr(linear, "splu", no_room)
+    monkeypatch.setattr(scipy.sparse.linalg, "splu", no_room)
     with pytest.raises(MemoryError, match="too large for memory"):
-        solve_linear(csc_array(np.eye(2)), np.ones(2))
+        solve_linear(np.eye(2), np.ones(2))
 
 
 class DensePardiso:
@@ -94,7 +104,7 @@ def test_pardiso_solves_with_no_help_from_superlu(library, monkeypatch):
     else:
         stand_in(DensePardiso, monkeypatch)
     expected = dofs_by("scipy")
-    monkeypatch.setattr(linear, "splu", None)
+    monkeypatch.setattr(solvers, "superlu", lambda *_, **__: pytest.fail("SuperLU was called"))
     np.testing.assert_allclose(dofs_by("pardiso"), expected, rtol=0, atol=1e-11)
 
 

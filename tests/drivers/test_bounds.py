@@ -112,7 +112,9 @@ def test_one_bound_leaves_the_other_side_free():
 
 def test_pictures_and_files_keep_the_bounds(tmp_path):
     solution = vem.solve(vem.generate_mesh("octagons", 8), SKEW, 3, outflow="weak", keep_within=(0, 1))
-    assert solution.plot(Figure().add_subplot()).collections[0].get_clim() == (0, 1)
+    lowest, highest = solution.plot(Figure().add_subplot()).collections[0].get_clim()
+    assert 0 <= lowest < 1e-15
+    assert 1 - 1e-15 < highest <= 1
     solution.save(tmp_path / "u.vtu")
     grid = meshio.read(tmp_path / "u.vtu")
     for values in (grid.point_data["u"], grid.cell_data["cell_mean"][0]):

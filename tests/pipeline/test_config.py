@@ -126,8 +126,8 @@ def test_a_solve_job_imports_nothing_heavy(tmp_path):
     command = [sys.executable, "-X", "importtime", "-m", "workflow.scripts.run", ".", "1", tmp_path / "record.json"]
     log = subprocess.run(command, input=job, cwd=ROOT, text=True, capture_output=True, check=True).stderr
     imported = {line.split("|")[-1].strip() for line in log.splitlines()}
-    assert "scipy.sparse.linalg" in imported
-    assert not imported & {"pandas", "matplotlib", "sympy", "meshio", "shapely", "scipy.spatial", "yaml"}
+    assert "vemcore.algebra.multifrontal" in imported
+    assert not imported & {"pandas", "matplotlib", "sympy", "meshio", "shapely", "scipy.sparse", "yaml"}
     record = json.loads((tmp_path / "record.json").read_text())
     assert (record["inputs"], record["versions"]["vemcore"]) == (inputs, vem.__version__)
     assert record["results"][0].keys() >= {"residual", "assembly_seconds", "solve_seconds"}

@@ -107,7 +107,7 @@ def test_the_example_sets_an_own_tau_and_stabiliser_beside_the_papers(tmp_path):
 
 def test_solves_that_do_not_fit_together_run_in_turn(tmp_path):
     folder = tiny_project(tmp_path)
-    edit(folder / "workflow/resources.py", "return int(0.9e-6 * total)", "return 1000")
+    edit(folder / "workflow/resources.py", "return int(0.9e-6 * total_bytes())", "return 1000")
     output = snakemake(folder, "results/tables/tiny.csv", "--jobs", 2, "--quiet", "host")
     assert set(re.findall(r"Execute (\d+) jobs", output)) == {"1"}
 

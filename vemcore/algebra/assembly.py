@@ -1,11 +1,10 @@
-"""From the local forms to one sparse system, with the known dofs moved to the right-hand side."""
+"""From the local forms to one system, with the known dofs moved to the right-hand side."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
 
-from vemcore.algebra.sparse_sum import SparseSum
+from vemcore.algebra.blocks import BlockMatrix, Blocks
 from vemcore.forms.boundary_terms import Held
 from vemcore.forms.discretisation import Discretisation, LocalSystem
 from vemcore.support.arrays import Floats, Ints
@@ -21,12 +20,19 @@ class UnstableCondensation(Exception):
 class System(NamedTuple):
     """matrix @ x = rhs, in which dof i is unknown number `position[i]`."""
 
-    matrix: csc_array
+    matrix: BlockMatrix
     rhs: Floats
     position: Ints
     held: Held
     # For each batch (cells, cell dofs, side dofs + 1): cell dofs = last column − others @ side dofs.
     recovery: list[Floats]
+
+
+def block_dofs(scheme: Discretisation, condensing: bool) -> list[tuple[Ints, Ints]]:
+    """The cells (count,) and the dofs (count, width) of each batch of blocks: of cells, then of boundary faces."""
+    dofs_of = scheme.space.outer_dofs if condensing else scheme.space.local_dofs
+    of_cells = [(batch.cells, dofs_of(batch)) for batch in scheme.batches]
+    return of_cells + [(terms.cells, terms.dofs) for terms in scheme.boundary.face_terms]
 
 
 def assemble(
@@ -38,45 +44,25 @@ def assemble(
 ) -> System:
     """The system for the first `len(position)` dofs. Cell dofs that are not among them are condensed out.
 
-    A held dof has the row and column of the identity, and zero on the right.
+    A held dof has only a diagonal entry, and zero on the right.
     """
     space, held = scheme.space, held or scheme.boundary.held
     condensing = len(position) < space.n_dofs
-    n_batches = len(scheme.batches)
+    numbers = [position[dofs] for _, dofs in block_dofs(scheme, condensing)]
 
-    def dofs_of(index: int) -> Ints:
-        """Of a batch of cells or, after those, of a part of the boundary."""
-        if index >= n_batches:
-            return scheme.boundary.face_terms[index - n_batches].dofs
-        batch = scheme.batches[index]
-        return space.outer_dofs(batch) if condensing else space.local_dofs(batch)
-
-    numbers = [position[dofs_of(index)] for index in range(n_batches + len(scheme.boundary.face_terms))]
-    fixed = position[held.which[: len(position)]]
-    total = SparseSum(len(position), [*numbers, fixed[:, None]])
-    total.write(len(numbers), np.ones((len(fixed), 1, 1)))
-
-    def add_cells(index: int) -> tuple[Floats, Floats]:
+    def of_cells(index: int) -> tuple[Floats, Floats, Floats]:
         matrix, load = (local_system or scheme.local_system)(index)
-        kept, recovery = numbers[index].shape[1], np.empty(0)
-        _hold(matrix, load, space.local_dofs(scheme.batches[index]), held, kept)
-        if condensing:
-            matrix, load, recovery = _condense(matrix, load, kept)
-        total.write(index, matrix)
-        return load, recovery
+        _hold(matrix, load, space.local_dofs(scheme.batches[index]), held)
+        return _condense(matrix, load, numbers[index].shape[1]) if condensing else (matrix, load, np.empty(0))
 
-    rhs, recoveries = np.zeros(len(position)), []
-    for index, (load, recovery) in enumerate(each(add_cells, list(range(n_batches)), "assembling", threads)):
-        np.add.at(rhs, numbers[index].ravel(), load.ravel())
-        recoveries.append(recovery)
-    for index, terms in enumerate(scheme.boundary.face_terms, start=n_batches):
-        block, load = terms.matrix.copy(), terms.load.copy()
-        _hold(block, load, terms.dofs, held, load.shape[1])
-        total.write(index, block)
-        np.add.at(rhs, numbers[index].ravel(), load.ravel())
-    matrix = total.total()
-    matrix.eliminate_zeros()
-    return System(matrix, rhs, position, held, recoveries if condensing else [])
+    parts = each(of_cells, list(range(len(scheme.batches))), "assembling", threads)
+    matrices, loads, recoveries = map(list, zip(*parts, strict=True))
+    for terms in scheme.boundary.face_terms:
+        matrices.append(terms.matrix.copy())
+        loads.append(terms.load.copy())
+        _hold(matrices[-1], loads[-1], terms.dofs, held)
+    matrix = BlockMatrix(len(position), list(map(Blocks, numbers, matrices)))
+    return System(matrix, matrix.summed(loads), position, held, recoveries if condensing else [])
 
 
 def all_dofs(scheme: Discretisation, system: System, x: Floats) -> Floats:
@@ -89,15 +75,15 @@ def all_dofs(scheme: Discretisation, system: System, x: Floats) -> Floats:
     return dofs
 
 
-def _hold(matrix: Floats, load: Floats, dofs: Ints, held: Held, kept: int) -> None:
-    """Move the held dofs to the right-hand side. Those after the first `kept` get their 1 on the diagonal here."""
+def _hold(matrix: Floats, load: Floats, dofs: Ints, held: Held) -> None:
+    """Move the held dofs to the right-hand side, and give each a 1 on the diagonal of every block that has it."""
     is_held = held.which[dofs]
     if len(rows := np.flatnonzero(is_held.any(axis=1))):
         free = ~is_held[rows]
         load[rows] = free * (load[rows] - np.matvec(matrix[rows], held.values[dofs[rows]]))
         matrix[rows] *= free[:, :, None] & free[:, None, :]
-        cells, inner = np.nonzero(is_held[:, kept:])
-        matrix[cells, kept + inner, kept + inner] = 1
+        blocks, own = np.nonzero(is_held)
+        matrix[blocks, own, own] = 1
 
 
 def _condense(matrix: Floats, load: Floats, outer: int) -> tuple[Floats, Floats, Floats]:

@@ -1,25 +1,33 @@
-"""Sparse direct solves, with the residual checked and the condition estimated."""
+"""Solve with a matrix's factors: refine the result, check it, and turn to more careful factors if it fails."""
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from functools import partial
+from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
-from scipy.sparse.linalg import splu
 
+from vemcore.algebra.blocks import BlockMatrix
+from vemcore.algebra.libraries import Factors
 from vemcore.support.arrays import Floats
-from vemcore.support.errors import OutOfMemory, VemError, warn
-
-Factors = Callable[[Floats], Floats]
+from vemcore.support.errors import VemError, warn
 
 _EPSILON = np.finfo(float).eps
-_ROUNDING = 1e-13  # a backward error that no refinement would improve on much
+# Backward errors, of each equation over its own size.
+_SETTLED, _ACCEPTED = 4 * _EPSILON, 1e-13
+_CLOSE = 1e-12  # of x: what may be left of the error of float32 factors
+_GAIN = 4  # a pass must shrink the correction by this much, or the factors are too poor
+_MOST_PASSES = 20
+_SAFE_IN_SINGLE = 1e5  # a condition number that float32 factors cannot have hidden a worse one behind
 
 
 class Singular(VemError):
     """No factorisation solves the system."""
+
+
+class Method(NamedTuple):
+    factorise: Callable[[BlockMatrix], Factors]
+    is_single: bool = False  # in float32
+    on_failure: str | None = None  # a warning
 
 
 class Solved(NamedTuple):
@@ -28,88 +36,71 @@ class Solved(NamedTuple):
     condition: float  # 1 if it was not asked for
 
 
-@contextmanager
-def _ordered_lu(matrix: csc_array) -> Iterator[Factors]:
-    """SuperLU in the order given, which pivots only when it must."""
-    yield splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=1e-3, options={"SymmetricMode": True}).solve
+class Factorised:
+    """A matrix with its factors, for any number of right-hand sides.
 
-
-@contextmanager
-def _pivoting_lu(matrix: csc_array) -> Iterator[Factors]:
-    yield splu(matrix).solve
-
-
-@contextmanager
-def _pardiso(matrix: csc_array, threads: int) -> Iterator[Factors]:
-    """Intel's Pardiso in the order given, which is quicker than letting it find its own."""
-    try:
-        from pypardiso.pardiso_wrapper import PyPardisoError, PyPardisoSolver
-    except ImportError:
-        raise VemError("solver 'pardiso' needs the extra: pip install '.[pardiso]' (x86-64 only)") from None
-    from threadpoolctl import threadpool_limits
-
-    solver, rows = PyPardisoSolver(size_limit_storage=0), matrix.tocsr()
-    solver.perm = np.arange(1, rows.shape[0] + 1, dtype=np.int32)
-    for position, value in {1: 1, 5: 1, 10: 13}.items():  # own settings; own order; perturb pivots under 1e-13
-        solver.set_iparm(position, value)
-    try:
-        with threadpool_limits(threads):
-            solver.factorize(rows)
-            yield partial(solver.solve, rows)
-    except PyPardisoError as error:
-        raise RuntimeError(str(error)) from error
-    finally:
-        solver.free_memory(everything=True)
-
-
-def solve_linear(
-    matrix: csc_array, rhs: Floats, solver: str = "scipy", threads: int = 1, with_condition: bool = False
-) -> Solved:
-    if not (np.isfinite(matrix.data).all() and np.isfinite(rhs).all()):
-        raise VemError("the linear system is not finite: the data overflow, or a cell is too thin for this k")
-    if not rhs.any():
-        return Solved(np.zeros_like(rhs), 0.0, 1.0)
-    sizes = csc_array((np.abs(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
-    attempts: list[Callable[[csc_array], AbstractContextManager[Factors]]] = [_ordered_lu, _pivoting_lu]
-    if solver == "pardiso":
-        attempts.insert(0, partial(_pardiso, threads=threads))
-    for number, factorise in enumerate(attempts):
-        try:
-            with factorise(matrix) as inverse:
-                x, residual, settled = _refine(matrix, sizes, rhs, inverse)
-                if settled and residual < 1e-3:
-                    return Solved(x, residual, _condition(sizes, inverse) if with_condition else 1.0)
-        except (RuntimeError, MemoryError) as error:  # SuperLU's word for a zero pivot, and for no memory
-            if isinstance(error, MemoryError) or "alloc" in str(error).lower():
-                raise OutOfMemory(
-                    f"the LU factors of {len(rhs):,} unknowns are too large for memory or for SuperLU; "
-                    "try solver='pardiso', the conforming method, or a coarser mesh"
-                ) from None
-        if number == 0 and solver == "pardiso":
-            warn("Pardiso did not solve the linear system, so SuperLU is tried in its place")
-    raise Singular("the problem is singular, or too near it: no solution of the linear system fits its equations")
-
-
-def _condition(sizes: csc_array, inverse: Factors) -> float:
-    """A lower estimate of Skeel's ‖ |A⁻¹| |A| ‖∞, which no scaling of the equations changes, from |A|.
-
-    A mode that the data hardly reach is smooth or else rough: one probe has equal signs, and one random signs.
+    A method that fails is taken off the list, so that the next matrix of the same problem does not try it again.
     """
-    row_sums = sizes @ np.ones(sizes.shape[1])
-    signs = np.where(np.random.default_rng(0).random(len(row_sums)) < 0.5, -1, 1)
-    responses = inverse(np.column_stack([row_sums, signs * row_sums]))
-    return float(np.nan_to_num(np.abs(responses).max(), nan=np.inf))
+
+    def __init__(self, matrix: BlockMatrix, methods: list[Method]) -> None:
+        self._matrix, self._methods = matrix, methods
+        self._factors: Factors | None = None
+
+    def solve(self, rhs: Floats, with_condition: bool = False) -> Solved:
+        if not (np.isfinite(self._matrix.row_sums).all() and np.isfinite(rhs).all()):
+            raise VemError("the linear system is not finite: the data overflow, or a cell is too thin for this k")
+        if not rhs.any():
+            return Solved(np.zeros_like(rhs), 0.0, 1.0)
+        while self._methods:
+            method = self._methods[0]
+            with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+                self._factors = self._factors or method.factorise(self._matrix)
+                if solved := self._attempt(self._factors, rhs, with_condition, method.is_single):
+                    return solved
+            self._factors = None
+            if self._methods.pop(0).on_failure:
+                warn(str(method.on_failure))
+        raise Singular("the problem is singular, or too near it: no solution of the linear system fits its equations")
+
+    def _attempt(self, factors: Factors, rhs: Floats, with_condition: bool, is_single: bool) -> Solved | None:
+        probes = self._probes() if with_condition else []
+        x, *responses = factors(np.column_stack([rhs, *probes])).T
+        condition = float(np.nan_to_num(np.max([1, *map(_largest, responses)]), nan=np.inf))
+        if is_single and condition > _SAFE_IN_SINGLE:
+            remainders = [probe - self._matrix @ response for probe, response in zip(probes, responses, strict=True)]
+            if not _largest(factors(np.column_stack(remainders))) < condition / _GAIN:
+                return None
+        x, remainder, error = self._refined(factors, rhs, x.copy(), is_single)
+        is_accepted = error <= (_SETTLED if is_single else _ACCEPTED)
+        scale = _largest(rhs)
+        residual = float(np.linalg.norm(remainder / scale) / np.linalg.norm(rhs / scale))
+        # Where the rounding of the terms outweighs the right-hand side, a small remainder is luck.
+        is_luck = _EPSILON * _largest(self._matrix.row_sums * x) > scale
+        return Solved(x, residual, condition) if is_accepted and residual < 1e-3 and not is_luck else None
+
+    def _probes(self) -> list[Floats]:
+        """Vectors p with ‖A⁻¹p‖∞ a lower estimate of Skeel's ‖ |A⁻¹| |A| ‖∞, which no scaling of equations changes.
+
+        A mode that the data hardly reach is smooth or else rough: one probe has equal signs, and one random signs.
+        """
+        sizes = self._matrix.row_sums
+        return [sizes, np.where(np.random.default_rng(0).random(len(sizes)) < 0.5, -sizes, sizes)]
+
+    def _refined(self, factors: Factors, rhs: Floats, x: Floats, is_single: bool) -> tuple[Floats, Floats, float]:
+        """The better x, its remainder, and its backward error."""
+        change, ratio = _largest(x), 0.0  # the last correction, and its size over that of the one before
+        for passes in range(_MOST_PASSES + 1):
+            remainder = rhs - self._matrix @ x
+            error = _largest(remainder / self._matrix.row_sums) / _largest(x)
+            # What float32 leaves can be large for its remainder, so the next correction must be small too.
+            is_close = not is_single or (passes > 0 and change * ratio <= _CLOSE * _largest(x))
+            if (error <= _SETTLED and is_close) or not ratio < 1 / _GAIN or passes == _MOST_PASSES:
+                break
+            correction = factors(remainder[:, None])[:, 0]
+            x += correction
+            change, ratio = _largest(correction), float(_largest(correction) / change)
+        return x, remainder, float(error)
 
 
-def _refine(matrix: csc_array, sizes: csc_array, rhs: Floats, inverse: Factors) -> tuple[Floats, float, bool]:
-    x, remainder, scale = np.zeros_like(rhs), rhs, np.abs(rhs).max()
-    for _ in range(4):
-        x += inverse(remainder)
-        with np.errstate(all="ignore"):
-            remainder = rhs - matrix @ x
-            terms = (sizes @ np.abs(x)).max()
-            # Where the rounding of the terms outweighs the right-hand side, a small remainder is luck.
-            settled = bool(np.abs(remainder).max() <= _ROUNDING * terms and _EPSILON * terms < scale)
-        if settled or not np.isfinite(x).all():
-            break
-    return x, float(np.linalg.norm(remainder / scale) / np.linalg.norm(rhs / scale)), settled
+def _largest(values: Floats) -> np.floating:
+    return np.abs(values).max()

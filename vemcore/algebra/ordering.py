@@ -1,5 +1,7 @@
 """Nested dissection from the mesh's geometry: an order of the unknowns that keeps the LU factors sparse."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
@@ -8,9 +10,18 @@ from vemcore.support.arrays import Ints, rounded_up
 _MOST_LEVELS = 64
 
 
-def dissection_order(mesh: Mesh, n_dofs: int, dofs_of_cells: list[tuple[Ints, Ints]]) -> Ints:
-    """The position of each dof: those inside two halves come before those that the halves share."""
-    leaf = _leaves(mesh)
+class Dissection(NamedTuple):
+    """A binary tree of parts of the mesh. The dofs inside two halves come before those that the halves share."""
+
+    levels: int  # the height of the root
+    leaf: Ints  # (cells,): the smallest part that each is in
+    position: Ints  # (dofs,): the unknown that each becomes
+    height: Ints  # (unknowns,): of the smallest part that holds all of its cells
+
+
+def dissect(mesh: Mesh, n_dofs: int, dofs_of_cells: list[tuple[Ints, Ints]]) -> Dissection:
+    levels = max(int(np.log2(mesh.n_cells)) - 1, 0)
+    leaf = _leaves(mesh, levels)
     first, last = np.full(n_dofs, leaf.max()), np.zeros(n_dofs, dtype=leaf.dtype)  # of the leaves that use each dof
     for cells, dofs in dofs_of_cells:
         leaves = np.repeat(leaf[cells], dofs.shape[1])
@@ -23,16 +34,15 @@ def dissection_order(mesh: Mesh, n_dofs: int, dofs_of_cells: list[tuple[Ints, In
     last_leaf_below = first | (2**height - 1)
     # A node comes once all leaves below it are done, and after the lower nodes that end there too.
     order = np.argsort(last_leaf_below * _MOST_LEVELS + height, kind="stable")
-    position = np.empty(n_dofs, dtype=np.int32)
+    position = np.empty(n_dofs, dtype=np.int64)
     position[order] = np.arange(n_dofs)
-    return position
+    return Dissection(levels, leaf, position, height[order].astype(np.int8))
 
 
-def _leaves(mesh: Mesh) -> Ints:
+def _leaves(mesh: Mesh, levels: int) -> Ints:
     """Halve the cells again and again, all parts of a level at once. Gives each cell's final part."""
-    low, high = mesh.geometry.boxes()
+    low, high = mesh.geometry.boxes
     centres, widths = (low + high) / 2, high - low
-    levels = max(int(np.log2(mesh.n_cells)) - 1, 0)
     per_leaf = rounded_up(mesh.n_cells, 2**levels)
     # Some cells are taken twice, to make the parts equal.
     cells = np.linspace(0, mesh.n_cells, per_leaf * 2**levels, endpoint=False).astype(np.int64)

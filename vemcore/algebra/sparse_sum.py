@@ -1,5 +1,7 @@
 """Add up small dense blocks into a sparse matrix, in the matrix's own memory."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from scipy.sparse import csc_array, csr_array
@@ -7,28 +9,22 @@ from scipy.sparse import csc_array, csr_array
 from vemcore.support.arrays import Floats, Ints, offsets_of
 
 
-class SparseSum:
-    """Every column of every block has a slot of its own in CSC storage, so threads can write at once."""
-
-    def __init__(self, size: int, numberings: list[Ints]) -> None:
-        """`numberings[i]` (blocks, width) gives the rows and columns of the i-th batch of blocks."""
-        self._size, self._numberings = size, numberings
-        total = sum(numbers.size * numbers.shape[1] for numbers in numberings)
-        index = np.int32 if total < 2**31 else np.int64
-        self._slots, self._column_starts = _slots(size, numberings, index)
-        self._rows, self._values = np.empty(total, dtype=index), np.empty(total)
-
-    def write(self, batch: int, blocks: Floats) -> None:
-        numbers = self._numberings[batch]
-        slots, width = self._slots[batch].reshape(numbers.shape), numbers.shape[1]
-        for target, source in ((self._values, blocks.mT), (self._rows, numbers[:, None])):
+def sparse_sum(size: int, batches: Sequence[tuple[Ints, Floats]]) -> csc_array:
+    """From the numbers (blocks, width) of the rows and columns of each batch, and its blocks."""
+    total = sum(blocks.size for _, blocks in batches)
+    index = np.int32 if total < 2**31 else np.int64
+    # Every column of every block has a slot of its own in CSC storage.
+    all_slots, column_starts = _slots(size, [numbers for numbers, _ in batches], index)
+    rows, values = np.empty(total, dtype=index), np.empty(total)
+    for (numbers, blocks), slots in zip(batches, all_slots, strict=True):
+        width = numbers.shape[1]
+        for target, source in ((values, blocks.mT), (rows, numbers[:, None])):
             windows = as_strided(target, (len(target) - width + 1, width), 2 * target.strides)
-            windows[slots] = source
-
-    def total(self) -> csc_array:
-        matrix = csc_array((self._values, self._rows, self._column_starts), shape=(self._size, self._size))
-        matrix.sum_duplicates()
-        return matrix
+            windows[slots.reshape(numbers.shape)] = source
+    matrix = csc_array((values, rows, column_starts), shape=(size, size))
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def _slots(size: int, numberings: list[Ints], index: type) -> tuple[list[Ints], Ints]:

@@ -4,13 +4,19 @@ from time import perf_counter
 
 import numpy as np
 
-from vemcore.algebra.assembly import UnstableCondensation, all_dofs, assemble
-from vemcore.algebra.linear import solve_linear
-from vemcore.algebra.ordering import dissection_order
+from vemcore.algebra.assembly import UnstableCondensation, all_dofs, assemble, block_dofs
+from vemcore.algebra.fronts import plan_fronts
+from vemcore.algebra.libraries import SUPERLU_ENTRIES
+from vemcore.algebra.linear import Factorised
+from vemcore.algebra.ordering import dissect
+from vemcore.algebra.solvers import SMALLER, methods_of
 from vemcore.forms.boundary_terms import Held
 from vemcore.forms.discretisation import Discretisation, LocalSystem
 from vemcore.support.arrays import Floats, point_text
+from vemcore.support.errors import VemError
+from vemcore.support.memory import require_memory
 
+_BYTES_PER_ROW = 100  # of a block: its numbers and places in the plan, and the vectors of a solve
 _DOUBTFUL = 1e-2  # the share of u that rounding may change; it mostly changes far less than this bound
 _UNUSUAL = 1e4  # times the number of unknowns, which is about the condition of Poisson's problem
 
@@ -20,10 +26,8 @@ class LinearStage:
         self.scheme, self.threads = scheme, threads
         self.residual = 0.0  # of the last system
         self.condition: float | None = None  # of the first, which is the problem's own
-        space, start = scheme.space, perf_counter()
-        on_faces = [(group.cells, space.outer_dofs(group)) for group in scheme.mesh.geometry.groups]
-        self._position = dissection_order(scheme.mesh, space.n_face_dofs, on_faces)
-        self.solve_seconds = perf_counter() - start  # of ordering and solving, as against assembly
+        self.solve_seconds = 0.0  # of ordering and solving, as against assembly
+        self._plan(condensing=True)
 
     def solve(self, local_system: LocalSystem | None = None, held: Held | None = None) -> Floats:
         """Every dof of the solution; by default for the scheme's own local systems and Dirichlet data."""
@@ -31,19 +35,40 @@ class LinearStage:
         try:
             system = assemble(scheme, self._position, local_system, self.threads, held)
         except UnstableCondensation:
-            inside = scheme.space.n_dofs - scheme.space.n_face_dofs
-            self._position = np.concatenate([self._position + inside, np.arange(inside, dtype=np.int32)])
+            self._plan(condensing=False)
             system = assemble(scheme, self._position, local_system, self.threads, held)
         scheme.refuse_singular()
         start = perf_counter()
         is_first = self.condition is None
-        solved = solve_linear(system.matrix, system.rhs, scheme.options.solver, self.threads, is_first)
+        solved = Factorised(system.matrix, self._methods).solve(system.rhs, with_condition=is_first)
         self.residual = solved.residual
         if is_first:
             self.condition = solved.condition
         dofs = all_dofs(scheme, system, solved.x)
         self.solve_seconds += perf_counter() - start
         return dofs
+
+    def _plan(self, condensing: bool) -> None:
+        """Order the unknowns and lay out the factors. Their size is then known, and too much is refused."""
+        scheme, space, start = self.scheme, self.scheme.space, perf_counter()
+        blocks = block_dofs(scheme, condensing)
+        rows, entries = sum(dofs.size for _, dofs in blocks), sum(dofs.size * dofs.shape[1] for _, dofs in blocks)
+        size = space.n_face_dofs if condensing else space.n_dofs
+        # Two cells share the entries among the dofs of a face.
+        if scheme.options.solver == "scipy" and entries - (rows - size) * space.dofs_per_side > SUPERLU_ENTRIES:
+            raise VemError(f"solver 'scipy' takes at most {SUPERLU_ENTRIES:,} matrix entries; use solver='auto'")
+        work = f"this mesh at k = {space.k} has {space.n_dofs - space.is_extra.sum():,} dofs, and"
+        for_matrices, for_a_while = scheme.bytes_of_forms(self.threads)
+        throughout = for_matrices + _BYTES_PER_ROW * rows
+        require_memory(throughout + for_a_while, f"{work} their assembly alone", SMALLER)
+
+        tree = dissect(scheme.mesh, size, blocks)
+        levels = plan_fronts(tree, [(cells, tree.position[dofs]) for cells, dofs in blocks])
+        self._position = tree.position
+        self._methods, for_factors = methods_of(scheme.options.solver, levels, self.threads)
+        self.bytes_needed = throughout + max(for_a_while, for_factors)
+        require_memory(self.bytes_needed, f"{work} their solve", SMALLER)
+        self.solve_seconds += perf_counter() - start
 
     @property
     def doubt(self) -> str | None:

@@ -54,7 +54,7 @@ class BoundedStage:
         numbers = list(range(len(scheme.batches)))
         kept = list(each(local_system or scheme.local_system, numbers, "assembling", self._stage.threads))
         blocks = [(scheme.space.local_dofs(batch), *system) for batch, system in zip(scheme.batches, kept, strict=True)]
-        blocks += scheme.boundary.face_terms
+        blocks += [(terms.dofs, terms.matrix, terms.load) for terms in scheme.boundary.face_terms]
         row_sums = self._summed((dofs, np.abs(matrix).sum(axis=2)) for dofs, matrix, _ in blocks)
 
         best, self.misfit = np.empty(0), np.inf

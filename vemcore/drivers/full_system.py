@@ -1,7 +1,8 @@
 """The linear system that a solution's dofs satisfy, over all of them and with none condensed out."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from scipy.sparse import csr_array, diags_array
 
 from vemcore.algebra.assembly import assemble
 from vemcore.algebra.stage import LinearStage
@@ -12,9 +13,14 @@ from vemcore.forms.discretisation import Discretisation
 from vemcore.results.solution import Solution
 from vemcore.support.arrays import Floats
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
-def system_of(solution: Solution) -> tuple[csr_array, Floats]:
+
+def system_of(solution: Solution) -> tuple["csr_array", Floats]:
     """The matrix and the right-hand side, with shock capturing and the bounds frozen at the solution."""
+    from scipy.sparse import diags_array
+
     assert solution.problem is not None
     scheme = Discretisation(solution.mesh, solution.problem, solution.options)
     space, options, threads = scheme.space, scheme.options, solution.threads
@@ -30,7 +36,8 @@ def system_of(solution: Solution) -> tuple[csr_array, Floats]:
     on_bound = space.is_value & np.isin(unknowns, options.bounds)
     held = Held(scheme.boundary.held.which | on_bound, np.where(on_bound, unknowns, scheme.boundary.held.values))
     system = assemble(scheme, np.arange(space.n_dofs), frozen, threads, held)
-    matrix, rhs = system.matrix.tocsr(), system.rhs + held.values
+    matrix, rhs = system.matrix.sparse().tocsr(), system.rhs + held.values
+    matrix.data[matrix.indptr[:-1][held.which]] = 1  # each block has given a held dof a 1
     if not is_extra.any():
         return matrix, rhs
 

@@ -20,6 +20,7 @@ from vemcore.results.solution import Solution
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError, shown, warn, whole_number, within_memory
 from vemcore.support.progress import showing_progress
+from vemcore.support.threads import blas_threads
 
 _LARGE_MASS_DEFECT = 0.1
 
@@ -46,7 +47,7 @@ def solve(
             raise VemError(f"solve(mesh, problem) needs a vemcore.{kind.__name__}, not {shown(value)}")
     chosen = checked_options({"k": k, "method": method, **options})
     threads = whole_number("threads", threads, 1, 1024)
-    with showing_progress(progress):
+    with showing_progress(progress), blas_threads(1):
         try:
             solution, doubts = _solution(mesh, problem, chosen, threads)
         except Singular as error:

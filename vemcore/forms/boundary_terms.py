@@ -25,6 +25,7 @@ class Held(NamedTuple):
 class FaceTerms(NamedTuple):
     """∫ a û v̂ and ∫ g v̂ on Neumann and Robin faces."""
 
+    cells: Ints  # (faces,)
     dofs: Ints  # (faces, traces)
     matrix: Floats  # (faces, traces, traces)
     load: Floats  # (faces, traces)
@@ -71,4 +72,4 @@ class BoundaryTerms:
     def _terms_of(self, part: BoundaryPart, traces: Floats, weights: Floats) -> FaceTerms:
         tested = traces * (part.sizes[:, None] * weights)[:, None]  # (faces, traces, points)
         matrix = (tested * part.coefficient[:, None]) @ traces.T
-        return FaceTerms(self._space.face_dofs(part.faces), matrix, np.matvec(tested, part.value))
+        return FaceTerms(part.cells, self._space.face_dofs(part.faces), matrix, np.matvec(tested, part.value))

@@ -14,13 +14,15 @@ from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.problem import Problem
 from vemcore.spaces import SPACES
 from vemcore.spaces.batches import batches
-from vemcore.spaces.quadrature import Pieces
+from vemcore.spaces.polynomials import dimension
+from vemcore.spaces.quadrature import Pieces, points_per_cell
 from vemcore.support.arrays import Floats, point_text
 from vemcore.support.errors import VemError
 
 LocalSystem = Callable[[int], tuple[Floats, Floats]]  # the matrices and loads of a numbered batch
 
 MAX_DOFS = 20_000_000
+_SHOCK_COPIES, _WORKING_COPIES = 8, 8  # as measured
 _LARGE_MISS = 0.05  # of the source's ∫ |f|
 
 
@@ -56,6 +58,18 @@ class Discretisation:
     def local_system(self, index: int) -> tuple[Floats, Floats]:
         """The matrices and loads of a numbered batch."""
         return self.system_of(self.form(self.batches[index]))
+
+    def bytes_of_forms(self, threads: int) -> tuple[int, int]:
+        """About what the local matrices take, with the copies that iterations keep; and the batches in the making."""
+        copies = 1 + bool(self.options.keep_within) + _SHOCK_COPIES * self.options.shock_capturing
+        matrices, in_the_making = 0, 0
+        for batch in self.batches:
+            count, n_faces = batch.faces.shape
+            size = n_faces * self.space.dofs_per_side + self.space.dofs_per_cell
+            matrices += count * size**2
+            table = dimension(self.options.k) * points_per_cell(batch, self.options.degree)
+            in_the_making = max(in_the_making, count * (table + size**2))
+        return 8 * copies * matrices, 8 * _WORKING_COPIES * threads * in_the_making
 
     @property
     def source_doubt(self) -> str | None:

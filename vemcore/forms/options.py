@@ -17,7 +17,7 @@ CHOICES = {
     "value_projector": ("l2", "l2-lower"),
     "edge_moments": ("legendre", "monomial"),
     "shock_form": ("virtual", "codina", "burman-ern"),
-    "solver": ("scipy", "pardiso"),
+    "solver": ("auto", "scipy", "pardiso"),
 }
 PRESETS: dict[str, dict[str, Any]] = {
     "robust": {},
@@ -61,7 +61,7 @@ class Options:
     shock_capturing: bool = False
     shock_form: str = "virtual"
     max_iterations: int = 200
-    solver: str = "scipy"
+    solver: str = "auto"
 
     @property
     def degree(self) -> int:

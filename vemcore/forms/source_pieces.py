@@ -63,7 +63,7 @@ class SourceSearch:
         if not self._source.varies:
             return
         with np.errstate(over="ignore", invalid="ignore"):  # a source that overflows is refused in assembly
-            first = [found for batch in batches(data.mesh, 0, 0) if (found := self._first_look(batch))]
+            first = list(map(self._first_look, batches(data.mesh, 0, 0, among=~self._gentle_cells())))
             total = self._refine(_joined(first)) if first else self._rest
         if total < _NOTHING and not self.doubt and not self._source.is_meant_to_be_zero():
             self.doubt = (
@@ -71,17 +71,21 @@ class SourceSearch:
                 "Check that it lies in the domain; if it is very narrow, refine the mesh there"
             )
 
-    def _first_look(self, batch: CellGroup) -> _Findings | None:
+    def _gentle_cells(self) -> Bools:
+        """Those on which f's formula shows it to be smooth."""
+        mesh, (low, high) = self._mesh, self._mesh.geometry.boxes
+        result = np.empty(mesh.n_cells, dtype=bool)
+        for rows in slices(mesh.n_cells, BATCH_ENTRIES // 16):
+            bounds, is_gentle = self._source.bounds(np.arange(rows.start, rows.stop), low[:, rows], high[:, rows])
+            result[rows] = is_gentle = is_gentle & np.isfinite(bounds.size)
+            middles = (np.abs(bounds.low[is_gentle]) + np.abs(bounds.high[is_gentle])) / 2
+            self._rest += middles @ mesh.cell_areas[rows][is_gentle]
+        return result
+
+    def _first_look(self, batch: CellGroup) -> _Findings:
         """The patches of those cells that may need cutting."""
         mesh = self._mesh
-        bounds, is_gentle = self._source.bounds(batch.cells, mesh.vertices[batch.vertices])
-        is_gentle = is_gentle & np.isfinite(bounds.size)
-        middles = (np.abs(bounds.low[is_gentle]) + np.abs(bounds.high[is_gentle])) / 2
-        self._rest += middles @ mesh.cell_areas[batch.cells[is_gentle]]
-        if is_gentle.all():
-            return None
-        patches = Pieces.of(mesh.vertices, batch.part(~is_gentle))
-        found = self._examined(patches)
+        found = self._examined(Pieces.of(mesh.vertices, batch))
         is_rough = np.isin(found.cells, found.cells[found.error + found.room + found.guess > 0])
         self._rest += found.mass[~is_rough].sum() + found.noise.sum()
         # A flat patch lies on the cell's edge, where coefficients may jump.
@@ -150,7 +154,7 @@ class SourceSearch:
 
         samples = np.abs(np.hstack([f_own, f_other]))
         largest, least = samples.max(axis=1), samples.min(axis=1)
-        bound = self._source.bounds(pieces.cells, pieces.corners)[0].size
+        bound = self._source.bounds(pieces.cells, pieces.corners.min(axis=1).T, pieces.corners.max(axis=1).T)[0].size
         room = np.where(np.isfinite(bound) & (bound > 2 * largest + noise), bound, 0)
         is_steep = ~np.isfinite(bound) & (largest > 1e3 * least + noise)
         guess = np.where(is_steep, largest * (largest / np.maximum(least, 1e-308)), 0)

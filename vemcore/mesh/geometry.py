@@ -55,11 +55,15 @@ class Geometry:
         """All cells, in groups that can be worked on as arrays."""
         return cell_groups(self.points, self._topology)
 
+    @cached_property
     def boxes(self) -> tuple[Floats, Floats]:
         """The lowest and the highest coordinates (axes, cells) of each cell."""
         polygons = self._topology.cell_vertices
-        corners, starts = self.points[polygons.indices].T, polygons.offsets[:-1]
-        return np.minimum.reduceat(corners, starts, axis=1), np.maximum.reduceat(corners, starts, axis=1)
+        low, high = np.empty((2, self.points.shape[1], len(polygons)))
+        for cells, corners in polygons.groups():
+            outlines = self.points.T.take(polygons.indices[corners.T], axis=1)  # (axes, vertices, cells)
+            low[:, cells], high[:, cells] = outlines.min(axis=1), outlines.max(axis=1)
+        return low, high
 
     def on_faces(self, faces: Ints, positions: Floats) -> Floats:
         """(faces, points, axes) at positions from 0 to 1 along each face's own direction."""

@@ -29,14 +29,13 @@ class Source:
         """The same, and the size of f's terms, which may cancel."""
         return self._sampled([self._formula, self._term_size], cells, points)
 
-    def bounds(self, cells: Ints, outlines: Floats) -> tuple[Interval, Bools]:
-        """Bounds on f over the box round each outline (cells, vertices, axes), and where f is gentle there."""
-        low, high = outlines.min(axis=1).T, outlines.max(axis=1).T
+    def bounds(self, cells: Ints, low: Floats, high: Floats) -> tuple[Interval, Bools]:
+        """Bounds on f over a box for each cell, from `low` to `high` (axes, cells), and where f is gentle there."""
         hair = 1e-7 * (high - low)  # f may jump on the box's side
         boxes = {name: Interval(owner[:, 0], owner[:, 0]) for name, owner in self._data.variables(cells, {}).items()}
         boxes |= {name: Interval(*ends) for name, *ends in zip("xy", low + hair, high - hair, strict=True)}
         bounds, is_gentle = enclose(self._formula, boxes)
-        return Interval(*(np.broadcast_to(end, len(cells)) for end in bounds)), is_gentle
+        return Interval(*(np.broadcast_to(end, len(cells)) for end in bounds)), np.broadcast_to(is_gentle, len(cells))
 
     def _sampled(self, exprs: list[Expr], cells: Ints, points: Floats) -> list[Floats]:
         values = evaluate(exprs, self._data.variables(cells, dict(zip("xy", points, strict=True))))

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from vemcore.forms import FORMS
 from vemcore.forms.options import Options
@@ -25,6 +24,7 @@ from vemcore.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from scipy.sparse import csr_array
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -44,7 +44,7 @@ class Solution:
     # These, and `piecewise`, are for vemcore's other layers.
     options: Options
     extras: Floats  # the unknowns that are not dofs
-    assembler: Callable[["Solution"], tuple[csr_array, Floats]]  # gives `matrix` and `rhs`, which are too large to keep
+    assembler: Callable[["Solution"], tuple["csr_array", Floats]]  # for `matrix` and `rhs`, too large to keep
     threads: int = 1
     lost_functions: list[str] = field(default_factory=list)
 
@@ -70,7 +70,7 @@ class Solution:
         return self.piecewise.means
 
     @property
-    def matrix(self) -> csr_array:
+    def matrix(self) -> "csr_array":
         """A with A @ dofs = rhs, over all dofs. A dof that data or a bound hold has the identity's row and column."""
         return self._system[0]
 
@@ -142,7 +142,7 @@ class Solution:
         return limited(self.mesh, projected, *options.bounds) if options.keep_within else projected
 
     @cached_property
-    def _system(self) -> tuple[csr_array, Floats]:
+    def _system(self) -> tuple["csr_array", Floats]:
         if self.problem is None or self.lost_functions:
             raise self._lost("the matrix")
         return self.assembler(self)

@@ -13,7 +13,7 @@ QUIET_SECONDS = 1
 _progress_wanted = ContextVar("progress_wanted", default=False)
 
 
-def each(work: Callable[[Item], Result], items: list[Item], label: str, threads: int = 1) -> Iterator[Result]:
+def each(work: Callable[[Item], Result], items: list[Item], label: str | None, threads: int = 1) -> Iterator[Result]:
     """`work` on every item, in order."""
     if threads == 1:
         yield from with_progress(map(work, items), label, len(items))
@@ -33,9 +33,9 @@ def showing_progress(wanted: bool) -> Iterator[None]:
         _progress_wanted.reset(token)
 
 
-def with_progress(items: Iterable[Item], label: str, total: int | None) -> Any:
-    """The items, with a bar once they have taken a second, if one is wanted and there is a terminal."""
-    if not (_progress_wanted.get() and sys.stderr.isatty()):
+def with_progress(items: Iterable[Item], label: str | None, total: int | None) -> Any:
+    """The items, with a bar after a second, if they have a label, one is wanted and there is a terminal."""
+    if not (label and _progress_wanted.get() and sys.stderr.isatty()):
         return items
     from tqdm import tqdm
 

@@ -6,5 +6,15 @@ from vemcore.results.line import Line
 from vemcore.results.summary import solution_summary
 from vemcore.support.errors import within_memory
 from vemcore.support.files import atomic, write_text
+from vemcore.support.memory import total_bytes
 
-__all__ = ["Line", "atomic", "solution_summary", "tau_regimes", "with_functions", "within_memory", "write_text"]
+__all__ = [
+    "Line",
+    "atomic",
+    "solution_summary",
+    "tau_regimes",
+    "total_bytes",
+    "with_functions",
+    "within_memory",
+    "write_text",
+]

@@ -1,11 +1,14 @@
 """The stages of a solve, each by itself, for benchmarks."""
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from vemcore.algebra.assembly import assemble
-from vemcore.algebra.linear import solve_linear
-from vemcore.algebra.ordering import dissection_order
+from vemcore.algebra.blocks import BlockMatrix, Blocks
+from vemcore.algebra.fronts import plan_fronts
+from vemcore.algebra.linear import Factorised
+from vemcore.algebra.ordering import dissect
+from vemcore.algebra.solvers import methods_of
+from vemcore.algebra.stage import LinearStage
 from vemcore.drivers.full_system import system_of
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
@@ -15,7 +18,7 @@ from vemcore.results.solution import Solution
 from vemcore.spaces import SPACES
 from vemcore.support.arrays import Floats, Ints
 
-__all__ = ["Options", "assembled", "checked", "solved", "unsolved"]
+__all__ = ["Options", "assembled", "bytes_needed", "checked", "solved", "unsolved"]
 
 
 def checked(mesh: Mesh) -> Mesh:
@@ -23,26 +26,34 @@ def checked(mesh: Mesh) -> Mesh:
     return Mesh(mesh.vertices, mesh.topology.cell_vertices)
 
 
-def assembled(mesh: Mesh, problem: Problem, options: Options) -> csc_array:
+def assembled(mesh: Mesh, problem: Problem, options: Options) -> BlockMatrix:
     """The condensed matrix."""
     scheme = Discretisation(mesh, problem, options)
-    return assemble(scheme, np.arange(scheme.space.n_face_dofs, dtype=np.int32)).matrix
+    return assemble(scheme, np.arange(scheme.space.n_face_dofs)).matrix
 
 
-def solved(mesh: Mesh, matrix: csc_array, rhs: Floats, dofs_of_cells: list[tuple[Ints, Ints]]) -> Floats:
-    """The solution of another code's system, by vemcore's ordering and LU."""
-    position = dissection_order(mesh, len(rhs), dofs_of_cells)
-    order = np.argsort(position)
-    return solve_linear(matrix[:, order][order], rhs[order]).x[position]
+def bytes_needed(mesh: Mesh, problem: Problem, options: Options) -> int:
+    """The estimate by which a solve is refused."""
+    return LinearStage(Discretisation(mesh, problem, options), threads=1).bytes_needed
+
+
+def solved(mesh: Mesh, blocks: list[tuple[Ints, Ints, Floats]], rhs: Floats) -> Floats:
+    """Another code's system by vemcore's solver, from batches of cells with their dofs and their matrices."""
+    tree = dissect(mesh, len(rhs), [(cells, dofs) for cells, dofs, _ in blocks])
+    levels = plan_fronts(tree, [(cells, tree.position[dofs]) for cells, dofs, _ in blocks])
+    matrix = BlockMatrix(len(rhs), [Blocks(tree.position[dofs], values) for _, dofs, values in blocks])
+    methods, _ = methods_of("auto", levels, threads=1)
+    return Factorised(matrix, methods).solve(rhs[np.argsort(tree.position)]).x[tree.position]
 
 
 def unsolved(mesh: Mesh, problem: Problem, options: Options) -> Solution:
     """A solution whose dofs are all 1: what follows a solve costs the same for any values."""
+    space = SPACES[options.method](mesh, options.k)
     return Solution(
         mesh=mesh,
         problem=problem,
         options=options,
-        dofs=np.ones(SPACES[options.method](mesh, options.k).n_dofs),
+        dofs=np.ones(space.n_dofs),
         extras=np.empty(0),
         peclet=np.zeros(mesh.n_cells),
         residual=0,

@@ -1,9 +1,11 @@
+import os
 import shlex
 import sys
+from functools import cache
 from pathlib import Path
 
 from vemcore import VemError
-from workflow import front_page, resources, sources, targets
+from workflow import front_page, resources, sources, targets, warm
 from workflow.config import load_config
 from workflow.console import Console
 from workflow.plan import Plan
@@ -31,12 +33,13 @@ config["front_page"] = front_page.html  # the report's description is given the 
 
 # Jobs run in this interpreter and import this workflow, wherever they start.
 # Paths of this machine stand in the prefix, which Snakemake does not compare between runs.
-search_path = shlex.quote(":".join(map(str, [*sources.IMPORT_ROOTS, *users_code])))
-launcher = f'export PYTHONPATH={search_path}"${{PYTHONPATH:+:$PYTHONPATH}}"; '
-launcher += f"PYTHON={shlex.quote(sys.executable)}; STUDY={shlex.quote(str(config_file.parent))};"
+search_path = ":".join(map(str, [*sources.IMPORT_ROOTS, *users_code]))
+launcher = f'export PYTHONPATH={shlex.quote(search_path)}"${{PYTHONPATH:+:$PYTHONPATH}}";'
+for name, path in {"PYTHON": sys.executable, "CLIENT": warm.CLIENT, "STUDY": config_file.parent}.items():
+    launcher += f" {name}={shlex.quote(str(path))};"
 shell.prefix("set -euo pipefail; " + launcher.replace("{", "{{").replace("}", "}}"))
 # A job's description reaches it as JSON on standard input, so the shell never reads the user's text.
-RUN = 'printf %s {params.job:q} | "$PYTHON" -P -m workflow.scripts.run "$STUDY" {threads} {output:q} >{log:q} 2>&1'
+RUN = 'printf %s {params.job:q} | "$PYTHON" -IS "$CLIENT" "$STUDY" {threads} {output:q} >{log:q} 2>&1'
 
 
 wildcard_constraints:
@@ -57,14 +60,21 @@ def inputs(task):
     """The files that a task reads, and the stamp that changes with all else that makes it."""
     if workflow.is_main_process:
         stamp(Path(task.stamp), task.key)
-        cap_memory()
+        tune_local_run()
     return [*task.inputs, task.stamp]
 
 
-def cap_memory():
-    """Keep apart two local solves that do not fit together. The executor is not known until jobs are planned."""
-    if workflow.local_exec and not {"mem", "mem_mb", "mem_mib"} & set(workflow.global_resources):
+@cache
+def tune_local_run():
+    """The executor is not known until jobs are planned."""
+    if workflow.executor_plugin is None or not workflow.local_exec:  # a report has no executor
+        return
+    # With a limit, the scheduler keeps apart two solves that do not fit together.
+    if not {"mem", "mem_mb", "mem_mib"} & set(workflow.global_resources):
         workflow.register_resource("mem_mb", resources.machine_megabytes())
+    # Each time that it picks a job, the scheduler looks at every input of every job that it picks from.
+    scheduling = workflow.scheduling_settings
+    scheduling.subsample = scheduling.subsample or 8 * (workflow.resource_settings.cores or os.cpu_count())
 
 
 def fixed_memory(wildcards, attempt):

@@ -13,5 +13,10 @@ include: "performance.smk"
 report: "../report/workflow.rst"
 
 
+onstart:
+    if workflow.local_exec:
+        warm.start(search_path)
+
+
 onsuccess:
     console.say_what_was_made()

@@ -1,4 +1,6 @@
 # These jobs take every core, so that nothing else runs while they are timed.
+speed_names = ("speed", "speed.accuracy")
+scaling_names = ("scaling", "scaling.release", "growth")
 
 
 rule peer_environment:
@@ -17,51 +19,51 @@ rule peer_environment:
 
 rule speed_table:
     input:
-        lambda w: inputs(tasks.speed_table()),
-    output:
-        table_of("speed"),
-    log:
-        f"{OUT}/logs/tables/speed.log",
-    threads: lambda w: workflow.cores
-    resources:
-        mem_mb=fixed_memory,
-        runtime=lambda w, attempt: resources.minutes(600, attempt),
-    params:
-        job=lambda w: tasks.speed_table().job,
-    shell:
-        RUN
-
-
-use rule table as speed with:
-    input:
-        lambda w: inputs(tasks.speed_figure()),
-    output:
-        reported("figures/speed.png", "figure", targets.PERFORMANCE, "speed", "figure"),
-        f"{OUT}/figures/speed.pdf",
-    log:
-        f"{OUT}/logs/figures/speed.log",
-    params:
-        job=lambda w: tasks.speed_figure().job,
-        kind="speed",
-
-
-use rule speed_table as scaling_table with:
-    input:
-        lambda w: inputs(tasks.scaling(w.table)),
+        lambda w: inputs(tasks.timed(w.table)),
     output:
         table_of("{table}"),
     log:
         f"{OUT}/logs/tables/{{table}}.log",
     wildcard_constraints:
-        table="scaling|growth",
+        table=one_of(speed_names),
+    threads: lambda w: workflow.cores
     resources:
-        mem_mb=lambda w, attempt: resources.megabytes(500 + 9e-3 * tasks.scaling_cells, attempt),
-        runtime=lambda w, attempt: resources.minutes(1e-3 * tasks.scaling_cells, attempt),
+        mem_mb=fixed_memory,
+        runtime=lambda w, attempt: resources.minutes(600, attempt),
     params:
-        job=lambda w: tasks.scaling(w.table).job,
+        job=lambda w: tasks.timed(w.table).job,
+    shell:
+        RUN
+
+
+use rule table as speed_figure with:
+    input:
+        lambda w: inputs(tasks.timed_figure(w.figure)),
+    output:
+        reported("figures/{figure}.png", "figure", targets.PERFORMANCE, "speed", "figure {figure}"),
+        f"{OUT}/figures/{{figure}}.pdf",
+    log:
+        f"{OUT}/logs/figures/{{figure}}.log",
+    wildcard_constraints:
+        figure=one_of(speed_names),
+    params:
+        job=lambda w: tasks.timed_figure(w.figure).job,
+        kind=lambda w: w.figure,
+
+
+use rule speed_table as scaling_table with:
+    wildcard_constraints:
+        table=one_of(scaling_names),
+    resources:
+        mem_mb=lambda w, attempt: resources.megabytes(500 + 13e-3 * tasks.scaling_cells, attempt),
+        runtime=lambda w, attempt: resources.minutes(1e-3 * tasks.scaling_cells, attempt),
+
+
+rule speed:
+    input:
+        in_output(f"figures/{name}.png" for name in speed_names[: 1 + ("test1" in settings["problems"])]),
 
 
 rule scaling:
     input:
-        table_of("scaling"),
-        table_of("growth"),
+        [table_of(name) for name in scaling_names],

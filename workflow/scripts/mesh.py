@@ -6,6 +6,8 @@ from typing import Any
 import vemcore as vem
 from workflow.scripts.records import noting_warnings, write_record
 
+IMPORTS_LATER = ("meshio", "shapely", "scipy.spatial", "scipy.sparse.csgraph")  # see workflow/warm
+
 
 def run(outputs: list[Path], recipe: dict[str, Any], folder: Path) -> None:
     with noting_warnings() as warnings:

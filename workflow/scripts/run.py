@@ -4,14 +4,14 @@ import json
 import sys
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from vemcore import VemError
 from vemcore.toolkit.jobs import within_memory
 
 
-def main() -> None:
-    folder, threads, *outputs = sys.argv[1:]
-    description = json.load(sys.stdin)
+def run_job(description: dict[str, Any], folder: str, threads: str, *outputs: str) -> int:
+    """The exit status."""
     description.pop("key", None)  # it is there for Snakemake to compare
     script = import_module(f"workflow.scripts.{description.pop('script')}")
     # These change no result, so they are no part of the description. A script gets them if it names them.
@@ -21,9 +21,11 @@ def main() -> None:
         with within_memory():
             script.run(list(map(Path, outputs)), **description)
     except VemError as error:
-        sys.exit(f"error: {error}")
+        print(f"error: {error}")
+        return 1
     print("wrote", *outputs)
+    return 0
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(run_job(json.load(sys.stdin), *sys.argv[1:]))

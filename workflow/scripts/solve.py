@@ -1,4 +1,4 @@
-"""One solve, and its record. This imports nothing heavy, as most solves take less time than importing SciPy."""
+"""One solve, and its record. This imports nothing heavy: on a cluster, each solve pays for its imports."""
 
 import json
 import resource
@@ -12,6 +12,8 @@ import scipy
 import vemcore as vem
 from vemcore.toolkit.jobs import solution_summary, with_functions
 from workflow.scripts.records import noting_warnings, read_record, write_record
+
+IMPORTS_LATER = ("numpy.random", "numpy.ma", "threadpoolctl", "zipfile")  # see workflow/warm
 
 
 def run(outputs: list[Path], inputs: dict[str, Any], mesh_file: str, folder: Path, threads: int) -> None:

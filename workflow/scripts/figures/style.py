@@ -75,7 +75,10 @@ def legend_below(figure: Figure, columns: int) -> None:
 
 
 def save(figure: Figure, outputs: list[Path]) -> None:
+    figure.set_dpi(200)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)  # with any engine, even "none", each save draws twice
     for path in outputs:
         with atomic(path) as scratch:
             figure.savefig(scratch, dpi=200, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
-        figure.set_layout_engine("none")  # the first save has fixed the layout

@@ -27,6 +27,8 @@ OURS: dict[str, dict[str, Any]] = {
     "vemcore": {"method": "conforming", "supg": False},
     "vemcore, SUPG": {"method": "conforming", "preset": "paper"},
     "vemcore, nonconforming": {"method": "nonconforming", "supg": False},
+    "vemcore, robust": {"method": "conforming"},
+    "vemcore, robust, nonconforming": {"method": "nonconforming"},
 }
 
 
@@ -68,12 +70,18 @@ def _polydim(environment: str, mesh_file: Path, k: int) -> Iterator[dict[str, An
 
 
 def _our_solve_seconds(mesh_file: Path, system_file: Path) -> float:
-    """The peer's own system, through vemcore's ordering and LU settings."""
+    """The peer's own system, through vemcore's solver. That takes cell matrices, so each entry is shared out."""
     mesh, system = vem.read_mesh(mesh_file), dict(np.load(system_file))
-    matrix, rhs = csc_array((system["data"], system["rows"], system["starts"])), system["rhs"]
-    cells = np.repeat(np.arange(mesh.n_cells), system["sizes"])
+    matrix, sizes = csc_array((system["data"], system["rows"], system["starts"])), system["sizes"]
+    owners = np.repeat(np.arange(mesh.n_cells), sizes)
+    uses = csc_array((np.ones(len(owners)), (owners, system["dofs"])))
+    shares, blocks = matrix.multiply((uses.T @ uses).power(-1)).tocsr(), []
+    for size in np.unique(sizes[sizes > 0]):
+        dofs = system["dofs"][sizes[owners] == size].reshape(-1, size)
+        values = shares[np.repeat(dofs, size, axis=1).ravel(), np.tile(dofs, size).ravel()]
+        blocks.append((np.flatnonzero(sizes == size), dofs, values.reshape(-1, size, size)))
     start = process_time()
-    stages.solved(mesh, matrix, rhs, [(cells, system["dofs"][:, None])])
+    stages.solved(mesh, blocks, system["rhs"])
     return process_time() - start
 
 

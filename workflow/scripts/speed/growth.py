@@ -29,7 +29,7 @@ def run(outputs: list[Path], problem: dict[str, Any], cells: int) -> None:
 
 def _stages(family: str, n: int, problem: vem.Problem) -> Iterator[tuple[str, Work]]:
     yield "generate", lambda: vem.generate_mesh(family, n)
-    mesh, options = vem.generate_mesh(family, n), stages.Options(preset="paper")
+    mesh, options = vem.generate_mesh(family, n), stages.Options()
     yield "check", lambda: stages.checked(mesh)
     with tempfile.TemporaryDirectory() as folder:
         mesh.save(Path(folder, "mesh.vtu"))
@@ -75,5 +75,5 @@ def _memory(work: Work) -> dict[str, float]:
     result = work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    matrix = (result.data.nbytes + result.indices.nbytes + result.indptr.nbytes) if hasattr(result, "nnz") else np.nan
+    matrix = sum(array.nbytes for batch in result.batches for array in batch) if hasattr(result, "batches") else np.nan
     return {"peak_mb": peak / 1e6, "matrix_mb": matrix / 1e6}

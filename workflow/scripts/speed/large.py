@@ -20,11 +20,15 @@ METHODS = ("nonconforming", "conforming")
 
 
 def run(outputs: list[Path], problem: dict[str, Any], cells: int, threads: int) -> None:
-    """`cells` hexagons at k = 1, and as many dofs at k = 3; each after the mesh of half the resolution."""
-    sizes = {1: round(cells**0.5), 3: round((cells / 11) ** 0.5)}
-    cases = [(k, method, n // part, "scipy", 1) for (k, n), method, part in product(sizes.items(), METHODS, (2, 1))]
-    solvers = ["scipy", *["pardiso"] * bool(importlib.util.find_spec("pypardiso"))]
-    cases += [(k, METHODS[0], n, *rest) for k, n in sizes.items() for rest in product(solvers, sorted({1, threads}))]
+    """`cells` hexagons at k = 1, and three times as many dofs at k = 3; each after the mesh of half the resolution.
+
+    The solvers and threads are compared on that smaller mesh, which SuperLU can take.
+    """
+    sizes = {1: round(cells**0.5), 3: round((3 * cells / 11) ** 0.5)}
+    cases = [(k, method, n // part, "auto", 1) for (k, n), method, part in product(sizes.items(), METHODS, (2, 1))]
+    solvers = ["auto", *["pardiso"] * bool(importlib.util.find_spec("pypardiso"))]
+    others = [*product(solvers, sorted({1, threads})), ("scipy", 1)]
+    cases += [(k, METHODS[0], n // 2, *other) for k, n in sizes.items() for other in others]
     # A process for each, so that the peak is its own.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
         rows = [pool.submit(_measure, problem, *case).result() for case in dict.fromkeys(cases)]
@@ -36,9 +40,10 @@ def _measure(problem: dict[str, Any], k: int, method: str, n: int, solver: str, 
     peaks, start = {}, perf_counter()
     mesh = vem.generate_mesh("hexagons", n)
     seconds, peaks["mesh"] = {"mesh": perf_counter() - start}, peak_megabytes()
-    stages.assembled(mesh, vem.Problem(**problem), stages.Options(k, method, preset="paper"))
+    equation, options = vem.Problem(**problem), stages.Options(k, method, solver=solver)
+    stages.assembled(mesh, equation, options)
     peaks["assembly"] = peak_megabytes()
-    solution = vem.solve(mesh, vem.Problem(**problem), k, method, preset="paper", solver=solver, threads=threads)
+    solution = vem.solve(mesh, equation, k, method, solver=solver, threads=threads)
     peaks["solve"], start = peak_megabytes(), perf_counter()
     errors = solution.errors()
     seconds |= solution.timings | {"errors": perf_counter() - start}
@@ -48,4 +53,5 @@ def _measure(problem: dict[str, Any], k: int, method: str, n: int, solver: str, 
         **{"cells": mesh.n_cells, "dofs": solution.n_dofs, "l2": errors.l2, "h1": errors.h1},
         **{f"{stage}_seconds": value for stage, value in seconds.items()},
         **{f"{stage}_peak_mb": value for stage, value in peaks.items()},
+        "estimated_mb": stages.bytes_needed(mesh, equation, options) / 1e6,
     }

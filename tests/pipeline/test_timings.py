@@ -1,0 +1,50 @@
+"""The targets that measure speed, at a small size. The times themselves are not judged."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+from studies import copy_project, snakemake
+
+import vemcore as vem
+from vemcore.toolkit import stages
+from workflow.scripts.speed import release
+
+
+def test_scaling_and_the_error_against_time(tmp_path):
+    small = ("--config", "scaling={cells: 1000}", "speed={n: 8, repeats: 1}")
+    tables = [f"results/tables/{name}.csv" for name in ("scaling", "growth", "speed.accuracy")]
+    snakemake(copy_project(tmp_path), "scaling", "results/figures/speed.accuracy.png", *small)
+    scaling, growth, accuracy = (pd.read_csv(tmp_path / table) for table in tables)
+
+    default = scaling.query("solver == 'auto' and threads == 1")
+    for (k, _), (coarse, fine) in default.groupby(["k", "method"])["h1"]:
+        assert np.log2(coarse / fine) == pytest.approx(k, abs=0.3)
+    assert set(scaling["solver"]) >= {"auto", "scipy"}
+    assert scaling.groupby(["k", "method", "n"])["h1"].agg(np.ptp).max() < 1e-12
+    assert (scaling["solve_peak_mb"] >= scaling["mesh_peak_mb"]).all()
+    assert growth.query("stage == 'assemble'")["matrix_mb"].between(1, 2).tolist() == [True, True]
+    assert len(accuracy) == 2 * 3 * 3 * 2 * 2
+    assert pd.read_csv(tmp_path / "results/tables/scaling.release.csv")["ratio"].isna().all()  # the copy is no clone
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this copy has no git history")
+def test_release_1_is_the_code_that_is_timed_beside_todays(tmp_path, monkeypatch):
+    monkeypatch.setattr(release, "product", lambda *_: [(1, "conforming", 0)])
+    problem = {"advection": [1, 2], "exact": "sin(x)*y"}
+    release.run([tmp_path / "table.csv"], problem, 25)
+    (row,) = pd.read_csv(tmp_path / "table.csv").itertuples()
+    for preset, error in (("robust", row.today_h1), ("paper", row.release_1_h1)):
+        solution = vem.solve(vem.generate_mesh("hexagons", 5), vem.Problem(**problem), 1, "conforming", preset=preset)
+        assert error == pytest.approx(solution.errors().h1, rel=1e-9)
+
+
+def test_another_codes_system_goes_through_our_solver():
+    mesh = vem.generate_mesh("voronoi", 6)
+    blocks = [
+        (g.cells, g.vertices, np.ones(g.vertices.shape)[:, :, None] * np.eye(g.vertices.shape[1]))
+        for g in mesh.geometry.groups
+    ]
+    cells_at_vertex = np.bincount(np.concatenate(mesh.cells))
+    expected = np.arange(mesh.n_vertices)
+    assert stages.solved(mesh, blocks, cells_at_vertex * expected * 1.0) == pytest.approx(expected)
