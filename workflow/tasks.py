@@ -83,7 +83,7 @@ class Tasks:
         test1 = {"problem": config["problems"].get("test1")}
         script, arguments = {
             "speed": ("compare", sizes | {"environment": f"{self.output}/peers"}),
-            "speed.accuracy": ("accuracy", sizes | test1),
+            "speed.accuracy": ("accuracy", test1 | {"n": sizes["n"]}),
             "scaling": ("large", test1 | {"cells": self.scaling_cells}),
             "scaling.release": ("release", test1 | {"cells": self.scaling_cells // 10}),
             "growth": ("growth", test1 | {"cells": self.scaling_cells}),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from random_problems import MESH_KINDS, random_mesh, random_problem
 
 import vemcore as vem
-from vemcore.algebra import fronts, multifrontal, solvers
+from vemcore.algebra import fronts, multifrontal, ordering, solvers
 from vemcore.algebra.blocks import BlockMatrix, Blocks
 from vemcore.algebra.fronts import plan_fronts
 from vemcore.algebra.linear import Factorised
@@ -53,6 +53,7 @@ def test_the_factors_invert_the_matrix_with_no_refinement(seed, n, least_own, ba
     rng = np.random.default_rng(seed)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fronts, "LEAST_OWN", least_own)
+        patch.setattr(ordering, "LEAF_DOFS", least_own)
         patch.setattr(fronts, "BATCH_ENTRIES", batch_entries)
         patch.setattr(multifrontal, "_ROWS_AT_ONCE", 7)
         matrix, levels = on_vertices(vem.generate_mesh("voronoi", n, seed=seed % 5), dominant(rng))
@@ -115,6 +116,7 @@ def test_single_precision_hides_no_ill_conditioning_from_data_that_miss_it(tried
 
 def test_pivoting_takes_over_where_a_front_is_singular(tried, monkeypatch):
     monkeypatch.setattr(fronts, "LEAST_OWN", 1)
+    monkeypatch.setattr(ordering, "LEAF_DOFS", 1)
     rng = np.random.default_rng(0)
     # With no diagonal, a front of one unknown has no pivot.
     matrix, levels = on_vertices(

@@ -102,9 +102,10 @@ def _level(blocks: NodeBlocks, n_nodes: int, is_inside: Bools) -> tuple[Level, N
     unknown_of_row[(first_row[node] + slot)[is_real]] = unknown[is_real]
     batches = []
     for nodes in groups:
-        unknowns = unknown_of_row[first_row[nodes, None] + np.arange(width[nodes[0]])]
-        own, border = np.split(unknowns, [own_width[nodes[0]]], axis=1)
-        batches.append(Fronts(start[nodes[0]], own.copy(), border.copy()))
+        first = nodes[0]
+        unknowns = unknown_of_row[first_row[nodes, None] + np.arange(width[first])]
+        own, border = unknowns[:, : own_width[first]], unknowns[:, own_width[first] :]
+        batches.append(Fronts(start[first], own.copy(), border.copy()))
     left = [(nodes, fronts.border) for nodes, fronts in zip(groups, batches, strict=True)]
     return Level(int(width @ width), places, batches), left
 
@@ -112,9 +113,9 @@ def _level(blocks: NodeBlocks, n_nodes: int, is_inside: Bools) -> tuple[Level, N
 def _like_sizes(n_own: Ints, n_border: Ints) -> list[Ints]:
     """The nodes in cache-sized batches: cut into slabs by one size, and each slab by the other."""
     entries = (n_own + n_border) ** 2
-    n_slabs = np.clip(round(math.sqrt(entries.sum() / BATCH_ENTRIES)), 1, len(n_own))
+    n_slabs = min(round(math.sqrt(entries.sum() / BATCH_ENTRIES)) or 1, len(n_own))
     groups = []
     for slab in np.array_split(np.argsort(n_own), n_slabs):
-        n_batches = np.clip(math.ceil(entries[slab].sum() / BATCH_ENTRIES), 1, len(slab))
+        n_batches = min(math.ceil(entries[slab].sum() / BATCH_ENTRIES) or 1, len(slab))
         groups += np.array_split(slab[np.argsort(n_border[slab])], n_batches)
     return groups

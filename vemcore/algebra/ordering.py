@@ -8,6 +8,7 @@ from vemcore.mesh.mesh import Mesh
 from vemcore.support.arrays import Ints, rounded_up
 
 _MOST_LEVELS = 64
+LEAF_DOFS = 16  # at least, on average
 
 
 class Dissection(NamedTuple):
@@ -20,7 +21,7 @@ class Dissection(NamedTuple):
 
 
 def dissect(mesh: Mesh, n_dofs: int, dofs_of_cells: list[tuple[Ints, Ints]]) -> Dissection:
-    levels = max(int(np.log2(mesh.n_cells)) - 1, 0)
+    levels = max(int(np.log2(min(mesh.n_cells / 2, n_dofs / LEAF_DOFS))), 0)
     leaf = _leaves(mesh, levels)
     first, last = np.full(n_dofs, leaf.max()), np.zeros(n_dofs, dtype=leaf.dtype)  # of the leaves that use each dof
     for cells, dofs in dofs_of_cells:
@@ -48,10 +49,10 @@ def _leaves(mesh: Mesh, levels: int) -> Ints:
     cells = np.linspace(0, mesh.n_cells, per_leaf * 2**levels, endpoint=False).astype(np.int64)
     for level in range(levels):
         parts = cells.reshape(2**level, -1)
-        x, y = centres[0][parts], centres[1][parts]
+        x, y = centres.take(parts, axis=1)
         # A cut at constant x meets about Σ width / extent cells. Both counts are multiplied by both extents.
-        met_at_constant_x = widths[0][parts].sum(axis=1) * y.std(axis=1)
-        met_at_constant_y = widths[1][parts].sum(axis=1) * x.std(axis=1)
+        across_x, across_y = widths.take(parts, axis=1) @ np.ones(parts.shape[1])
+        met_at_constant_x, met_at_constant_y = across_x * y.std(axis=1), across_y * x.std(axis=1)
         # A trace of the other coordinate breaks the ties within a row of cells.
         key = np.where((met_at_constant_x < met_at_constant_y)[:, None], x + 1e-6 * y, y + 1e-6 * x)
         cells = np.take_along_axis(parts, np.argpartition(key, parts.shape[1] // 2), axis=1).ravel()

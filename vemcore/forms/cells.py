@@ -60,4 +60,4 @@ class Cells:
         return 1 / (self.h**2 * largest_eigenvalue(scaled @ scaled.mT.copy()))
 
     def _largest(self, values: Floats) -> Floats:
-        return np.full(len(self.h), values) if np.ndim(values) == 0 else values.max(axis=1)
+        return np.full(len(self.h), values) if np.ndim(values) == 0 else np.ascontiguousarray(values.T).max(axis=0)

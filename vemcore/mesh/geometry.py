@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from vemcore.mesh.patches import CellGroup, cell_groups
-from vemcore.mesh.polygons import area_and_centroid, diameter
+from vemcore.mesh.polygons import area_and_centroid, diameter, outlines
 from vemcore.mesh.topology import Topology
 from vemcore.support.arrays import Floats, Ints, length
 
@@ -38,7 +38,7 @@ class Geometry:
         polygons, count = self._topology.cell_vertices, self._topology.n_cells
         areas, centroids, diameters = np.empty(count), np.empty((count, 2)), np.empty(count)
         for cells, corners in polygons.groups():
-            outline = self.points[polygons.indices[corners]]
+            outline = outlines(self.points, polygons.indices[corners])
             areas[cells], centroids[cells] = area_and_centroid(outline)
             diameters[cells] = diameter(outline)
         return CellMeasures(areas, centroids, diameters)
@@ -61,8 +61,8 @@ class Geometry:
         polygons = self._topology.cell_vertices
         low, high = np.empty((2, self.points.shape[1], len(polygons)))
         for cells, corners in polygons.groups():
-            outlines = self.points.T.take(polygons.indices[corners.T], axis=1)  # (axes, vertices, cells)
-            low[:, cells], high[:, cells] = outlines.min(axis=1), outlines.max(axis=1)
+            outline = outlines(self.points, polygons.indices[corners])
+            low[:, cells], high[:, cells] = outline.min(axis=1).T, outline.max(axis=1).T
         return low, high
 
     def on_faces(self, faces: Ints, positions: Floats) -> Floats:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.mesh.polygons import rounding
+from vemcore.mesh.polygons import outlines, rounding
 from vemcore.mesh.topology import Topology
-from vemcore.support.arrays import Bools, Floats, Ints, cross, length
+from vemcore.support.arrays import Bools, Floats, Ints, cross, dot, length
 
 # A direction along which no two vertices of a cell are likely to tie.
 _SKEW = np.array([1, 0.3819660112501051])
@@ -42,11 +42,11 @@ def cell_groups(points: Floats, topology: Topology) -> list[CellGroup]:
     noise = rounding(points)
     for cells, corners in polygons.groups():
         size = corners.shape[1]
-        outline = points[polygons.indices[corners]]
-        start = ((outline - outline[:, :1]) @ _SKEW).argmin(axis=1)
+        outline = outlines(points, polygons.indices[corners])
+        start = dot(outline - outline[:, :1], _SKEW).argmin(axis=1)
         corners = corners[:, :1] + (start[:, None] + np.arange(size)) % size
         vertices, faces = polygons.indices[corners], topology.cell_faces.indices[corners]
-        outline = points[vertices] - points[vertices[:, :1]]
+        outline = outlines(points, vertices) - outlines(points, vertices[:, :1])
         tolerance = 1e-9 * length(outline).max(axis=1) + noise
         quads = np.array([[0, i, i + 1, i + 2] for i in range(1, size - 2, 2)], dtype=int).reshape(-1, 4)
         triangles = np.array([[0, size - 2, size - 1]] * (size % 2), dtype=int).reshape(-1, 3)
@@ -63,7 +63,7 @@ def cell_groups(points: Floats, topology: Topology) -> list[CellGroup]:
 
 def _all_convex(outline: Floats, patches: Ints, tolerance: Floats) -> Bools:
     """Whether no corner of any of a cell's patches lies inside the chord between its neighbours."""
-    before, tip, after = (outline[:, np.roll(patches, shift, axis=1).ravel()] for shift in (1, 0, -1))
+    before, tip, after = (outline.T.take(np.roll(patches, shift, axis=1).ravel(), axis=1).T for shift in (1, 0, -1))
     return np.all(cross(tip - before, after - tip) >= -tolerance[:, None] * length(after - before), axis=1)
 
 

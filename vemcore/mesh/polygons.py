@@ -64,12 +64,20 @@ class Polygons:
                 yield cells[part], self.offsets[cells[part], None] + np.arange(size)
 
 
+def outlines(points: Floats, vertices: Ints) -> Floats:
+    """The points (cells, size, axes) of vertices (cells, size).
+
+    In memory the cells run fastest, which makes NumPy several times quicker along the two short axes.
+    """
+    return np.asfortranarray(points.take(vertices.T, axis=0).swapaxes(0, 1))
+
+
 def area_and_centroid(points: Floats) -> tuple[Floats, Floats]:
     """Signed areas (cells,) and centroids (cells, 2) of polygons (cells, size, 2)."""
     spokes = points[:, 1:] - points[:, :1]
     twice = cross(spokes[:, :-1], spokes[:, 1:])
     area = twice.sum(axis=1) / 2
-    moment = (twice[:, None] @ (spokes[:, :-1] + spokes[:, 1:]))[:, 0] / 6
+    moment = (twice[:, :, None] * (spokes[:, :-1] + spokes[:, 1:])).sum(axis=1) / 6
     return area, points[:, 0] + moment / np.where(area == 0, 1, area)[:, None]
 
 

@@ -67,19 +67,20 @@ class Element:
 
     def _elliptic_projector(self) -> Floats:
         """∫ ∇Π∇v·∇q = ∫ Gv·∇q. The constant keeps the mean on the cell, or for k = 1 on its boundary."""
+        projector, frames = np.zeros(self.D.mT.shape), self.basis.frames
+        if self.k == 1:  # ∇Π∇v is Gv itself, so Π∇v has the slopes LᵀGv/√12 in ξ and η
+            projector[:, 1:] = frames.spans / 12**0.5 @ self.G
+            scaled_normals = np.stack([self.sides[1], -self.sides[0]])
+            lengths = frames.widths(scaled_normals) if self.in_frame else np.hypot(*self.sides)
+            mean = self.space.side_weights(lengths / lengths.sum(axis=1, keepdims=True))[:, None]
+            projector[:, :1] = mean - (mean @ self.D) @ projector
+            return projector
         slopes, G = self.basis.gradient[:, :, 1:], self.G
         if self.in_frame:
             slopes, G = self._along_spans(slopes), self._along_spans(G)
         root = _inverse_root(slopes) if self.in_frame else self.stiffness_root
-        projector = np.zeros(self.D.mT.shape)
         projector[:, 1:] = (root.mT @ (root @ slopes.mT)) @ G
-        if self.k == 1:
-            scaled_normals = np.stack([self.sides[1], -self.sides[0]])
-            lengths = self.basis.frames.widths(scaled_normals) if self.in_frame else np.hypot(*self.sides)
-            mean = self.space.side_weights(lengths / lengths.sum(axis=1, keepdims=True))[:, None]
-            projector[:, :1] = mean - (mean @ self.D) @ projector
-        else:
-            projector[:, 0, self.outer] = 1
+        projector[:, 0, self.outer] = 1
         return projector
 
     def _along_spans(self, gradients: Floats) -> Floats:

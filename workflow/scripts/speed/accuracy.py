@@ -1,4 +1,4 @@
-"""The error that each form reaches in a given time, on Test 1: one thread, CPU time, the least of several repeats."""
+"""The error that each form reaches in a given time, on Test 1: one thread, CPU time, the lesser of two runs."""
 
 from itertools import product
 from pathlib import Path
@@ -11,17 +11,16 @@ import vemcore as vem
 from workflow.scripts.table import write_table
 
 
-def run(outputs: list[Path], problem: dict[str, Any], n: int, repeats: int) -> None:
+def run(outputs: list[Path], problem: dict[str, Any], n: int) -> None:
     rows, equation = [], vem.Problem(**problem)
-    levels = sorted({max(n // part, 2) for part in (1, 2, 4, 8)})
-    for family, level in product(("hexagons", "kershaw"), levels):
+    for family, level in product(("hexagons", "kershaw"), (n // 2, n, 2 * n)):
         mesh = vem.generate_mesh(family, level)
-        for k, method, _, preset in product(
-            (1, 2, 3), ("nonconforming", "conforming"), range(repeats), ("robust", "paper")
-        ):
-            start = process_time()
-            solution = vem.solve(mesh, equation, k, method, preset=preset)
-            seconds, errors = process_time() - start, solution.errors()
-            case = {"family": family, "n": level, "k": k, "method": method, "preset": preset}
-            rows.append(case | {"dofs": solution.n_dofs, "l2": errors.l2, "h1": errors.h1, "seconds": seconds})
-    write_table(pd.DataFrame(rows).groupby(list(case), sort=False).min().reset_index(), outputs[0])
+        for k, method, preset in product((1, 2, 3), ("nonconforming", "conforming"), ("robust", "paper")):
+            times = []
+            for _ in range(2):
+                start = process_time()
+                solution = vem.solve(mesh, equation, k, method, preset=preset)
+                times.append(process_time() - start)
+            case, errors = {"family": family, "n": level, "k": k, "method": method, "preset": preset}, solution.errors()
+            rows.append(case | {"dofs": solution.n_dofs, "l2": errors.l2, "h1": errors.h1, "seconds": min(times)})
+    write_table(pd.DataFrame(rows), outputs[0])
