@@ -42,13 +42,15 @@ def solve_memory(job: SolveJob) -> float:
     """In MB. The LU factors dominate: with nested dissection they hold about k · N · log N entries."""
     k, count = _per_edge(job), cells(job.mesh)
     kept_forms = 8e-6 * count * 300 * (k + 1) ** 2 if _iterates(job) else 0
-    return _BASE_MB + 1.25e-4 * k * _unknowns(job) * math.log2(count + 1) + kept_forms
+    per_entry = 1.25e-4 if "solver" in job.options else 6.5e-5  # the default's factors are float32, with no indices
+    return _BASE_MB + per_entry * k * _unknowns(job) * math.log2(count + 1) + kept_forms
 
 
 def solve_seconds(job: SolveJob) -> float:
     k, unknowns = _per_edge(job), _unknowns(job)
     repeats = 50 if _iterates(job) else math.comb(job.options["k"] + 2, 2) if job.monomials else 1
-    return 1 + repeats * (8e-6 * k * unknowns + 4e-9 * k**1.5 * unknowns**1.5)
+    per_product = 6e-9 if "solver" in job.options else 1.3e-9
+    return 1 + repeats * (7e-6 * k * unknowns + per_product * (k * unknowns) ** 1.5)
 
 
 def is_small(job: SolveJob) -> bool:
@@ -57,8 +59,8 @@ def is_small(job: SolveJob) -> bool:
 
 
 def solve_threads(job: SolveJob) -> int:
-    """SuperLU is serial, so with it threads are worth their cores only once memory rules out a second job."""
-    return 4 if _unknowns(job) > (300_000 if job.options.get("solver") == "pardiso" else 2_000_000) else 1
+    """Two jobs gain more from two cores than one does, so threads pay only once memory rules out a second job."""
+    return 4 if _unknowns(job) > 2_000_000 else 1
 
 
 def megabytes(estimate: float, attempt: int) -> int:

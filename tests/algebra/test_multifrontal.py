@@ -144,3 +144,14 @@ def test_small_unknowns_beside_huge_ones_get_all_their_digits(tried):
     solved = Factorised(matrix, solvers.methods_of("auto", levels, 1)[0]).solve(matrix @ expected)
     np.testing.assert_allclose(solved.x, expected, rtol=1e-11)
     assert tried == ["float32"]
+
+
+def test_no_factor_is_subnormal_where_influence_dies_out(monkeypatch):
+    made = []
+    monkeypatch.setattr(
+        solvers, "Multifrontal", lambda *given, **named: made.append(Multifrontal(*given, **named)) or made[0]
+    )
+    vem.solve(vem.generate_mesh("hexagons", 50), vem.Problem(1e-8, reaction=1, source=1, dirichlet=0))
+    sizes = np.abs(np.concatenate([factor.ravel() for step in made[0].steps for factor in step[2:]]))
+    assert sizes.dtype == np.float32
+    assert not (sizes[sizes > 0] < np.finfo(np.float32).smallest_normal).any()

@@ -110,12 +110,26 @@ def test_a_config_of_format_version_2_still_opens():
     assert study.solves[0].options.items() >= {"preset": "robust", "outflow": "weak", "keep_within": (0, None)}.items()
 
 
-def test_resources_grow_with_the_size_and_the_attempt():
-    study = plan_with(convergence(families=["hexagons"], n=[10, 1000], k=[1], methods=["nonconforming"]))
-    small, large = study.studies["convergence"].solves
-    assert resources.solve_memory(small) < 700
-    assert 7100 < resources.solve_memory(large) < 12_000  # it was measured at 7.1 GB
-    assert (resources.is_small(small), resources.is_small(large)) == (True, False)
+@pytest.mark.parametrize(
+    ("changes", "megabytes", "seconds"),
+    [  # as `snakemake scaling` measured them
+        ({"n": 1000, "k": 1, "methods": "nonconforming"}, 12_070, 127),
+        ({"n": 1000, "k": 1, "methods": "conforming"}, 3_380, 33),
+        ({"n": 522, "k": 3, "methods": "nonconforming"}, 10_940, 134),
+        ({"n": 522, "k": 3, "methods": "conforming"}, 6_280, 75),
+        ({"n": 500, "k": 1, "methods": "nonconforming", "solver": "scipy"}, 5_870, 61),
+    ],
+)
+def test_a_large_job_declares_somewhat_more_than_it_needs(changes, megabytes, seconds):
+    (solve,) = plan_with(convergence(families="hexagons", preset="robust", **changes)).studies["convergence"].solves
+    assert 1.1 < resources.solve_memory(solve) / megabytes < 1.6
+    assert 0.7 < resources.solve_seconds(solve) / seconds < 1.4
+    assert not resources.is_small(solve) or seconds < 40
+
+
+def test_a_small_job_declares_little_and_a_retry_twice_as_much():
+    small = plan_with({}).studies["convergence"].solves[0]
+    assert (resources.solve_memory(small) < 700, resources.is_small(small)) == (True, True)
     assert resources.megabytes(100, attempt=3) == 400
 
 

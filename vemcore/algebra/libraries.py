@@ -25,7 +25,7 @@ def superlu(matrix: BlockMatrix, pivoting: bool) -> Factors:
         if isinstance(error, MemoryError) or "alloc" in str(error).lower():
             raise OutOfMemory(
                 f"the LU factors of {matrix.size:,} unknowns are too large for memory or for SuperLU; "
-                "try solver='pardiso', the conforming method, or a coarser mesh"
+                "try another solver, the conforming method, or a coarser mesh"
             ) from None
         raise np.linalg.LinAlgError(error) from None
 

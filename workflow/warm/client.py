@@ -19,8 +19,10 @@ def main() -> int:
     socket.send_fds(connection, [b"log"], [sys.stdout.fileno(), sys.stderr.fileno()])
     folder = os.getcwd()  # noqa: PTH109 (importing pathlib would double this program's time)
     connection.sendall(marshal.dumps((sys.stdin.buffer.read(), arguments, folder, dict(os.environ))))
-    status = connection.recv(1)
-    return status[0] if status else KILLED
+    if status := connection.recv(1):
+        return status[0]
+    print("error: the job stopped short; it may have been killed for lack of memory")
+    return KILLED
 
 
 if __name__ == "__main__":
