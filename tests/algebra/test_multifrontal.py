@@ -155,3 +155,12 @@ def test_no_factor_is_subnormal_where_influence_dies_out(monkeypatch):
     sizes = np.abs(np.concatenate([factor.ravel() for step in made[0].steps for factor in step[2:]]))
     assert sizes.dtype == np.float32
     assert not (sizes[sizes > 0] < np.finfo(np.float32).smallest_normal).any()
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e-30, 1, 1e200])
+def test_units_leave_single_precision_in_use_and_the_data_exact(scale, tried):
+    mesh = vem.generate_mesh("voronoi", 10)
+    solution = vem.solve(mesh, vem.Problem(scale, source=scale, dirichlet=0), 2, "conforming")
+    assert (tried, solution.residual < 1e-12) == (["float32"], True)
+    assert np.count_nonzero(solution.dofs == 0) == 2 * mesh.n_boundary_edges
+    assert solution([0.5, 0.5]) == pytest.approx(0.07367, abs=1e-4)

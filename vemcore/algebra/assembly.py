@@ -68,7 +68,7 @@ def assemble(
 def all_dofs(scheme: Discretisation, system: System, x: Floats) -> Floats:
     """Every dof, from the solution x of the system."""
     space, dofs = scheme.space, system.held.values.copy()
-    dofs[: len(x)] += x[system.position]
+    dofs[: len(x)] += x[system.position] * ~system.held.which[: len(x)]  # held dofs stay exact
     for batch, recovery in zip(scheme.batches, system.recovery, strict=False):
         on_sides = dofs[space.outer_dofs(batch)]
         dofs[space.cell_dofs(batch.cells)] += recovery[:, :, -1] - np.matvec(recovery[:, :, :-1], on_sides)
@@ -76,14 +76,14 @@ def all_dofs(scheme: Discretisation, system: System, x: Floats) -> Floats:
 
 
 def _hold(matrix: Floats, load: Floats, dofs: Ints, held: Held) -> None:
-    """Move the held dofs to the right-hand side, and give each a 1 on the diagonal of every block that has it."""
+    """Move the held dofs to the right-hand side, and leave each a diagonal entry of its block's own size."""
     is_held = held.which[dofs]
     if len(rows := np.flatnonzero(is_held.any(axis=1))):
-        free = ~is_held[rows]
+        free, sizes = ~is_held[rows], np.abs(matrix[rows]).max(axis=(1, 2))
         load[rows] = free * (load[rows] - np.matvec(matrix[rows], held.values[dofs[rows]]))
         matrix[rows] *= free[:, :, None] & free[:, None, :]
-        blocks, own = np.nonzero(is_held)
-        matrix[blocks, own, own] = 1
+        blocks, own = np.nonzero(~free)
+        matrix[rows[blocks], own, own] = sizes[blocks]
 
 
 def _condense(matrix: Floats, load: Floats, outer: int) -> tuple[Floats, Floats, Floats]:

@@ -37,7 +37,7 @@ def system_of(solution: Solution) -> tuple["csr_array", Floats]:
     held = Held(scheme.boundary.held.which | on_bound, np.where(on_bound, unknowns, scheme.boundary.held.values))
     system = assemble(scheme, np.arange(space.n_dofs), frozen, threads, held)
     matrix, rhs = system.matrix.sparse().tocsr(), system.rhs + held.values
-    matrix.data[matrix.indptr[:-1][held.which]] = 1  # each block has given a held dof a 1
+    matrix.data[matrix.indptr[:-1][held.which]] = 1  # the one entry of each such row
     if not is_extra.any():
         return matrix, rhs
 
