@@ -13,7 +13,7 @@ from vemcore.algebra.multifrontal import Multifrontal, peak_entries
 from vemcore.support.memory import require_memory
 
 SINGLE_FROM = 10**6  # entries of the factors; below it, float32 saves less than its refinement costs
-# Bytes for each entry of the factors, with the sparse matrix, as measured. Pivoting also fills in more.
+# Bytes for each entry of the factors, with the sparse matrix. The first is measured; the others are rough.
 _SUPERLU_BYTES, _PARDISO_BYTES, _PIVOTING_BYTES = 12, 10, 40
 
 SMALLER = "try a coarser mesh, a lower k, or the conforming method"
