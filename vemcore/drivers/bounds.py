@@ -8,14 +8,14 @@ r = (Au − b) / d and d the absolute row sums of A, that is
 Primal-dual active sets solve this: hold the dofs whose u − r is beyond a bound, solve for the rest, and repeat.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
+from vemcore.algebra.assembly import block_dofs
+from vemcore.algebra.blocks import BlockMatrix, Blocks
 from vemcore.algebra.stage import LinearStage
 from vemcore.forms.boundary_terms import Held
 from vemcore.forms.discretisation import LocalSystem
-from vemcore.support.arrays import Floats, Ints, point_text
+from vemcore.support.arrays import Floats, point_text
 from vemcore.support.errors import VemError
 from vemcore.support.progress import each, with_progress
 
@@ -53,9 +53,11 @@ class BoundedStage:
         scheme = self._scheme
         numbers = list(range(len(scheme.batches)))
         kept = list(each(local_system or scheme.local_system, numbers, "assembling", self._stage.threads))
-        blocks = [(scheme.space.local_dofs(batch), *system) for batch, system in zip(scheme.batches, kept, strict=True)]
-        blocks += [(terms.dofs, terms.matrix, terms.load) for terms in scheme.boundary.face_terms]
-        row_sums = self._summed((dofs, np.abs(matrix).sum(axis=2)) for dofs, matrix, _ in blocks)
+        systems = kept + [(terms.matrix, terms.load) for terms in scheme.boundary.face_terms]
+        dofs = [of_blocks for _, of_blocks in block_dofs(scheme, condensing=False)]
+        matrices, loads = zip(*systems, strict=True)
+        matrix = BlockMatrix(scheme.space.n_dofs, list(map(Blocks, dofs, matrices)))
+        rhs = matrix.summed(loads)
 
         best, self.misfit = np.empty(0), np.inf
         for _ in with_progress(range(scheme.options.max_iterations + (self.unbounded is None)), "bounds", None):
@@ -65,8 +67,7 @@ class BoundedStage:
                 self._refuse_data_outside()
             else:
                 self.iterations += 1
-            residual = self._summed((dofs, np.matvec(matrix, u[dofs]) - load) for dofs, matrix, load in blocks)
-            misfit = self._update_active_set(u, residual / row_sums)
+            misfit = self._update_active_set(u, (matrix @ u - rhs) / matrix.row_sums)
             if misfit < self.misfit:
                 best, self.misfit = u, misfit
             if self.converged:
@@ -91,12 +92,6 @@ class BoundedStage:
         assert self.unbounded is not None
         values = self.unbounded[self._scheme.space.is_value]
         return float(max(np.ptp(values), 1e-4 * np.abs(values).max())) or 1.0
-
-    def _summed(self, parts: Iterator[tuple[Ints, Floats]]) -> Floats:
-        total = np.zeros(len(self._side))
-        for dofs, values in parts:
-            np.add.at(total, dofs.ravel(), values.ravel())
-        return total
 
     def _refuse_data_outside(self) -> None:
         slack = _DATA_SLACK * self._size()

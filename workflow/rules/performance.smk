@@ -61,7 +61,8 @@ use rule speed_table as scaling_table with:
 
 rule speed:
     input:
-        in_output(f"figures/{name}.png" for name in speed_names[: 1 + ("test1" in settings["problems"])]),
+        f"{OUT}/figures/speed.png",
+        f"{OUT}/figures/speed.accuracy.png" if "test1" in settings["problems"] else [],
 
 
 rule scaling:

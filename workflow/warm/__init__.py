@@ -14,6 +14,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from workflow.threads import ONE_THREAD
 from workflow.warm.client import ADDRESS_VARIABLE
 
 CLIENT = Path(__file__).with_name("client.py")
@@ -28,13 +29,12 @@ def start(search_path: str) -> None:
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:  # its name may be too long
         listener.bind(address := f"{folder}/jobs")
         listener.listen()
-        one_thread = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
         paths = os.pathsep.join(filter(None, [search_path, os.environ.get("PYTHONPATH")]))
         server = subprocess.Popen(
             [sys.executable, "-P", "-m", "workflow.warm.server", str(listener.fileno())],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
-            env=os.environ | one_thread | {"PYTHONPATH": paths},
+            env=os.environ | ONE_THREAD | {"PYTHONPATH": paths},
         )
         atexit.register(server.communicate)
         os.environ[ADDRESS_VARIABLE] = address

@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 import vemcore as vem
 from vemcore.toolkit import stages
 from workflow.scripts.table import write_table
+from workflow.threads import ONE_THREAD
 
 # The peers' scripts spell out this same problem, so it is not read from the config.
 PROBLEM = vem.Problem(
@@ -87,5 +88,4 @@ def _our_solve_seconds(mesh_file: Path, system_file: Path) -> float:
 
 def _in_environment(environment: str, script: str, *arguments: object) -> dict[str, Any]:
     command = [f"{environment}/bin/python", str(Path(__file__).with_name(script)), *map(str, arguments)]
-    one_thread = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
-    return json.loads(subprocess.check_output(command, env=os.environ | one_thread, text=True).splitlines()[-1])
+    return json.loads(subprocess.check_output(command, env=os.environ | ONE_THREAD, text=True).splitlines()[-1])

@@ -14,6 +14,7 @@ import pandas as pd
 
 import vemcore as vem
 from workflow.scripts.table import write_table
+from workflow.threads import ONE_THREAD
 
 RELEASE_1 = "14f02cf"
 
@@ -45,5 +46,5 @@ def _extract(checkout: Path, folder: Path) -> bool:
 
 def _timed(folder: Path, *arguments: object) -> dict[str, Any]:
     command = [sys.executable, str(Path(__file__).with_name("peer_vemcore.py")), *map(str, arguments)]
-    environment = os.environ | {"PYTHONPATH": str(folder), "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    environment = os.environ | ONE_THREAD | {"PYTHONPATH": str(folder)}
     return json.loads(subprocess.check_output(command, env=environment))
