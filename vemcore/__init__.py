@@ -2,6 +2,8 @@
 
 from vemcore._installed import workflow_file
 from vemcore._version import __version__
+from vemcore.drivers.adapt import adapt
+from vemcore.drivers.evolve import evolve
 from vemcore.drivers.solve import solve
 from vemcore.forms.cells import Cells
 from vemcore.mesh.generate import generate_mesh
@@ -20,6 +22,8 @@ __all__ = [
     "VemError",
     "VemWarning",
     "__version__",
+    "adapt",
+    "evolve",
     "generate_mesh",
     "load_solution",
     "read_mesh",

@@ -17,6 +17,7 @@ from vemcore.algebra.linear import Factorised, Method
 from vemcore.algebra.stage import LinearStage
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
+from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.spaces import batches
 
 
@@ -124,7 +125,9 @@ def test_pardiso_that_is_not_installed_is_named(monkeypatch):
 @pytest.mark.parametrize("k", [2, 3])
 @pytest.mark.parametrize("diagonal", [0, 1e-18])
 def test_a_cell_whose_own_block_is_singular_or_nearly_is_not_condensed(k, diagonal):
-    scheme = Discretisation(vem.generate_mesh("squares", 1), vem.Problem(reaction=1, neumann=0), Options(k))
+    scheme = Discretisation(
+        ProblemOnMesh(vem.Problem(reaction=1, neumann=0), vem.generate_mesh("squares", 1)), Options(k)
+    )
     scheme.local_system(0)  # which finds the reaction that anchors u
     size = scheme.space.n_dofs
     swaps = np.eye(size)[None, ::-1] + diagonal * np.eye(size)

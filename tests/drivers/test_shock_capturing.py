@@ -6,6 +6,7 @@ import vemcore as vem
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
 from vemcore.forms.shock_capturing import CONSTANTS, ShockTerms
+from vemcore.problem.coefficients import ProblemOnMesh
 
 
 @both_methods
@@ -45,7 +46,7 @@ def test_smooth_problems_keep_their_rates(k, method):
 @pytest.mark.parametrize("preset", ["robust", "paper"])
 def test_the_newton_term_is_the_derivative(preset, form):
     options = Options(k=2, preset=preset, shock_form=form)
-    scheme = Discretisation(vem.generate_mesh("octagons", 2), paper_problem(1e-2), options)
+    scheme = Discretisation(ProblemOnMesh(paper_problem(1e-2), vem.generate_mesh("octagons", 2)), options)
     batch = ShockTerms(scheme, scheme.batches[-1])
     u, step = np.random.default_rng(0).standard_normal((2, scheme.space.n_dofs))
 

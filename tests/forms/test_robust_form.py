@@ -13,6 +13,7 @@ from random_problems import MESH_KINDS, error_over_best, jiggled, moved, random_
 import vemcore as vem
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
+from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.results.piecewise import Piecewise
 from vemcore.spaces import SPACES
 from vemcore.spaces.quadrature import cell_rule
@@ -69,7 +70,7 @@ def test_the_energy_of_advection(family, k, method):
     """For v = u the advection terms are ½ Σ ∫_∂E |β·n| [u]² + ½ ∫_∂Ω β·n û² − ½ (div β Πu, Πu)."""
     mesh = vem.generate_mesh(family, 3)
     problem = vem.Problem(1e-30, ("1 + 2*x - y", "x + y/2 - 0.7"), dirichlet=0)  # div β = 2.5
-    scheme = Discretisation(mesh, problem, Options(k, method, tau=lambda cells: 0))
+    scheme = Discretisation(ProblemOnMesh(problem, mesh), Options(k, method, tau=lambda cells: 0))
     space = scheme.space
     u = np.random.default_rng(k).standard_normal(space.n_dofs)
     energy = 0
@@ -110,7 +111,7 @@ def test_tau_on_a_thin_rectangle(diffusion, advection, reaction, tau):
         vem.generate_mesh("squares", 1, box=(0, 2, 0, 0.01)),
         vem.Problem(diffusion, advection, reaction, dirichlet=0),
     )
-    scheme = Discretisation(mesh, problem, Options(k=2))
+    scheme = Discretisation(ProblemOnMesh(problem, mesh), Options(k=2))
     assert scheme.form(scheme.batches[0]).cells.tau == pytest.approx(tau)
 
 

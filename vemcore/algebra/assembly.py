@@ -35,6 +35,13 @@ def block_dofs(scheme: Discretisation, condensing: bool) -> list[tuple[Ints, Int
     return of_cells + [(terms.cells, terms.dofs) for terms in scheme.boundary.face_terms]
 
 
+def block_matrix(scheme: Discretisation, of_cells: list[Floats], with_faces: bool) -> BlockMatrix:
+    """Over all dofs, with none held, from each batch's matrices; and perhaps with the boundary's terms."""
+    matrices = of_cells + [terms.matrix for terms in scheme.boundary.face_terms] * with_faces
+    dofs = [of_blocks for _, of_blocks in block_dofs(scheme, condensing=False)]
+    return BlockMatrix(scheme.space.n_dofs, list(map(Blocks, dofs, matrices)))
+
+
 def assemble(
     scheme: Discretisation,
     position: Ints,

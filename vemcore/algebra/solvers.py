@@ -19,8 +19,11 @@ _SUPERLU_BYTES, _PARDISO_BYTES, _PIVOTING_BYTES = 12, 10, 40
 SMALLER = "try a coarser mesh, a lower k, or the conforming method"
 
 
-def methods_of(solver: str, levels: list[Level], threads: int) -> tuple[list[Method], int]:
-    """The methods from the quickest to the most careful, and the bytes that the first needs."""
+def methods_of(solver: str, levels: list[Level], threads: int, reused: bool = False) -> tuple[list[Method], int]:
+    """The methods from the quickest to the most careful, and the bytes that the first needs.
+
+    Factors that are `reused` are not float32, which would cost each right-hand side several passes.
+    """
     entries, peak = sum(level.factor_entries for level in levels), peak_entries(levels)
     single, double = (
         Method(partial(Multifrontal, levels=levels, precision=kind, threads=threads), is_single=kind is np.float32)
@@ -33,7 +36,7 @@ def methods_of(solver: str, levels: list[Level], threads: int) -> tuple[list[Met
     ordered = (Method(partial(superlu, pivoting=False)), _SUPERLU_BYTES * entries)
     pivoting = (Method(partial(superlu, pivoting=True)), _PIVOTING_BYTES * entries)
     (first, needed), *fallbacks = {
-        "auto": [*[(single, 4 * peak)] * (entries >= SINGLE_FROM), (double, 8 * peak), pivoting],
+        "auto": [*[(single, 4 * peak)] * (entries >= SINGLE_FROM and not reused), (double, 8 * peak), pivoting],
         "scipy": [ordered, pivoting],
         "pardiso": [(intel, _PARDISO_BYTES * entries), ordered, pivoting],
     }[solver]

@@ -4,7 +4,7 @@ from time import perf_counter
 
 import numpy as np
 
-from vemcore.algebra.assembly import UnstableCondensation, all_dofs, assemble, block_dofs
+from vemcore.algebra.assembly import System, UnstableCondensation, all_dofs, assemble, block_dofs
 from vemcore.algebra.fronts import plan_fronts
 from vemcore.algebra.libraries import SUPERLU_ENTRIES
 from vemcore.algebra.linear import Factorised
@@ -22,31 +22,38 @@ _UNUSUAL = 1e4  # times the number of unknowns, which is about the condition of 
 
 
 class LinearStage:
-    def __init__(self, scheme: Discretisation, threads: int) -> None:
-        self.scheme, self.threads = scheme, threads
+    def __init__(self, scheme: Discretisation, threads: int, reused: int = 0) -> None:
+        """`reused` is how many matrices keep their factors at once, each for many loads."""
+        self.scheme, self.threads, self._reused = scheme, threads, reused
         self.residual = 0.0  # of the last system
         self.condition: float | None = None  # of the first, which is the problem's own
         self.solve_seconds = 0.0  # of ordering and solving, as against assembly
+        self.factorisations = 0
         self._plan(condensing=True)
 
     def solve(self, local_system: LocalSystem | None = None, held: Held | None = None) -> Floats:
         """Every dof of the solution; by default for the scheme's own local systems and Dirichlet data."""
-        scheme = self.scheme
+        system, factors = self.prepare(local_system, held)
+        return all_dofs(self.scheme, system, self.solve_with(factors, system.rhs))
+
+    def prepare(self, local_system: LocalSystem | None, held: Held | None) -> tuple[System, Factorised]:
         try:
-            system = assemble(scheme, self._position, local_system, self.threads, held)
+            system = assemble(self.scheme, self._position, local_system, self.threads, held)
         except UnstableCondensation:
             self._plan(condensing=False)
-            system = assemble(scheme, self._position, local_system, self.threads, held)
-        scheme.refuse_singular()
-        start = perf_counter()
-        is_first = self.condition is None
-        solved = Factorised(system.matrix, self._methods).solve(system.rhs, with_condition=is_first)
+            system = assemble(self.scheme, self._position, local_system, self.threads, held)
+        self.scheme.refuse_singular()
+        self.factorisations += 1
+        return system, Factorised(system.matrix, self._methods)
+
+    def solve_with(self, factors: Factorised, rhs: Floats) -> Floats:
+        start, is_first = perf_counter(), self.condition is None and bool(rhs.any())
+        solved = factors.solve(rhs, with_condition=is_first)
         self.residual = solved.residual
         if is_first:
             self.condition = solved.condition
-        dofs = all_dofs(scheme, system, solved.x)
         self.solve_seconds += perf_counter() - start
-        return dofs
+        return solved.x
 
     def _plan(self, condensing: bool) -> None:
         """Order the unknowns and lay out the factors. Their size is then known, and too much is refused."""
@@ -65,8 +72,8 @@ class LinearStage:
         tree = dissect(scheme.mesh, size, blocks)
         levels = plan_fronts(tree, [(cells, tree.position[dofs]) for cells, dofs in blocks])
         self._position = tree.position
-        self._methods, for_factors = methods_of(scheme.options.solver, levels, self.threads)
-        self.bytes_needed = throughout + max(for_a_while, for_factors)
+        self._methods, for_factors = methods_of(scheme.options.solver, levels, self.threads, self._reused > 0)
+        self.bytes_needed = throughout + max(for_a_while, for_factors * max(self._reused, 1))
         require_memory(self.bytes_needed, f"{work} their solve", SMALLER)
         self.solve_seconds += perf_counter() - start
 

@@ -10,12 +10,12 @@ Primal-dual active sets solve this: hold the dofs whose u − r is beyond a boun
 
 import numpy as np
 
-from vemcore.algebra.assembly import block_dofs
-from vemcore.algebra.blocks import BlockMatrix, Blocks
+from vemcore.algebra.assembly import block_matrix
 from vemcore.algebra.stage import LinearStage
 from vemcore.forms.boundary_terms import Held
 from vemcore.forms.discretisation import LocalSystem
-from vemcore.support.arrays import Floats, point_text
+from vemcore.forms.options import Options
+from vemcore.support.arrays import Bools, Floats, point_text
 from vemcore.support.errors import VemError
 from vemcore.support.progress import each, with_progress
 
@@ -30,10 +30,11 @@ class BoundedStage:
         self._stage, self._scheme = stage, stage.scheme
         scheme = stage.scheme
         self._lowest, self._highest = scheme.options.bounds
-        self._is_bounded = scheme.space.is_value & ~scheme.boundary.held.which
+        self._is_value = scheme.space.is_value
         self._side = np.zeros(scheme.space.n_dofs, dtype=np.int8)  # −1 or 1 where a dof is held on a bound
         self.unbounded: Floats | None = None  # the dofs of the first solve, which holds none
         self.iterations, self.misfit = 0, 0.0
+        self.force = np.empty(0)  # Au − b where the last solve rests on a bound
 
     @property
     def converged(self) -> bool:
@@ -53,31 +54,38 @@ class BoundedStage:
         scheme = self._scheme
         numbers = list(range(len(scheme.batches)))
         kept = list(each(local_system or scheme.local_system, numbers, "assembling", self._stage.threads))
-        systems = kept + [(terms.matrix, terms.load) for terms in scheme.boundary.face_terms]
-        dofs = [of_blocks for _, of_blocks in block_dofs(scheme, condensing=False)]
-        matrices, loads = zip(*systems, strict=True)
-        matrix = BlockMatrix(scheme.space.n_dofs, list(map(Blocks, dofs, matrices)))
-        rhs = matrix.summed(loads)
+        matrix = block_matrix(scheme, [own for own, _ in kept], with_faces=True)
+        rhs = matrix.summed([load for _, load in kept] + [terms.load for terms in scheme.boundary.face_terms])
+        self._side *= self._is_bounded
 
         best, self.misfit = np.empty(0), np.inf
         for _ in with_progress(range(scheme.options.max_iterations + (self.unbounded is None)), "bounds", None):
             u = self._stage.solve(lambda index: (kept[index][0].copy(), kept[index][1].copy()), self._held())
             if self.unbounded is None:
                 self.unbounded = u
-                self._refuse_data_outside()
+                self.refuse_data_outside()
             else:
                 self.iterations += 1
-            misfit = self._update_active_set(u, (matrix @ u - rhs) / matrix.row_sums)
+            residual = matrix @ u - rhs
+            self.force = residual * (self._side != 0)
+            misfit = self._update_active_set(u, residual / matrix.row_sums)
             if misfit < self.misfit:
                 best, self.misfit = u, misfit
             if self.converged:
                 break
-        return np.where(scheme.space.is_value, best.clip(self._lowest, self._highest), best)
+        return self.clipped(best)
+
+    def clipped(self, u: Floats) -> Floats:
+        return np.where(self._is_value, u.clip(self._lowest, self._highest), u)
+
+    @property
+    def _is_bounded(self) -> Bools:
+        return self._is_value & ~self._scheme.boundary.held.which
 
     def _update_active_set(self, u: Floats, residual: Floats) -> float:
         """Hold or free each dof that is wrong by more than the tolerance. Gives the largest such misfit."""
         target = u - residual
-        misfit = self._is_bounded * np.abs(u - target.clip(self._lowest, self._highest)) / self._size()
+        misfit = self._is_bounded * np.abs(u - target.clip(self._lowest, self._highest)) / self.size()
         wanted = (target > self._highest).astype(np.int8) - (target < self._lowest)
         # Where u lies flat on a bound, rounding would otherwise move dofs in and out for ever.
         self._side = np.where(misfit > TOLERANCE, wanted, self._side)
@@ -87,19 +95,23 @@ class BoundedStage:
         data, bound = self._scheme.boundary.held, np.where(self._side < 0, self._lowest, self._highest)
         return Held(data.which | (self._side != 0), np.where(self._side != 0, bound, data.values))
 
-    def _size(self) -> float:
+    def size(self) -> float:
         """The range of the solution without bounds, but no less than what rounding leaves of its values."""
         assert self.unbounded is not None
-        values = self.unbounded[self._scheme.space.is_value]
+        values = self.unbounded[self._is_value]
         return float(max(np.ptp(values), 1e-4 * np.abs(values).max())) or 1.0
 
-    def _refuse_data_outside(self) -> None:
-        slack = _DATA_SLACK * self._size()
+    def refuse_data_outside(self) -> None:
         for part in self._scheme.boundary.dirichlet_parts:
-            excess = np.maximum(self._lowest - part.value, part.value - self._highest)
-            if excess.max() > slack:
-                worst = np.unravel_index(excess.argmax(), excess.shape)
-                raise VemError(
-                    f"{part.label} is {part.value[worst]:.9g} at {point_text(part.points[worst])}, "
-                    f"outside keep_within = ({self._lowest:g}, {self._highest:g})"
-                )
+            refuse_outside(part.label, part.value, part.points, self._scheme.options, self.size())
+
+
+def refuse_outside(label: str, values: Floats, points: Floats, options: Options, size: float) -> None:
+    lowest, highest = options.bounds
+    excess = np.maximum(lowest - values, values - highest)
+    if excess.max() > _DATA_SLACK * size:
+        worst = np.unravel_index(excess.argmax(), excess.shape)
+        raise VemError(
+            f"{label} is {values[worst]:.9g} at {point_text(points[worst])}, "
+            f"outside keep_within = ({lowest:g}, {highest:g})"
+        )

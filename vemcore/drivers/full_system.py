@@ -10,6 +10,7 @@ from vemcore.drivers.bounds import BoundedStage
 from vemcore.drivers.shock_capturing import ShockCapturing
 from vemcore.forms.boundary_terms import Held
 from vemcore.forms.discretisation import Discretisation
+from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.results.solution import Solution
 from vemcore.support.arrays import Floats
 
@@ -22,11 +23,9 @@ def system_of(solution: Solution) -> tuple["csr_array", Floats]:
     from scipy.sparse import diags_array
 
     assert solution.problem is not None
-    scheme = Discretisation(solution.mesh, solution.problem, solution.options)
+    scheme = Discretisation(ProblemOnMesh(solution.problem, solution.mesh), solution.options)
     space, options, threads = scheme.space, scheme.options, solution.threads
-    is_extra = space.is_extra
-    unknowns = np.empty(space.n_dofs)
-    unknowns[~is_extra], unknowns[is_extra] = solution.dofs, solution.extras
+    is_extra, unknowns = space.is_extra, solution.unknowns
 
     frozen = None
     if options.shock_capturing:

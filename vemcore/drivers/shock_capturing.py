@@ -9,7 +9,7 @@ from vemcore.forms.discretisation import Discretisation, LocalSystem
 from vemcore.forms.shock_capturing import CONSTANTS, ShockTerms
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import warn
-from vemcore.support.progress import each, with_progress
+from vemcore.support.progress import each, report, with_progress
 
 TOLERANCE = 1e-6  # on the root mean square change of the dofs, over the range of the solution
 _PATIENCE = 15
@@ -46,8 +46,7 @@ class ShockCapturing:
             change = float(np.sqrt(np.mean(step**2)) / self._range(dofs))
             if change < TOLERANCE:
                 return dofs + step, count, True
-            if hasattr(steps, "set_postfix_str"):
-                steps.set_postfix_str(f"change {change:.1e}, stops at {TOLERANCE:.0e}", refresh=False)
+            report(steps, f"change {change:.1e}, stops at {TOLERANCE:.0e}")
             stalled += 1
             if change < least_change:
                 best, least_change, stalled = dofs, change, 0

@@ -33,16 +33,28 @@ class FaceTerms(NamedTuple):
 
 class BoundaryTerms:
     def __init__(self, space: Space, data: ProblemOnMesh, options: Options, adapts_rule: bool) -> None:
-        self._space, self._data = space, data
-        boundary = Boundary(data)
-        self.outflow = WeakOutflow(space, data, boundary, options) if options.outflow == "weak" else None
-        self.dirichlet_parts = list(boundary.parts(("dirichlet",), space.data_nodes))
+        self._space, self._data, self._options = space, data, options
+        self.conditions = Boundary(data)
+        panels = rounded_up(_PANELS, len(space.mesh.topology.boundary_faces)) if adapts_rule else 1
+        self._rule = composite_gauss(options.k + 4, panels)
+        self.outflow: WeakOutflow | None = None
+        self.read_dirichlet(with_flow=True)
+        self.read_fluxes()
+
+    def read_dirichlet(self, with_flow: bool) -> None:
+        """Set the held dofs, at the data's time. `with_flow` also finds the faces through which the flow leaves."""
+        if with_flow and self._options.outflow == "weak":
+            self.outflow = WeakOutflow(self._space, self._data, self.conditions, self._options)
+        elif self.outflow:
+            self.outflow.read_data()
+        self.dirichlet_parts = list(self.conditions.parts(("dirichlet",), self._space.data_nodes))
         self.held = self._held_by_data()
 
-        panels = rounded_up(_PANELS, len(space.mesh.topology.boundary_faces)) if adapts_rule else 1
-        positions, weights = composite_gauss(options.k + 4, panels)
-        self._natural_parts = list(boundary.parts(("neumann", "robin"), positions))
-        self.face_terms = [self._terms_of(part, space.traces(positions), weights) for part in self._natural_parts]
+    def read_fluxes(self) -> None:
+        """Set the terms of Neumann and Robin data, at the data's time."""
+        positions, weights = self._rule
+        self._natural_parts = list(self.conditions.parts(("neumann", "robin"), positions))
+        self.face_terms = [self._terms_of(part, self._space.traces(positions), weights) for part in self._natural_parts]
 
     def anchored_cells(self) -> Ints:
         """Those with Dirichlet or Robin data on a face, where a constant cannot be added to u."""

@@ -30,7 +30,8 @@ class Cells:
 
     @property
     def peclet(self) -> Floats:
-        return self.speed * self.h / (2 * self.diffusion)
+        with np.errstate(divide="ignore"):
+            return self.speed * self.h / np.where(self.speed > 0, 2 * self.diffusion, 1)
 
     @property
     def vertices(self) -> Floats:

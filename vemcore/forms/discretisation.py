@@ -8,10 +8,8 @@ from vemcore.forms import LocalForm, RobustForm, form_for
 from vemcore.forms.boundary_terms import BoundaryTerms
 from vemcore.forms.options import Options
 from vemcore.forms.source_pieces import SourceSearch
-from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.patches import CellGroup
 from vemcore.problem.coefficients import ProblemOnMesh
-from vemcore.problem.problem import Problem
 from vemcore.spaces import SPACES
 from vemcore.spaces.batches import batches
 from vemcore.spaces.polynomials import dimension
@@ -27,24 +25,26 @@ _LARGE_MISS = 0.05  # of the source's ∫ |f|
 
 
 class Discretisation:
-    def __init__(self, mesh: Mesh, problem: Problem, options: Options) -> None:
-        self.mesh, self.options = mesh, options
-        self.data = ProblemOnMesh(problem, mesh)
+    def __init__(self, data: ProblemOnMesh, options: Options, source: SourceSearch | None = None) -> None:
+        self.data, self.options = data, options
+        self.mesh = mesh = data.mesh
         if (n_dofs := SPACES[options.method](mesh, options.k).n_dofs) > MAX_DOFS:
             raise VemError(f"this mesh at k = {options.k} has {n_dofs:,} dofs; the limit is {MAX_DOFS:,}")
         self._form = form_for(options)
         self.space = SPACES[options.method](mesh, options.k, self._form.whole_traces)
         self.batches = batches(mesh, options.k, options.degree)
         self.boundary = BoundaryTerms(self.space, self.data, options, self._form.adapts_rule)
-        self.source = SourceSearch(self.data, options.degree)
+        self.source = source or SourceSearch(self.data, options.degree)
+        self.copies = 1 + bool(options.keep_within) + _SHOCK_COPIES * options.shock_capturing  # of the local matrices
         # These two are filled in as each batch's form is made.
         self.peclet = np.zeros(mesh.n_cells)
-        self._has_reaction = np.zeros(mesh.n_cells, dtype=bool)
+        self.holds_constants = np.zeros(mesh.n_cells, dtype=bool)  # by reaction, or by storage
 
-    def form(self, batch: CellGroup) -> LocalForm:
-        form = self._form(self.space, batch, self.data, self.options, self._pieces_in(batch))
+    def form(self, batch: CellGroup, like: LocalForm | None = None) -> LocalForm:
+        """`like` is an earlier form of this batch, whose geometry and projectors are used again."""
+        form = self._form(self.space, batch, self.data, self.options, self.pieces_in(batch), like)
         self.peclet[batch.cells] = form.cells.peclet
-        self._has_reaction[batch.cells] = form.cells.reaction > 0
+        self.holds_constants[batch.cells] = form.cells.reaction > 0
         return form
 
     def system_of(self, form: LocalForm) -> tuple[Floats, Floats]:
@@ -52,7 +52,8 @@ class Discretisation:
         matrix, load = form.system()
         if self.boundary.outflow:
             assert isinstance(form, RobustForm)
-            self.boundary.outflow.add_terms(form, matrix, load)
+            if nitsche := self.boundary.outflow.add_to_matrix(form, matrix):
+                self.boundary.outflow.add_to_load(nitsche, load)
         return matrix, load
 
     def local_system(self, index: int) -> tuple[Floats, Floats]:
@@ -61,7 +62,6 @@ class Discretisation:
 
     def bytes_of_forms(self, threads: int) -> tuple[int, int]:
         """About what the local matrices take, with the copies that iterations keep; and the batches in the making."""
-        copies = 1 + bool(self.options.keep_within) + _SHOCK_COPIES * self.options.shock_capturing
         matrices, in_the_making = 0, 0
         for batch in self.batches:
             count, n_faces = batch.faces.shape
@@ -69,7 +69,7 @@ class Discretisation:
             matrices += count * size**2
             table = dimension(self.options.k) * points_per_cell(batch, self.options.degree)
             in_the_making = max(in_the_making, count * (table + size**2))
-        return 8 * copies * matrices, 8 * _WORKING_COPIES * threads * in_the_making
+        return 8 * self.copies * matrices, 8 * _WORKING_COPIES * threads * in_the_making
 
     @property
     def source_doubt(self) -> str | None:
@@ -83,7 +83,7 @@ class Discretisation:
 
     def refuse_singular(self) -> None:
         """Once every form has been made: refuse a piece of the domain on which u + constant is a solution too."""
-        is_anchored = self._has_reaction.copy()
+        is_anchored = self.holds_constants.copy()
         is_anchored[self.boundary.anchored_cells()] = True
         if not self.boundary.face_terms or is_anchored.all():
             return
@@ -95,7 +95,7 @@ class Discretisation:
                 "so u is fixed only up to a constant; give Dirichlet or Robin data somewhere on it"
             )
 
-    def _pieces_in(self, batch: CellGroup) -> Pieces | None:
+    def pieces_in(self, batch: CellGroup) -> Pieces | None:
         pieces = self.source.pieces
         if not (self._form.adapts_rule and len(pieces.cells)):
             return None

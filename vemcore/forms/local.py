@@ -9,7 +9,7 @@ once, at the end.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,18 @@ from vemcore.spaces.batches import BATCH_ENTRIES
 from vemcore.spaces.element import Element
 from vemcore.spaces.quadrature import Pieces, gauss, points_per_side
 from vemcore.spaces.space import Space
-from vemcore.support.arrays import Floats, slices
+from vemcore.support.arrays import Floats, Ints, slices
 from vemcore.support.errors import VemError
+
+
+class Sampled(NamedTuple):
+    """The basis and the coefficients at the points of a rule, on cells or on pieces of them."""
+
+    rows: slice | Ints  # which cell of the batch each is in
+    points: Floats  # (axes, cells, points)
+    q: Floats  # (cells, basis, points)
+    weights: Floats  # (cells, points), over the cell's area
+    data: Coefficients
 
 
 def _each(field: Floats) -> Floats:
@@ -34,13 +44,23 @@ class LocalForm(ABC):
     in_frame: bool  # whether Π∇ takes the gradient in each cell's own frame
     whole_traces: bool  # whether the form needs u's trace up to degree k on every face
     adapts_rule: bool  # whether cells that the source is too rough for are integrated piece by piece
+    of_geometry: tuple[str, ...] = ()  # cached properties that no coefficient changes
 
     def __init__(
-        self, space: Space, batch: CellGroup, problem: ProblemOnMesh, options: Options, pieces: Pieces | None = None
+        self,
+        space: Space,
+        batch: CellGroup,
+        problem: ProblemOnMesh,
+        options: Options,
+        pieces: Pieces | None = None,
+        like: "LocalForm | None" = None,
     ) -> None:
-        self.element = element = Element(space, batch, options.degree, self.in_frame)
+        self.element: Element = like.element if like else Element(space, batch, options.degree, self.in_frame)
+        element = self.element
+        vars(self).update({name: getattr(like, name) for name in self.of_geometry if like})
         self.problem, self.options, self._pieces = problem, options, pieces
-        self.data = problem.coefficients(batch.cells, element.rule.points)
+        self._points = element.rule.points
+        self.data = problem.coefficients(batch.cells, self._points)
         self.cells = Cells(element, self.data, options)
         size = self.n_value_polynomials()
         # Rows of `projectors` (cells, polynomials, dofs), and of the small matrix.
@@ -101,15 +121,41 @@ class LocalForm(ABC):
     def folded(self) -> tuple[Floats, Floats]:
         """The small matrix (cells, polynomials, polynomials) and its load, as means over each cell."""
         element, tau, gradient = self.element, self.cells.tau, self.gradient
-        means = self._transport_means(element.basis.values, element.rule.weights, self.data, tau)
-        if self._pieces is not None:
-            self._integrate_on_pieces(self._pieces, means)
+        means = self._integrated(self._transport_means)
         small, load = means[:, :, :-1], means[:, :, -1:]
         small[:, gradient, gradient] += self.flux
         if tau.any():
             streamline_means = small[:, : element.low, gradient].mT  # (q, β·Gv)
             small[:, gradient, gradient] -= (tau[:, None, None] * streamline_means) @ self.flux_divergence
         return small, load
+
+    def new_load(self, pieces: Pieces | None) -> Floats:
+        """(cells, dofs): (f, Πv + τ β·Gv) once f, and f alone, has changed."""
+        element, tau = self.element, self.cells.tau
+        self.data = self.data._replace(f=self.problem.source(element.group.cells, self._points))
+        self._pieces = pieces
+
+        def means(at: Sampled) -> Floats:
+            f, q = at.weights * at.data.f, at.q[:, : element.low]
+            along_flow = [np.matvec(q, f * speed) * tau[at.rows, None] for speed in (at.data.bx, at.data.by)]
+            return np.concatenate([np.matvec(at.q[:, self.value], f), *along_flow], axis=1)
+
+        return np.vecmat(self._integrated(means), self.projectors) * element.rule.area[:, None]
+
+    def stored(self) -> tuple[Floats, Floats]:
+        """(s Πu, Πv + τ β·Gv) as matrices (cells, dofs, dofs), with s the storage; and each cell's greatest s."""
+        element, tau = self.element, self.cells.tau
+
+        def means(at: Sampled) -> Floats:
+            tests = np.empty((len(at.q), self.projectors.shape[1], at.q.shape[2]))
+            tests[:, self.value] = at.q
+            self._streamline(at.q, at.data, out=tests[:, self.gradient])[:] *= tau[at.rows, None, None]
+            storage = self.problem.storage(element.group.cells[at.rows], at.points)
+            return (tests * (at.weights * storage)[:, None]) @ at.q.mT
+
+        matrix = self.projectors.mT @ self._integrated(means) @ element.l2 * element.rule.area[:, None, None]
+        storage = self.problem.storage(element.group.cells, self._points)
+        return matrix, np.broadcast_to(storage, element.rule.weights.shape).max(axis=1)
 
     def advect_the_projection(self, small: Floats) -> None:
         """Replace (β·Gu, Πv) in the small matrix by (β·∇Πu, Πv)."""
@@ -156,18 +202,28 @@ class LocalForm(ABC):
 
     def strong_operator(self) -> Floats:
         """(cells, points, dofs): −div(K Gu) + β·Gu + γ Πu at the points."""
-        q = self.element.basis.values
-        table = np.empty((len(q), self.projectors.shape[1], q.shape[2]))
-        table[:, self.value] = q[:, self.value] * _each(self.data.gamma)
-        self._streamline(q, self.data, out=table[:, self.gradient])
-        table[:, self.gradient] -= self.flux_divergence.mT @ q[:, : self.element.low]
-        return table.mT @ self.projectors
+        return self._strong_table(self._own_rule).mT @ self.projectors
 
-    def _transport_means(self, q: Floats, weights: Floats, data: Coefficients, tau: Floats) -> Floats:
-        """(cells, polynomials, polynomials + 1): γ Πu, β·Gu and f, against Πv and τ β·Gv.
+    def mean_square_residual(self, u: Floats) -> Floats:
+        """(cells,): the mean of (f + div(K Gu) − β·Gu − γ Πu)², for dofs u (cells, dofs)."""
+        polynomials = np.matvec(self.projectors, u)
 
-        The basis q is (cells, basis, points), at the points of a rule with these weights (cells, points).
-        """
+        def means(at: Sampled) -> Floats:
+            return np.vecdot(at.weights, (at.data.f - np.vecmat(polynomials[at.rows], self._strong_table(at))) ** 2)
+
+        return self._integrated(means)
+
+    def _strong_table(self, at: Sampled) -> Floats:
+        """(cells, polynomials, points): the strong operator on each polynomial of Πu and of Gu."""
+        table = np.empty((len(at.q), self.projectors.shape[1], at.q.shape[2]))
+        table[:, self.value] = at.q[:, self.value] * _each(at.data.gamma)
+        self._streamline(at.q, at.data, out=table[:, self.gradient])
+        table[:, self.gradient] -= self.flux_divergence[at.rows].mT @ at.q[:, : self.element.low]
+        return table
+
+    def _transport_means(self, at: Sampled) -> Floats:
+        """(cells, polynomials, polynomials + 1): γ Πu, β·Gu and f, against Πv and τ β·Gv."""
+        q, weights, data, tau = at.q, at.weights, at.data, self.cells.tau[at.rows]
         value, size = self.value, self.projectors.shape[1]
         trial = np.empty((len(q), size + 1, q.shape[2]))
         np.multiply(q[:, value], _each(data.gamma), out=trial[:, value])
@@ -179,18 +235,27 @@ class LocalForm(ABC):
             np.matmul(streamline * (tau[:, None] * weights)[:, None], trial.mT, out=means[:, self.gradient])
         return means
 
-    def _integrate_on_pieces(self, pieces: Pieces, means: Floats) -> None:
-        """Redo the `means` of cells that have pieces. β and γ go by the same rule as f, to keep polynomials exact."""
-        element = self.element
+    @property
+    def _own_rule(self) -> Sampled:
+        rule = self.element.rule
+        return Sampled(slice(None), self._points, self.element.basis.values, rule.weights, self.data)
+
+    def _integrated(self, means: Callable[[Sampled], Floats]) -> Floats:
+        """The `means` by each cell's own rule, or on its pieces. β and γ go as f does, to keep polynomials exact."""
+        result, element, pieces = means(self._own_rule), self.element, self._pieces
+        if pieces is None:
+            return result
         rows = np.searchsorted(element.group.cells, pieces.cells)
-        means[rows] = 0
+        result[rows] = 0
         count = points_per_side(self.options.degree) // 2 * 2 + 2  # finer than was tested, and off the centre
-        for part in slices(len(rows), 4 * BATCH_ENTRIES // (count**2 * means.shape[2])):
+        for part in slices(len(rows), 4 * BATCH_ENTRIES // (count**2 * (self.projectors.shape[1] + 1))):
             own, rule = rows[part], pieces.part(part).rule(*gauss(count))
             q = element.basis.at(rule.points - element.rule.origin[own].T[:, :, None], own)
             data = self.problem.coefficients(pieces.cells[part], rule.points)
-            weights = rule.weights / element.rule.area[own, None]
-            np.add.at(means, own, self._transport_means(q, weights, data, self.cells.tau[own]))
+            np.add.at(
+                result, own, means(Sampled(own, rule.points, q, rule.weights / element.rule.area[own, None], data))
+            )
+        return result
 
     def _streamline(self, q: Floats, data: Coefficients, out: Floats) -> Floats:
         """β·Gu at the points for each coefficient of Gu: (cells, 2·lower basis, points)."""

@@ -6,7 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from vemcore.support.errors import VemError, choose, find_name, finite_number, known_keys, shown, whole_number
+from vemcore.support.errors import (
+    VemError,
+    choose,
+    find_name,
+    finite_number,
+    known_keys,
+    positive_number,
+    shown,
+    whole_number,
+)
 
 MAX_K = 8
 METHODS = ("nonconforming", "conforming")
@@ -102,6 +111,14 @@ def checked_options(given: Mapping[str, Any], version: int = NEWEST_VERSION) -> 
     return options
 
 
+def robust_options(feature: str, given: Mapping[str, Any], **defaults: Any) -> Options:
+    """The options of a feature that only the robust form has, whatever the version of their file."""
+    values = known_keys(given, KEYS, "option")
+    if (preset := checked_options(values).preset) != "robust":
+        raise VemError(f"{feature} needs the preset 'robust', but these options are of the preset {preset!r}")
+    return checked_options(defaults | values)
+
+
 def _preset(values: Mapping[str, Any], version: int) -> str:
     """The preset that is named or implied, once it is known to suit the other options."""
     of_paper = [key for key in PAPER_OPTIONS if values.get(key) is not None]
@@ -139,9 +156,7 @@ def _checked(key: str, value: Any, k: int) -> Any:
     if key == "max_iterations":
         return whole_number(key, value, 1, 10_000)
     if key in ("sigma", "c_tau"):
-        if (number := finite_number(key, value)) <= 0:
-            raise VemError(f"{key} must be positive, not {shown(value)}")
-        return number
+        return positive_number(key, value)
     if key in FUNCTIONS:
         if not callable(value):
             raise VemError(f"{key} must be a function of the cells, not {shown(value)}")

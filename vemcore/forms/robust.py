@@ -16,18 +16,18 @@ import numpy as np
 from vemcore.forms.local import LocalForm
 from vemcore.spaces.faces import Faces
 from vemcore.spaces.quadrature import points_per_side
-from vemcore.support.arrays import Floats, largest_eigenvalue
+from vemcore.support.arrays import Floats, Ints, largest_eigenvalue
 
 _INSIDE = 1e-5  # share of the cell's width
 
 
 class RobustForm(LocalForm):
     in_frame = whole_traces = adapts_rule = True
+    of_geometry = ("faces", "z")
 
     def own_tau(self) -> Floats:
         """τ = 1 / max(12 k⁴ κ, 2b, γ_E/C_τ)."""
-        cells, to_frame = self.cells, self.element.basis.frames.to_unit_cell  # L⁻¹
-        kappa = largest_eigenvalue(to_frame @ self.mean_diffusion @ to_frame.mT)
+        cells, kappa = self.cells, self.diffusion_rate
         return 1 / np.maximum.reduce([12 * cells.k**4 * kappa, 2 * self.crossing_rate, cells.reaction / cells.c_tau])
 
     def system(self) -> tuple[Floats, Floats]:
@@ -36,8 +36,13 @@ class RobustForm(LocalForm):
         matrix, load = self.on_dofs(small, load)
         if self.cells.speed.any():
             matrix += self.advection_on_faces()
-        matrix += self.faces.integral(self._penalty(), self._z, self._z)
+        matrix += self.faces.integral(self._penalty(), self.z, self.z)
         return matrix, load
+
+    def mass(self) -> Floats:
+        """The form of s ∂u/∂t, which is that of a reaction γ = s: (s Πu, Πv + τ β·Gv) + ∫_∂E (s_E ℓ/16) z(u) z(v)."""
+        matrix, greatest = self.stored()
+        return matrix + self.faces.integral(greatest[:, None] * self.faces.widths / 16, self.z, self.z)
 
     def advection_on_faces(self) -> Floats:
         """∫_∂E β·n [u] Πv + ∫_∂E max(β·n, 0) [u][v], which is ∫_∂E β·n [u] times v̂ on outflow and Πv on inflow."""
@@ -59,10 +64,11 @@ class RobustForm(LocalForm):
     @cached_property
     def remainder(self) -> Floats:
         """(cells, points, dofs), with |Ru|² = ∫_∂E z(u)²/ℓ."""
-        return np.sqrt(self.faces.weights / self.faces.widths)[:, :, None] * self._z
+        return np.sqrt(self.faces.weights / self.faces.widths)[:, :, None] * self.z
 
     @cached_property
-    def _z(self) -> Floats:
+    def z(self) -> Floats:
+        """(cells, points, dofs): z(u) = û − Π∇u."""
         return self.faces.trace - self.faces.basis @ self.element.elliptic
 
     @cached_property
@@ -86,6 +92,18 @@ class RobustForm(LocalForm):
         """(cells, points): n·K̄n."""
         normals = self.faces.normals.transpose(1, 0, 2)
         return (normals * (self.mean_diffusion @ normals)).sum(axis=1)
+
+    def normal_flux(self, rows: slice | Ints = slice(None)) -> Floats:
+        """(cells, points, dofs): Π(K Gu)·n, in all cells or in `rows`."""
+        q = self.faces.basis[rows, :, : self.element.low]
+        normal_q = np.concatenate([normal[rows, :, None] * q for normal in self.faces.normals], axis=2)
+        return normal_q @ (self.flux[rows] @ self.element.G[rows])
+
+    @property
+    def diffusion_rate(self) -> Floats:
+        """(cells,): κ."""
+        to_frame = self.element.basis.frames.to_unit_cell  # L⁻¹
+        return largest_eigenvalue(to_frame @ self.mean_diffusion @ to_frame.mT)
 
     @cached_property
     def crossing_rate(self) -> Floats:

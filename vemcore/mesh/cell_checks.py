@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
-from vemcore.mesh.polygons import Polygons, area_and_centroid, rounding, sides
-from vemcore.support.arrays import Floats, Ints, cross, dot, length, point_text
+from vemcore.mesh.polygons import Polygons, area_and_centroid, rounding, sides, turning_angles
+from vemcore.support.arrays import Floats, Ints, length, point_text
 from vemcore.support.errors import VemError
 
 
@@ -47,9 +47,7 @@ def orient(points: Floats, polygons: Polygons) -> tuple[Polygons, Floats]:
 def _refuse_degenerate(cells: Ints, outline: Floats, area: Floats, thickness: Floats) -> None:
     flat = thickness <= np.spacing(np.abs(outline).max(axis=(1, 2)))
     # A polygon that always turns one way, and goes round once, is simple.
-    leaving = sides(outline)
-    arriving = np.roll(leaving, 1, axis=1)
-    angles = np.arctan2(cross(arriving, leaving), dot(arriving, leaving)) * np.sign(area)[:, None]
+    angles = turning_angles(outline) * np.sign(area)[:, None]
     plain = ((angles >= 0) & (angles < 3.14)).all(axis=1) & np.isclose(angles.sum(axis=1), 2 * np.pi) & ~flat
     doubtful = np.flatnonzero(~plain)
     crossed = ~shapely.is_simple(shapely.linearrings(outline[doubtful]))

@@ -1,4 +1,4 @@
-"""Mesh families on the unit square. Each gives vertices and counter-clockwise cells for a resolution n."""
+"""Mesh families, all but one on the unit square. Each gives vertices and counter-clockwise cells for a resolution n."""
 
 import numpy as np
 
@@ -15,6 +15,13 @@ def squares(n: int) -> Tiling:
 def triangles(n: int) -> Tiling:
     """Squares, each split along "/"."""
     return _grid_points(n), Polygons.from_table(grid_quads(n, n)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
+
+
+def l_shape(n: int) -> Tiling:
+    """(−1, 1)² less the quadrant x > 0, y < 0, in 3n² squares."""
+    points, quads = 2 * _grid_points(2 * n) - 1, grid_quads(2 * n, 2 * n)
+    x, y = points[quads].mean(axis=1).T
+    return without_unused(points, Polygons.from_table(quads[(x < 0) | (y > 0)]))
 
 
 def hexagons(n: int) -> Tiling:

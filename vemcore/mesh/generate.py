@@ -22,7 +22,9 @@ FAMILIES: dict[str, Callable[..., families.Tiling]] = {
     "triangles": families.triangles,
     "voronoi": families.voronoi,
     "hemker": hemker,
+    "l-shape": families.l_shape,
 }
+_OWN_DOMAINS = {"hemker": "disc", "l-shape": "notch"}  # with the name of the boundary inside their box
 
 
 def checked_recipe(family: Any, n: Any, seed: Any = None, box: Any = None) -> dict[str, Any]:
@@ -34,8 +36,8 @@ def checked_recipe(family: Any, n: Any, seed: Any = None, box: Any = None) -> di
             raise VemError(f"only the family 'voronoi' takes a seed, not {family!r}")
         recipe["seed"] = whole_number("seed", seed, 0, 2**53)
     if box is not None:
-        if recipe["family"] == "hemker":
-            raise VemError("the family 'hemker' has a domain of its own, and takes no box")
+        if recipe["family"] in _OWN_DOMAINS:
+            raise VemError(f"the family {recipe['family']!r} has a domain of its own, and takes no box")
         listed = isinstance(box, Sequence | np.ndarray) and not isinstance(box, str) and len(box) == 4
         limits = [finite_number("each entry of box", value) for value in box] if listed else []
         if not (limits and limits[0] < limits[1] and limits[2] < limits[3]):
@@ -50,19 +52,19 @@ def generate_mesh(family: str, n: int, *, seed: int | None = None, box: Sequence
 
     It fills the unit square, or `box` = (xmin, xmax, ymin, ymax), whose sides are named left, right,
     bottom and top. `seed` picks the Voronoi mesh, and is 0 by default. "hemker" is a channel round
-    a hole, whose wall is named disc.
+    a hole, whose wall is named disc, and "l-shape" has two sides named notch.
     """
     recipe = checked_recipe(family, n, seed, box)
-    build, limits = FAMILIES[recipe.pop("family")], recipe.pop("box", None)
-    points, polygons = build(**recipe)
+    family, limits = recipe.pop("family"), recipe.pop("box", None)
+    points, polygons = FAMILIES[family](**recipe)
     if limits:
         points = (1 - points) * limits[::2] + points * limits[1::2]
     topology = Topology(polygons)
-    topology.boundary_parts |= _named_sides(points[topology.boundary_vertices])
+    topology.boundary_parts |= _named_sides(points[topology.boundary_vertices], _OWN_DOMAINS.get(family, "rest"))
     return Mesh.unchecked(points, topology)
 
 
-def _named_sides(ends: Floats) -> dict[str, Ints]:
+def _named_sides(ends: Floats, name_of_rest: str) -> dict[str, Ints]:
     """From the ends (boundary faces, 2, axes) to the rows on each side of their box."""
     lowest, highest = ends.min(axis=(0, 1)), ends.max(axis=(0, 1))
     sides = {"left": (0, lowest), "right": (0, highest), "bottom": (1, lowest), "top": (1, highest)}
@@ -70,5 +72,5 @@ def _named_sides(ends: Floats) -> dict[str, Ints]:
     for name, (axis, limit) in sides.items():
         parts[name] = np.flatnonzero((ends[..., axis] == limit[axis]).all(axis=1))
     if len(rest := np.setdiff1d(np.arange(len(ends)), np.concatenate(list(parts.values())))):
-        parts["disc"] = rest
+        parts[name_of_rest] = rest
     return parts

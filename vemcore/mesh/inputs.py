@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from vemcore.mesh.polygons import Polygons
-from vemcore.support.arrays import Floats, Ints
+from vemcore.support.arrays import Bools, Floats, Ints
 from vemcore.support.errors import VemError, shown
 
 MAX_CELLS = 20_000_000
@@ -92,6 +92,25 @@ def as_named(what: str, named: Mapping[str, Any] | None, count: int, shape: tupl
             raise VemError(f"{what} {name!r} has the index {numbers.flat[wrong[0]]:g}, which is out of range")
         result[str(name)] = numbers.astype(np.int64)
     return result
+
+
+def as_cell_mask(what: str, cells: Any, count: int) -> Bools:
+    """From a mask or from cell numbers."""
+    try:
+        given = np.asarray(sorted(cells) if isinstance(cells, set) else cells)
+    except ValueError:
+        given = np.asarray(None)
+    if given.dtype == bool:
+        if given.shape != (count,):
+            raise VemError(f"{what} is a mask of shape {given.shape}, but the mesh has {count} cells")
+        return given
+    if given.size and (given.dtype.kind not in "iu" or given.ndim > 1):
+        raise VemError(f"{what} must be cell numbers, or a true or false for each cell, not {shown(cells)}")
+    if len(wrong := _out_of_range(given.ravel(), count)):
+        raise VemError(f"{what} has the cell {given.flat[wrong[0]]}, but the cells are numbered 0 to {count - 1}")
+    if given.size == count > 2 and given.max() <= 1:
+        raise VemError(f"{what} has a 0 or 1 for each cell: give true and false for a mask, or else cell numbers")
+    return np.bincount(given.ravel().astype(int), minlength=count) > 0
 
 
 def _out_of_range(numbers: Floats, count: int) -> Ints:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vemcore.mesh.geometry import Geometry
+from vemcore.mesh.refinement import refine
 from vemcore.mesh.storage import save_mesh
 from vemcore.mesh.topology import Topology
 from vemcore.support.arrays import Floats, Ints
@@ -95,6 +96,10 @@ class Mesh:
     @property
     def cell_diameters(self) -> Floats:
         return self.geometry.cells.diameters
+
+    def refine(self, marked: Any) -> "Mesh":
+        """A new mesh, with the `marked` cells cut up: their numbers, or a true or false for each cell."""
+        return Mesh.unchecked(*refine(self.geometry, self.topology, self.regions, marked))
 
     def save(self, path: PathLike) -> None:
         """Write the mesh, with its names, as `.vtu` or as vemcore's own `.npz`."""

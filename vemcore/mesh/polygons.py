@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vemcore.support.arrays import Bools, Floats, Ints, cross, offsets_of, slices
+from vemcore.support.arrays import Bools, Floats, Ints, cross, dot, offsets_of, slices
 
 _CORNERS_AT_ONCE = 2**15
 
@@ -56,10 +56,10 @@ class Polygons:
     def keep_cells(self, keep: Bools) -> "Polygons":
         return Polygons.from_sizes(self.indices[np.repeat(keep, self.sizes)], self.sizes[keep])
 
-    def groups(self) -> Iterator[tuple[Ints, Ints]]:
+    def groups(self, among: Bools | bool = True) -> Iterator[tuple[Ints, Ints]]:
         """Cells of equal size, a cacheful at a time: their numbers and their corners (cells, size)."""
         for size in np.flatnonzero(np.bincount(self.sizes)).tolist():
-            cells = np.flatnonzero(self.sizes == size)
+            cells = np.flatnonzero((self.sizes == size) & among)
             for part in slices(len(cells), _CORNERS_AT_ONCE // size):
                 yield cells[part], self.offsets[cells[part], None] + np.arange(size)
 
@@ -83,6 +83,18 @@ def area_and_centroid(points: Floats) -> tuple[Floats, Floats]:
 
 def sides(points: Floats) -> Floats:
     return np.roll(points, -1, axis=1) - points
+
+
+def turning_angles(points: Floats) -> Floats:
+    """(cells, size): how far the outline turns left at each vertex."""
+    leaving = sides(points)
+    arriving = np.roll(leaving, 1, axis=1)
+    return np.arctan2(cross(arriving, leaving), dot(arriving, leaving))
+
+
+def with_midpoints(points: Floats) -> Floats:
+    """(cells, 2·size, 2): each vertex, and then the midpoint of the side that leaves it."""
+    return np.stack([points, points + sides(points) / 2], axis=2).reshape(len(points), -1, 2)
 
 
 def diameter(points: Floats) -> Floats:

@@ -13,7 +13,7 @@ from vemcore.support.arrays import Floats, Ints
 from vemcore.support.errors import VemError
 from vemcore.support.files import PathLike
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 has no refined meshes, and so no `origins`
 
 
 def save_mesh(path: PathLike, points: Floats, topology: Topology, regions: Mapping[str, Ints]) -> None:
@@ -34,6 +34,8 @@ def save_mesh(path: PathLike, points: Floats, topology: Topology, regions: Mappi
 
 def to_arrays(points: Floats, topology: Topology, regions: Mapping[str, Ints]) -> dict[str, Any]:
     arrays = {"vertices": points, "indices": topology.cell_vertices.indices, "offsets": topology.cell_vertices.offsets}
+    if not np.array_equal(topology.boundary_origins, topology.boundary_vertices):
+        arrays["origins"] = topology.boundary_origins
     for kind, named in (("boundary", topology.boundary_parts), ("region", regions)):
         arrays[f"{kind}_names"] = np.array(list(named), dtype=str)
         arrays |= {f"{kind}_{number}": members for number, members in enumerate(named.values())}
@@ -48,6 +50,8 @@ def from_arrays(arrays: Mapping[str, Any]) -> tuple[Floats, Topology, dict[str, 
 
     try:
         topology = Topology(Polygons(arrays["indices"], arrays["offsets"]), boundary_parts=named("boundary"))
+        if "origins" in arrays:
+            topology.boundary_origins = arrays["origins"]
         return arrays["vertices"], topology, named("region")
     except KeyError as error:
         raise VemError(f"the file is damaged: it has no array {error}") from None

@@ -45,6 +45,11 @@ class Topology:
         ends = self.face_vertices[self.boundary_faces].sum(axis=1) - starts
         return np.column_stack([starts, ends])
 
+    @cached_property
+    def boundary_origins(self) -> Ints:
+        """The `boundary_vertices` of the face that each was cut from. Refinement sets it; else each is its own."""
+        return self.boundary_vertices
+
     def components(self) -> Ints:
         """(cells,): a number that cells share if a path through faces joins them."""
         from scipy.sparse import coo_array

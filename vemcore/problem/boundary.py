@@ -1,6 +1,7 @@
 """Which condition holds on each boundary face, and its data there."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from vemcore.problem.equation import Condition
 from vemcore.problem.expressions.graph import Expr, evaluate
 from vemcore.problem.expressions.tolerance import tolerance_variables, tolerant
 from vemcore.problem.selection import Claim, Items, share_out
-from vemcore.support.arrays import Bools, Floats, Ints, point_text
+from vemcore.support.arrays import Bools, Floats, Ints, length, point_text
 from vemcore.support.errors import VemError
 
 
@@ -33,9 +34,11 @@ class Boundary:
         self._data, mesh = data, data.mesh
         self._conditions = data.equation.conditions
         self._ends, self._lengths, self._normals = mesh.geometry.boundary
-        extent = np.ptp(self._ends, axis=(0, 1)).max()
+        self._origins = mesh.vertices[mesh.topology.boundary_origins]
+        extent, uncut_lengths = np.ptp(self._ends, axis=(0, 1)).max(), length(np.diff(self._origins, axis=1)[:, 0])
         self._resolution = 2e-8 * extent + rounding(self._ends)
-        self._tolerance = np.maximum(np.minimum(1e-6 * extent, 1e-3 * self._lengths), self._resolution)
+        self._tolerance = np.maximum(np.minimum(1e-6 * extent, 1e-3 * uncut_lengths), self._resolution)
+        self._tolerant = cache(tolerant)  # data that move are read at every step
         items = Items(
             "boundary edge",
             "boundary",
@@ -64,14 +67,15 @@ class Boundary:
         mesh = self._data.mesh
         faces, cells = mesh.topology.boundary_faces[rows], mesh.topology.boundary_cells[rows]
         points, normals = mesh.geometry.on_faces(faces, positions), self._normals[rows]
-        at = tolerance_variables(points, points, self._tolerance[rows, None], self._resolution)
+        at = tolerance_variables(points, points, points, self._tolerance[rows, None], self._resolution)
         at |= {"nx": normals[:, :1], "ny": normals[:, 1:]}
-        labelled = [(condition.label, tolerant(expr)) for expr in (condition.value, condition.coefficient)]
+        labelled = [(condition.label, self._tolerant(expr)) for expr in (condition.value, condition.coefficient)]
         values = [np.broadcast_to(value, points.shape[:2]) for value in self._data.values(labelled, cells, at)]
         return BoundaryPart(condition.label, faces, cells, self._lengths[rows], normals, points, *values)
 
     def _satisfying(self, condition: Expr) -> Bools:
-        at = tolerance_variables(self._ends[:, 0], self._ends[:, 1], self._tolerance, self._resolution)
+        starts, ends = self._origins.swapaxes(0, 1)
+        at = tolerance_variables(self._ends.mean(axis=1), starts, ends, self._tolerance, self._resolution)
         return evaluate([tolerant(condition)], at)[0]
 
     def _describe(self, row: int) -> str:

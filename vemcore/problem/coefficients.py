@@ -1,11 +1,13 @@
 """A problem's data at points inside the cells of a mesh."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
+from vemcore.problem.equation import Equation
 from vemcore.problem.expressions.calculus import divergence
 from vemcore.problem.expressions.graph import Expr, evaluate, is_smooth
 from vemcore.problem.fields import piece_variable
@@ -34,8 +36,13 @@ class Coefficients(NamedTuple):
 
 
 class ProblemOnMesh:
-    def __init__(self, problem: Problem, mesh: Mesh) -> None:
-        self.equation, self.mesh = problem.equation, mesh
+    """All data are read at `time`, which a run in time moves on. It is None for a steady problem."""
+
+    def __init__(self, problem: Problem, mesh: Mesh, time: float | None = None) -> None:
+        self.equation, self.mesh, self.time = problem.equation, mesh, time
+        if time is None and (moving := self.equation.in_time() - {"storage"}):
+            name = "exact" if "exact" in moving else min(moving)
+            raise VemError(f"{name} depends on t, so the problem is not steady: use evolve, or in a file give t_end")
         self.advection_is_smooth = is_smooth(self.equation.advection)
         self._piece_of_cell = {}
         items = self._cell_items()
@@ -48,6 +55,18 @@ class ProblemOnMesh:
                     "add its region, or the key 'otherwise'"
                 )
             self._piece_of_cell[piece_variable(label)] = owner
+
+    def with_equation(self, equation: Equation) -> "ProblemOnMesh":
+        """For an equation that is derived from this one, and so has its regions."""
+        other = copy.copy(self)
+        other.equation = equation
+        return other
+
+    def source_factor(self) -> float:
+        (factor,) = evaluate([self.equation.source_factor], {"t": np.float64(self.time or 0)})
+        if not np.isfinite(factor):
+            raise VemError(f"{self._labelled_source[0]} is not finite at t = {self.time:g}")
+        return float(factor)
 
     def cells_where(self, key: str) -> Bools:
         """The cells of a region, or those whose centroids satisfy a condition."""
@@ -65,8 +84,9 @@ class ProblemOnMesh:
         )
 
     def variables(self, cells: Ints, at: Mapping[str, Any]) -> dict[str, Any]:
-        """`at`, and what tells the expressions which region each cell is in."""
-        return {**at, **{name: owner[cells, None] for name, owner in self._piece_of_cell.items()}}
+        """`at`, the time, and what tells the expressions which region each cell is in."""
+        pieces = {name: owner[cells, None] for name, owner in self._piece_of_cell.items()}
+        return {**at, "t": np.float64(self.time or 0), **pieces}
 
     def values(self, labelled: Sequence[tuple[str, Expr]], cells: Ints, at: Mapping[str, Any]) -> list[Floats]:
         """The expressions at the points `at["x"]`, `at["y"]` (cells, points), checked to be finite."""
@@ -100,6 +120,22 @@ class ProblemOnMesh:
         """(cells, points)."""
         return self._components("the divergence of advection", [divergence(*self.equation.advection)], cells, points)[0]
 
+    def source(self, cells: Ints, points: Floats) -> Floats:
+        """(cells, points), or a scalar if it is constant."""
+        return self.values([self._labelled_source], cells, _named(points))[0]
+
+    def storage(self, cells: Ints, points: Floats) -> Floats:
+        """(cells, points), or a scalar if it is constant."""
+        (values,) = self.values([("storage", self.equation.storage)], cells, _named(points))
+        if np.any(values < 0):
+            raise VemError(f"storage is negative at {_first_place(values < 0, cells, _named(points))}")
+        return values
+
+    @property
+    def _labelled_source(self) -> tuple[str, Expr]:
+        equation = self.equation
+        return "the source derived from exact" if equation.source_is_derived else equation.source_name, equation.source
+
     def exact(self, cells: Ints, points: Floats, with_gradient: bool = False) -> list[Floats]:
         """u, and perhaps the components of ∇u: each (cells, points), or a scalar if it is constant."""
         assert self.equation.exact is not None
@@ -117,7 +153,7 @@ class ProblemOnMesh:
             *(("diffusion", part) for part in equation.diffusion),
             *(("advection", part) for part in equation.advection),
             ("reaction", equation.reaction),
-            ("the source derived from exact" if equation.source_is_derived else "source", equation.source),
+            self._labelled_source,
         ]
         kxx, kxy, kyx, kyy, *others = self.values(labelled, cells, at)
         if kxy is not kyx and np.any(wrong := np.abs(kxy - kyx) > 1e-12 * (np.abs(kxx) + np.abs(kyy))):
@@ -127,7 +163,7 @@ class ProblemOnMesh:
             )
         with np.errstate(all="ignore"):
             definite = (kxx > 0) & (kxy / kxx * kxy < kyy)
-        if not np.all(definite):
+        if not np.all(definite) and equation.source_name == "source":
             raise VemError(f"diffusion is not positive definite at {_first_place(~definite, cells, at)}")
         return Coefficients(kxx, kxy, kyy, *others)
 

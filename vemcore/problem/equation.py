@@ -1,11 +1,12 @@
 """A problem's coefficients, source and boundary conditions, as expressions."""
 
+import copy
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from vemcore.problem.expressions.calculus import divergence, gradient
-from vemcore.problem.expressions.graph import ZERO, Expr
+from vemcore.problem.expressions.calculus import derivative, divergence, factored, gradient
+from vemcore.problem.expressions.graph import ONE, ZERO, Expr, T, depends_on_time
 from vemcore.problem.fields import NORMAL, OTHERWISE, Fields, Names, is_list, part_key, scalar
 from vemcore.support.errors import VemError, find_name, known_keys, located, shown
 
@@ -32,9 +33,12 @@ class Equation:
         self.advection = fields.read("advection", arguments.get("advection"), rank=1)
         (self.reaction,) = fields.read("reaction", arguments.get("reaction"))
         self.exact = fields.read("exact", arguments["exact"])[0] if "exact" in arguments else None
+        (self.storage,) = fields.read("storage", arguments.get("storage", 1))
+        self.initial = fields.read("initial", arguments["initial"])[0] if "initial" in arguments else self.exact
         given_gradient = arguments.get("exact_gradient")
         self._given_gradient = None if given_gradient is None else fields.read("exact_gradient", given_gradient, 1)
         self.source_is_derived = "source" not in arguments
+        self.source_name, self.source_factor = "source", ONE
         if self.source_is_derived:
             self.source = ZERO if self.exact is None else self._derived_source(self.exact)
         else:
@@ -51,6 +55,32 @@ class Equation:
         if not rest and self.exact is not None:
             self.conditions.append(Condition("dirichlet", OTHERWISE, self.exact))
 
+    def in_time(self) -> set[str]:
+        """The names of the data that depend on t. The value of a Robin condition is `robin`."""
+        data = {"diffusion": self.diffusion, "advection": self.advection, "reaction": [self.reaction]}
+        data |= {"storage": [self.storage], "source": [self.source], "exact": [self.exact or ZERO]}
+        data["source factor"] = [self.source_factor]
+        data["robin coefficient"] = [condition.coefficient for condition in self.conditions]
+        for condition in self.conditions:
+            data.setdefault(condition.kind, []).append(condition.value)
+        return {name for name, exprs in data.items() if depends_on_time(exprs)}
+
+    def with_source_factored(self) -> "Equation":
+        """For a source a(t) g(x, y), an equation whose `source` is g and whose `source_factor` is a."""
+        other, (factor, rest) = copy.copy(self), factored(self.source)
+        if not depends_on_time([rest]):
+            other.source_factor, other.source = factor, rest
+        return other
+
+    def of_initial_value(self) -> "Equation":
+        """u = `initial`, as an equation with reaction alone. Its discrete solution is the projection."""
+        assert self.initial is not None
+        other = copy.copy(self)
+        other.diffusion, other.advection, other.reaction = [ZERO] * 4, [ZERO] * 2, ONE
+        other.source, other.source_name, other.source_is_derived = self.initial, "initial value", False
+        other.conditions = [Condition("neumann", OTHERWISE, ZERO)]
+        return other
+
     @cached_property
     def exact_gradient(self) -> list[Expr]:
         assert self.exact is not None
@@ -63,7 +93,8 @@ class Equation:
 
     def _derived_source(self, u: Expr) -> Expr:
         (bx, by), (ux, uy) = self.advection, self.exact_gradient
-        return bx * ux + by * uy + self.reaction * u - divergence(*self._exact_flux)
+        steady = bx * ux + by * uy + self.reaction * u - divergence(*self._exact_flux)
+        return self.storage * derivative(u, T) + steady
 
     def _read_conditions(self, kind: str, given: Any) -> list[Condition]:
         is_one_robin = (

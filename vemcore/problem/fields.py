@@ -3,7 +3,7 @@
 import keyword
 from collections.abc import Iterator, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -19,8 +19,17 @@ MAX_NODES = 10_000
 _MAX_PARAMETER_DEPTH = 10
 
 
+@runtime_checkable
+class Computed(Protocol):
+    """An earlier solution, as this layer sees one."""
+
+    dofs: Any
+
+    def __call__(self, points: Any) -> Any: ...
+
+
 class Names(Mapping[str, Expr]):
-    """x, y, the constants and the parameters, each of which may use the others."""
+    """x, y, t, the constants and the parameters, each of which may use the others."""
 
     def __init__(self, parameters: Mapping[str, Any]) -> None:
         if not isinstance(parameters, Mapping) or len(parameters) > MAX_PARAMETERS:
@@ -60,6 +69,8 @@ def scalar(value: Any, names: Mapping[str, Expr], label: str) -> Expr:
         if len(in_order([expr])) > MAX_NODES:
             raise VemError(f"with its parameters the expression is past the limit of {MAX_NODES:,} operations")
         return expr
+    if isinstance(value, Computed):
+        return callables.components(lambda x, y: value(np.column_stack([x, y])), 0, label)[0]
     if callable(value):
         return callables.components(value, 0, label)[0]
     if isinstance(value, Real) or (isinstance(value, np.ndarray) and value.ndim == 0):
@@ -72,7 +83,7 @@ def is_list(value: Any) -> bool:
 
 
 def _components(value: Any, rank: int, names: Mapping[str, Expr], label: str) -> list[Expr]:
-    if callable(value):
+    if callable(value) and not isinstance(value, Computed):
         return callables.components(value, rank, label)
     if rank == 0:
         return [scalar(value, names, label)]

@@ -5,7 +5,7 @@ import numpy as np
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.expressions.calculus import magnitude
 from vemcore.problem.expressions.callables import is_plainly_zero
-from vemcore.problem.expressions.graph import Expr, depends_on_position, evaluate
+from vemcore.problem.expressions.graph import Expr, depends_on_position, depends_on_time, evaluate
 from vemcore.problem.expressions.intervals import Interval, enclose
 from vemcore.support.arrays import Bools, Floats, Ints
 
@@ -15,11 +15,12 @@ class Source:
         self._data, self._formula = data, data.equation.source
         self._term_size = magnitude(self._formula)
         self.is_derived = data.equation.source_is_derived
+        self.name = data.equation.source_name
         self.varies = depends_on_position(self._formula)
 
     def is_meant_to_be_zero(self) -> bool:
         """Whether f may be zero at every point with nothing amiss."""
-        return self.is_derived or is_plainly_zero(self._formula)
+        return self.is_derived or depends_on_time([self._formula]) or is_plainly_zero(self._formula)
 
     def values(self, cells: Ints, points: Floats) -> Floats:
         """f (cells, points) at points (axes, cells, points), and zero where it is not finite."""
@@ -32,7 +33,7 @@ class Source:
     def bounds(self, cells: Ints, low: Floats, high: Floats) -> tuple[Interval, Bools]:
         """Bounds on f over a box for each cell, from `low` to `high` (axes, cells), and where f is gentle there."""
         hair = 1e-7 * (high - low)  # f may jump on the box's side
-        boxes = {name: Interval(owner[:, 0], owner[:, 0]) for name, owner in self._data.variables(cells, {}).items()}
+        boxes = {name: Interval(*[np.ravel(value)] * 2) for name, value in self._data.variables(cells, {}).items()}
         boxes |= {name: Interval(*ends) for name, *ends in zip("xy", low + hair, high - hair, strict=True)}
         bounds, is_gentle = enclose(self._formula, boxes)
         return Interval(*(np.broadcast_to(end, len(cells)) for end in bounds)), np.broadcast_to(is_gentle, len(cells))

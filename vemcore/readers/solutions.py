@@ -6,13 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from vemcore.drivers.full_system import system_of
-from vemcore.forms.options import checked_options
+from vemcore.forms.options import NEWEST_VERSION, Options, checked_options
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.storage import from_arrays
 from vemcore.output.archives import read_archive
 from vemcore.problem.problem import Problem
 from vemcore.results.solution import Solution
 from vemcore.results.storage import FIGURES, FORMAT_VERSION
+from vemcore.spaces import SPACES
+from vemcore.spaces.batches import batches
+from vemcore.spaces.polynomials import Basis, Frames
+from vemcore.spaces.quadrature import cell_rule
+from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError, located
 from vemcore.support.files import PathLike
 
@@ -23,12 +28,17 @@ def load_solution(path: PathLike) -> Solution:
         arrays = read_archive(path, "solution", FORMAT_VERSION)
         try:
             record, problem = json.loads(str(arrays["record"])), json.loads(str(arrays["problem"]))
-            if arrays["version"] == 1:
+            mesh, version = Mesh.unchecked(*from_arrays(arrays)), int(arrays["version"])
+            options = checked_options(record["options"], min(version, NEWEST_VERSION))
+            if version == 1:  # it has the paper's form alone
                 record["mass_defect"], arrays["extras"] = 0.0, np.empty(0)
+            if version <= 2:
+                record["time"] = None
+                _turn_cell_moments(arrays["dofs"], mesh, options)
             return Solution(
-                mesh=Mesh.unchecked(*from_arrays(arrays)),
+                mesh=mesh,
                 problem=None if problem is None else Problem(**problem),
-                options=checked_options(record["options"], int(arrays["version"])),
+                options=options,
                 dofs=arrays["dofs"],
                 extras=arrays["extras"],
                 peclet=arrays["peclet"],
@@ -38,3 +48,13 @@ def load_solution(path: PathLike) -> Solution:
             )
         except (KeyError, json.JSONDecodeError) as error:
             raise VemError(f"the file is damaged ({error!r})") from None
+
+
+def _turn_cell_moments(dofs: Floats, mesh: Mesh, options: Options) -> None:
+    """Up to version 2, a cell's moments are against the basis of its principal axes, however rounding chose those."""
+    space, k = SPACES[options.method](mesh, options.k), options.k
+    for batch in batches(mesh, k, options.degree) if k > 2 else []:
+        rule = cell_rule(mesh.vertices, batch, options.degree)
+        old, new = (Basis(rule, k, at).values[:, : space.dofs_per_cell] for at in (Frames.principal(rule), None))
+        own = space.cell_dofs(batch.cells)
+        dofs[own] = np.matvec(new, rule.weights * np.vecmat(dofs[own], old))

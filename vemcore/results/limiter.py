@@ -6,19 +6,19 @@ from vemcore.mesh.mesh import Mesh
 from vemcore.results.piecewise import Piecewise
 from vemcore.results.sampling import lattice
 from vemcore.spaces.batches import batches
-from vemcore.support.arrays import Floats, Ints
+from vemcore.support.arrays import Bools, Floats, Ints
 
 _ZOOMS = 6  # each quarters the error of an extreme that lies between the points of the lattice
 
 
-def limited(mesh: Mesh, piecewise: Piecewise, lowest: float, highest: float) -> Piecewise:
+def limited(mesh: Mesh, piecewise: Piecewise, lowest: float, highest: float, among: Bools | None = None) -> Piecewise:
     """Πu_h and Gu_h, each cell's scaled by the largest θ ≤ 1 that keeps Πu_h within the bounds.
 
     For k = 1 a cell's mean is no dof, and may itself be outside. Such a cell becomes constant, on the bound.
     """
     means = piecewise.means.clip(lowest, highest)
     theta = np.ones(mesh.n_cells)
-    for batch in batches(mesh, piecewise.k, 6 * piecewise.k):
+    for batch in batches(mesh, piecewise.k, 6 * piecewise.k, among):
         cells, corners = batch.cells, mesh.vertices[batch.all_triangles()]
         for sign, bound in ((-1, lowest), (1, highest)):
             room = sign * (bound - means[cells])

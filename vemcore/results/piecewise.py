@@ -21,22 +21,29 @@ class Piecewise(NamedTuple):
     bounds: tuple[float, float] | None = None  # that a limiter has met, up to what this cuts off
 
     @classmethod
-    def project(cls, space: Space, dofs: Floats, degree: int, in_frame: bool, threads: int = 1) -> "Piecewise":
-        count, k = space.mesh.n_cells, space.k
+    def blank(cls, count: int, k: int) -> "Piecewise":
         frames = Frames(np.empty((count, 2)), np.empty((count, 2)), np.empty((count, 2, 2)))
-        result = cls(k, frames, np.zeros((count, 3, dimension(k))), np.empty(count))
+        return cls(k, frames, np.zeros((count, 3, dimension(k))), np.zeros(count))
+
+    @classmethod
+    def project(cls, space: Space, dofs: Floats, degree: int, in_frame: bool, threads: int = 1) -> "Piecewise":
+        result = cls.blank(space.mesh.n_cells, space.k)
 
         def fill(batch: CellGroup) -> None:
-            element, local = Element(space, batch, degree, in_frame), dofs[space.local_dofs(batch)][:, :, None]
-            value, gradient = (element.l2 @ local).mT, (element.G @ local).reshape(-1, 2, element.low)
-            result.means[batch.cells] = value[:, 0, 0]
-            result.coefficients[batch.cells, :1] = element.basis.to_monomials(value)
-            result.coefficients[batch.cells, 1:, : element.low] = element.basis.to_monomials(gradient)
-            for whole, part in zip(frames, element.basis.frames, strict=True):
-                whole[batch.cells] = part
+            result.fill(Element(space, batch, degree, in_frame), dofs)
 
-        list(each(fill, batches(space.mesh, k, degree), "projecting", threads))
+        list(each(fill, batches(space.mesh, space.k, degree), "projecting", threads))
         return result
+
+    def fill(self, element: Element, dofs: Floats) -> None:
+        """Set the polynomials of the element's cells."""
+        cells, local = element.group.cells, dofs[element.space.local_dofs(element.group)][:, :, None]
+        value, gradient = (element.l2 @ local).mT, (element.G @ local).reshape(-1, 2, element.low)
+        self.means[cells] = value[:, 0, 0]
+        self.coefficients[cells, :1] = element.basis.to_monomials(value)
+        self.coefficients[cells, 1:, : element.low] = element.basis.to_monomials(gradient)
+        for whole, part in zip(self.frames, element.basis.frames, strict=True):
+            whole[cells] = part
 
     def at_offsets(self, cells: Ints, offsets: Floats) -> Floats:
         """(cells, 3, points) at offsets (2, cells, points) from each cell's origin."""

@@ -8,18 +8,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vemcore.forms import FORMS
+from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.problem import Problem
 from vemcore.results import norms, storage
+from vemcore.results.estimate import Estimate, estimate
 from vemcore.results.limiter import limited
 from vemcore.results.line import Line
 from vemcore.results.piecewise import Piecewise
+from vemcore.results.points import as_points, cells_at
 from vemcore.results.sampling import fine_triangles, pointwise_extremes
 from vemcore.spaces import SPACES
-from vemcore.support.arrays import Floats, Ints, length, point_text, slices
-from vemcore.support.errors import VemError, located, shown, whole_number
+from vemcore.support.arrays import Floats, length, point_text, slices
+from vemcore.support.errors import VemError, located, whole_number
 from vemcore.support.files import PathLike
 
 if TYPE_CHECKING:
@@ -29,7 +32,7 @@ if TYPE_CHECKING:
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Solution:
-    """Call it with points to get Πu_h there. `solve` and `load_solution` make it."""
+    """Call it with points to get Πu_h there. `solve`, `adapt`, `evolve` and `load_solution` make it."""
 
     mesh: Mesh
     problem: Problem | None  # None once loaded, if it held Python functions
@@ -40,12 +43,14 @@ class Solution:
     iterations: int  # of shock capturing and of keep_within
     converged: bool  # whether those iterations reached their tolerance
     mass_defect: float = 0.0  # what keep_within added to ∫ u, over ∫ |u| without it
+    time: float | None = None  # None if it is steady
 
-    # These, and `piecewise`, are for vemcore's other layers.
+    # These, `unknowns` and `piecewise` are for vemcore's other layers.
     options: Options
     extras: Floats  # the unknowns that are not dofs
     assembler: Callable[["Solution"], tuple["csr_array", Floats]]  # for `matrix` and `rhs`, too large to keep
     threads: int = 1
+    estimated: Estimate | None = None
     lost_functions: list[str] = field(default_factory=list)
 
     @property
@@ -87,7 +92,7 @@ class Solution:
         return self._evaluate(points)[..., 1:]
 
     def along(self, start: Any, end: Any, samples: int = 1001) -> Line:
-        ends = _as_points([start, end]).reshape(2, -1)
+        ends = as_points([start, end]).reshape(2, -1)
         points = np.linspace(ends[0], ends[1], whole_number("samples", samples, 2, 10**7))
         values = self._evaluate(points, allow_outside=True)
         if np.isnan(values).all():
@@ -100,9 +105,9 @@ class Solution:
 
     def exact(self, points: Any) -> Floats:
         """The problem's exact solution at points (..., 2) of the mesh."""
-        data, given = self._data_with_exact(), _as_points(points)
+        data, given = self._data_with_exact(), as_points(points)
         flat = given.reshape(-1, 2)
-        (values,) = data.exact(self._cells_at(flat), flat.T[:, :, None])
+        (values,) = data.exact(cells_at(self.mesh, flat), flat.T[:, :, None])
         return np.broadcast_to(values, (len(flat), 1)).reshape(given.shape[:-1])
 
     def errors(self, where: str | None = None) -> norms.Errors:
@@ -111,6 +116,19 @@ class Solution:
         with located("where"):
             counted = np.ones(self.mesh.n_cells, dtype=bool) if where is None else data.cells_where(str(where))
         return norms.errors(data, self.piecewise, counted, self.threads)
+
+    def estimate(self) -> Estimate:
+        """An estimate of the error that needs no exact solution: its `total`, and its part in each of the `cells`."""
+        if self.preset != "robust":
+            raise VemError(f"estimate() needs the preset 'robust', but this solution is of the preset {self.preset!r}")
+        if self.time is not None:
+            raise VemError("estimate() is for steady solutions: it cannot see the error of evolve's steps")
+        if self.estimated is None:
+            if self.problem is None:
+                raise self._lost("an estimate")
+            scheme = Discretisation(ProblemOnMesh(self.problem, self.mesh), self.options)
+            self.estimated = estimate(scheme, self.unknowns, self.threads)
+        return self.estimated
 
     def plot(self, ax: "Axes | None" = None, *, colorbar: bool = True, edges: bool = False, **style: Any) -> "Axes":
         """Draw the polynomial of each cell, in colour or, on 3D axes, as a surface."""
@@ -133,7 +151,8 @@ class Solution:
         storage.write_solution(path, self.mesh, self.problem, self.options, self.lost_functions, figures, arrays)
 
     def __repr__(self) -> str:
-        return f"Solution({self.method}, k={self.k}, {self.mesh.n_cells} cells, {self.n_dofs} dofs)"
+        when = "" if self.time is None else f", t={self.time:g}"
+        return f"Solution({self.method}, k={self.k}, {self.mesh.n_cells} cells, {self.n_dofs} dofs{when})"
 
     @cached_property
     def piecewise(self) -> Piecewise:
@@ -141,8 +160,18 @@ class Solution:
         projected = Piecewise.project(space, self.dofs, options.degree, FORMS[options.preset].in_frame, self.threads)
         return limited(self.mesh, projected, *options.bounds) if options.keep_within else projected
 
+    @property
+    def unknowns(self) -> Floats:
+        """The dofs and the extra unknowns, as the linear system numbers them."""
+        is_extra = SPACES[self.method](self.mesh, self.k, FORMS[self.preset].whole_traces).is_extra
+        unknowns = np.empty(len(is_extra))
+        unknowns[~is_extra], unknowns[is_extra] = self.dofs, self.extras
+        return unknowns
+
     @cached_property
     def _system(self) -> tuple["csr_array", Floats]:
+        if self.time is not None:
+            raise VemError("`matrix` and `rhs` are of steady solutions: one from evolve solves no single system")
         if self.problem is None or self.lost_functions:
             raise self._lost("the matrix")
         return self.assembler(self)
@@ -156,32 +185,14 @@ class Solution:
             raise self._lost("errors")
         if not self.problem.has_exact:
             raise VemError("this needs a problem with an exact solution: give Problem(exact=...)")
-        return ProblemOnMesh(self.problem, self.mesh)
-
-    def _cells_at(self, points: Floats, allow_outside: bool = False) -> Ints:
-        cells = self.mesh.geometry.cells_at(points)
-        if not allow_outside and (cells < 0).any():
-            raise VemError(f"point {cells.argmin()}, {point_text(points[cells.argmin()])}, is outside the mesh")
-        return cells
+        return ProblemOnMesh(self.problem, self.mesh, self.time)
 
     def _evaluate(self, points: Any, allow_outside: bool = False) -> Floats:
-        given = _as_points(points)
+        given = as_points(points)
         flat = given.reshape(-1, 2)
-        cells = self._cells_at(flat, allow_outside)
+        cells = self.mesh.geometry.cells_at(flat) if allow_outside else cells_at(self.mesh, flat)
         values, inside = np.full((len(flat), 3), np.nan), np.flatnonzero(cells >= 0)
         for part in slices(len(inside), 2**13):
             rows = inside[part]
             values[rows] = self.piecewise.at(cells[rows], flat[rows, None])[:, :, 0]
         return values.reshape(*given.shape[:-1], 3)
-
-
-def _as_points(points: Any) -> Floats:
-    try:
-        array = np.asarray(points, dtype=float)
-    except (TypeError, ValueError):
-        raise VemError(f"points must be an (m, 2) array of numbers, not {shown(points)}") from None
-    if array.shape[-1:] != (2,):
-        raise VemError(f"points must have the shape (m, 2), not {array.shape}")
-    if not np.isfinite(array).all():
-        raise VemError("points must be finite")
-    return array

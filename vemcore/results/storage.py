@@ -11,6 +11,7 @@ from vemcore.forms.options import FUNCTIONS, Options
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.storage import to_arrays
 from vemcore.output.archives import write_archive
+from vemcore.problem.fields import Computed
 from vemcore.problem.problem import Problem
 from vemcore.results.piecewise import Piecewise
 from vemcore.results.sampling import samples
@@ -18,8 +19,8 @@ from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
 from vemcore.support.files import PathLike
 
-FORMAT_VERSION = 2  # version 1 has the paper's form alone: no preset, extra unknowns or mass defect
-FIGURES = ("residual", "timings", "iterations", "converged", "mass_defect")
+FORMAT_VERSION = 3  # readers/solutions.py says what the older ones lack
+FIGURES = ("residual", "timings", "iterations", "converged", "mass_defect", "time")
 # An archive may have any name but one that promises something else.
 _OTHER_FORMATS = (
     *(".vtk", ".vtp", ".vts", ".vtr", ".vti", ".vtm", ".pvtu", ".pvd", ".vtkhdf", ".xdmf", ".xmf", ".xml", ".pos"),
@@ -54,12 +55,17 @@ def write_solution(
     chosen = options.spelled_out()
     lost = [*already_lost, *(name for name in FUNCTIONS if chosen.pop(name, None))]
     try:
-        problem_text = json.dumps(problem and problem.arguments)
+        problem_text = json.dumps(problem and _without_earlier_run(problem.arguments))
     except TypeError:
         problem_text, lost = "null", [*lost, "problem"]
     record = {"vemcore": __version__, "options": chosen, "lost_functions": lost, **figures}
     content = to_arrays(mesh.vertices, mesh.topology, mesh.regions) | arrays
     write_archive(path, "solution", FORMAT_VERSION, content | {"record": json.dumps(record), "problem": problem_text})
+
+
+def _without_earlier_run(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The solution that a run went on from is not needed to read its results."""
+    return {key: value for key, value in arguments.items() if not (key == "initial" and isinstance(value, Computed))}
 
 
 def write_vtu(path: PathLike, mesh: Mesh, piecewise: Piecewise) -> None:

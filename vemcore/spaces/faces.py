@@ -29,6 +29,12 @@ class Faces:
         """From one value for each face (..., faces) to (..., points)."""
         return np.repeat(of_faces, self.count, axis=-1)
 
+    def by_face(self, values: Floats) -> Floats:
+        """From (cells, points) to (cells, faces, count), running in each face's own direction."""
+        forward = self._element.group.forward
+        values = values.reshape(*forward.shape, self.count)
+        return np.where(forward[..., None], values, values[..., ::-1])
+
     def points(self, depth: float = 0) -> Floats:
         """(axes, cells, points), moved into the cell by the share `depth` of its width."""
         return self._offsets - depth * self.widths * self.normals + self._element.rule.origin.T[:, :, None]

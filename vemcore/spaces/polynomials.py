@@ -6,7 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vemcore.spaces.quadrature import CellRule
-from vemcore.support.arrays import Floats, Ints, inverse_cholesky
+from vemcore.support.arrays import Floats, Ints, cross, inverse_cholesky
+
+# Odd numbers, so that no cell of a regular mesh lies on the edge of either choice.
+_ROUND = 1.0137  # a cell's length over its width
+_FORWARD = np.array([1, 0.0137])
 
 
 def dimension(degree: int) -> int:
@@ -36,7 +40,7 @@ def _monomial_derivatives(degree: int) -> Floats:
 
 
 class Frames(NamedTuple):
-    """Each cell's own coordinates (ξ, η): centred, along its principal axes, and of unit variance."""
+    """Each cell's own coordinates (ξ, η): centred, uncorrelated, and of unit variance."""
 
     origin: Floats  # (cells, 2), a vertex
     centre: Floats  # (cells, 2), from the origin
@@ -44,6 +48,19 @@ class Frames(NamedTuple):
 
     @classmethod
     def of(cls, rule: CellRule) -> "Frames":
+        """Along the principal axes, but never by a choice that rounding makes, as a cell's moments depend on it.
+
+        A round cell has no such axes, and is only stretched. An upright cell's first axis always points up.
+        """
+        origin, centre, axes = cls.principal(rule)
+        scales = np.linalg.norm(axes, axis=2, keepdims=True)
+        is_round = scales[:, 1, 0] < _ROUND * scales[:, 0, 0]
+        axes[axes[:, 0] @ _FORWARD < 0] *= -1
+        axes[is_round] = (axes / scales)[is_round].mT @ axes[is_round]
+        return cls(origin, centre, axes)
+
+    @classmethod
+    def principal(cls, rule: CellRule) -> "Frames":
         centre = np.vecdot(rule.offsets, rule.weights)
         x, y = rule.offsets - centre[..., None]
         wx, wy = rule.weights * x, rule.weights * y
@@ -65,8 +82,9 @@ class Frames(NamedTuple):
 
     @property
     def spans(self) -> Floats:
-        """(cells, 2, 2): Lᵀ. Its rows are the sides of the rectangle that has the cell's inertia."""
-        return 12**0.5 * self.axes / (self.axes**2).sum(axis=2, keepdims=True)
+        """(cells, 2, 2): Lᵀ. Its rows are the sides of a parallelogram that has the cell's inertia."""
+        cofactors = self.axes[:, ::-1, ::-1] * [[1, -1], [-1, 1]]
+        return cofactors * (12**0.5 / cross(self.axes[:, 0], self.axes[:, 1]))[:, None, None]
 
     def widths(self, directions: Floats) -> Floats:
         """(cells, count): each cell's width |Lᵀn| along unit vectors (2, cells, count)."""
@@ -83,8 +101,8 @@ class Frames(NamedTuple):
 class Basis:
     """Polynomials q of degree ≤ k with (1/|E|) ∫ q_a q_b = δ_ab. The first of them span each lower degree."""
 
-    def __init__(self, rule: CellRule, k: int) -> None:
-        self.k, self.frames = k, Frames.of(rule)
+    def __init__(self, rule: CellRule, k: int, frames: Frames | None = None) -> None:
+        self.k, self.frames = k, frames or Frames.of(rule)
         self.values = self.frames.monomials(rule.offsets, k)  # (cells, basis, points)
         count, low = len(rule.area), dimension(k - 1)
         slopes = _monomial_derivatives(k)

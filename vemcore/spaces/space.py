@@ -49,6 +49,10 @@ class Space(ABC):
         """(cells, dofs): the numbers of all of each cell's dofs."""
         return np.concatenate([self.outer_dofs(group), self.cell_dofs(group.cells)], axis=1)
 
+    def trace_on(self, faces: Ints, positions: Floats, dofs: Floats) -> Floats:
+        """(faces, points): the computable trace of the function with these dofs."""
+        return dofs[self.face_dofs(faces)] @ self.traces(positions)
+
     @abstractmethod
     def _face_values(self) -> Bools:
         """`is_value` for the dofs on edges and vertices."""

@@ -119,6 +119,12 @@ def finite_number(what: str, value: object) -> float:
     raise VemError(f"{what} must be a finite number, not {shown(value)}")
 
 
+def positive_number(what: str, value: object) -> float:
+    if (number := finite_number(what, value)) <= 0:
+        raise VemError(f"{what} must be positive, not {shown(value)}")
+    return number
+
+
 def whole_number(what: str, value: object, lowest: int, highest: int) -> int:
     try:
         number = finite_number(what, value)

@@ -13,6 +13,7 @@ from vemcore.drivers.full_system import system_of
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
+from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.problem import Problem
 from vemcore.results.solution import Solution
 from vemcore.spaces import SPACES
@@ -28,13 +29,13 @@ def checked(mesh: Mesh) -> Mesh:
 
 def assembled(mesh: Mesh, problem: Problem, options: Options) -> BlockMatrix:
     """The condensed matrix."""
-    scheme = Discretisation(mesh, problem, options)
+    scheme = Discretisation(ProblemOnMesh(problem, mesh), options)
     return assemble(scheme, np.arange(scheme.space.n_face_dofs)).matrix
 
 
 def bytes_needed(mesh: Mesh, problem: Problem, options: Options) -> int:
     """The estimate by which a solve is refused."""
-    return LinearStage(Discretisation(mesh, problem, options), threads=1).bytes_needed
+    return LinearStage(Discretisation(ProblemOnMesh(problem, mesh), options), threads=1).bytes_needed
 
 
 def solved(mesh: Mesh, blocks: list[tuple[Ints, Ints, Floats]], rhs: Floats) -> Floats:

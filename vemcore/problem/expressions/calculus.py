@@ -1,9 +1,9 @@
-"""Derivatives of expressions, and the size of their terms."""
+"""Derivatives of expressions, their factors, and the size of their terms."""
 
 import math
 from functools import cache
 
-from vemcore.problem.expressions.graph import ONE, ZERO, Expr, X, Y, apply, in_order, substitute
+from vemcore.problem.expressions.graph import ONE, ZERO, Expr, T, X, Y, apply, as_number, in_order, substitute
 from vemcore.problem.expressions.parser import parse
 
 # The partial derivatives of op(x) or op(x, y). Operations that are not listed are piecewise constant.
@@ -34,6 +34,8 @@ _PARTIALS = {
     "log2": (f"{1 / math.log(2)}/x",),
     "sqrt": ("0.5/sqrt(x)",),
     "erf": ("2/sqrt(pi)*exp(-x^2)",),
+    "erfc": ("-2/sqrt(pi)*exp(-x^2)",),
+    "erfcx": ("2*x*erfcx(x) - 2/sqrt(pi)",),
     "absolute": ("sign(x)",),
     "arctan2": ("y/(x^2 + y^2)", "-x/(x^2 + y^2)"),
     "hypot": ("x/hypot(x, y)", "y/hypot(x, y)"),
@@ -47,7 +49,8 @@ def derivative(root: Expr, variable: Expr) -> Expr:
     for item in in_order([root]):
         if item.op == "call":
             # The inner node of a user's function stands for all of its components at once.
-            slope = derivative(item.value.traced(), variable) if hasattr(item.value, "traced") else ZERO
+            is_affected = hasattr(item.value, "traced") and variable in item.args[0].args
+            slope = derivative(item.value.traced(), variable) if is_affected else ZERO
         elif item.op == "where":
             slope = apply("where", item.args[0], slopes[item.args[1]], slopes[item.args[2]])
         elif item.op in ("minimum", "maximum"):
@@ -68,6 +71,25 @@ def gradient(root: Expr) -> tuple[Expr, Expr]:
 
 def divergence(first: Expr, second: Expr) -> Expr:
     return derivative(first, X) + derivative(second, Y)
+
+
+def factored(root: Expr) -> tuple[Expr, Expr]:
+    """a and g with root = a · g, where a depends on t alone and takes as much of t as the formula shows."""
+    factors: dict[Expr, tuple[Expr, Expr]] = {}
+    for item in in_order([root]):
+        parts, (a, g) = [factors[arg] for arg in item.args], (ONE, item)
+        is_uniform = all(rest is ONE or arg.op == "constant" for arg, (_, rest) in zip(item.args, parts, strict=True))
+        if item is T or (is_uniform and any(factor is not ONE for factor, _ in parts)):
+            a, g = as_number(item), ONE
+        elif item.op in ("multiply", "divide", "logical_and"):
+            op = "divide" if item.op == "divide" else "multiply"
+            a, g = (apply(op, *pair) for pair in zip(*parts, strict=True))
+        elif item.op in ("negative", "as_number"):
+            a, g = parts[0][0], -parts[0][1] if item.op == "negative" else as_number(parts[0][1])
+        elif item.op == "where" and item.args[2] is ZERO and parts[0][1] is ONE:  # g if t < 1 else 0
+            a, g = apply("where", item.args[0], parts[1][0], 0), parts[1][1]
+        factors[item] = (a, g) if a is not ONE else (ONE, item)
+    return factors[root]
 
 
 def magnitude(root: Expr) -> Expr:

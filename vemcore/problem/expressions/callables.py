@@ -1,7 +1,8 @@
-"""A user's Python function f(x, y) as a node of an expression."""
+"""A user's Python function f(x, y) or f(x, y, t) as a node of an expression."""
 
-from collections.abc import Callable
-from functools import cached_property
+import inspect
+from collections.abc import Callable, Mapping
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -12,6 +13,7 @@ from vemcore.problem.expressions.graph import (
     OPERATIONS,
     ZERO,
     Expr,
+    T,
     X,
     Y,
     apply,
@@ -24,6 +26,7 @@ from vemcore.problem.expressions.graph import (
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
 
+_InSpace = Callable[[Any, Any], Any]
 _SHAPE_WORDS = {
     0: "one value for each point",
     1: "two components, each with a value for each point",
@@ -34,8 +37,23 @@ _SHAPE_WORDS = {
 def components(function: Callable[..., Any], rank: int, label: str) -> list[Expr]:
     """The 1, 2 or 4 components of a scalar, vector or tensor function, which share one call of it."""
     wrapped = _Function(function, rank, label)
-    call = node("call", (X, Y), wrapped)
+    call = node("call", (X, Y, T) if wrapped.takes_time else (X, Y), wrapped)
     return [node("call", (call,), _Component(wrapped, index)) for index in range(2**rank)]
+
+
+def given_time(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function whose parameter `t` has a default, which a steady problem leaves it, as one that must be given t."""
+    time = _parameters(function).get("t")
+    if time is None or time.default is time.empty:
+        return function
+    return lambda x, y, t: function(x, y, t=t)
+
+
+def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    try:
+        return inspect.signature(getattr(function, "pyfunc", function)).parameters  # numpy.vectorize hides its own
+    except (TypeError, ValueError):
+        return {}
 
 
 def is_plainly_zero(root: Expr) -> bool:
@@ -53,18 +71,28 @@ class _Function:
 
     def __init__(self, function: Callable[..., Any], rank: int, label: str) -> None:
         self.function, self.rank, self.label = function, rank, label
+        parameters = _parameters(function).values()
+        needed = [one for one in parameters if one.default is one.empty and one.kind is not one.VAR_KEYWORD]
+        self.takes_time = len(needed) == 3 and needed[2].kind is not needed[2].VAR_POSITIONAL
+        self._keyword = needed[2].name if self.takes_time and needed[2].kind is needed[2].KEYWORD_ONLY else None
 
-    def __call__(self, x: Any, y: Any) -> list[Any]:
+    def at_time(self, t: Any) -> _InSpace:
+        if not self.takes_time:
+            return self.function
+        return partial(self.function, **{self._keyword: t}) if self._keyword else lambda x, y: self.function(x, y, t)
+
+    def __call__(self, x: Any, y: Any, t: Any = 0) -> list[Any]:
         shape, x, y = np.shape(x), np.ravel(x), np.ravel(y)
-        parts = self._on_arrays(x, y)
-        if self._mixes_points(x, y, parts):
-            parts = list(self._point_by_point(x, y))
+        function = self.at_time(float(np.ravel(t)[0]))  # all points share one t
+        parts = self._on_arrays(function, x, y)
+        if self._mixes_points(function, x, y, parts):
+            parts = list(self._point_by_point(function, x, y))
         return [part[()] if part.ndim == 0 else part.reshape(shape) for part in parts]
 
-    def _on_arrays(self, x: Floats, y: Floats) -> list[Floats]:
+    def _on_arrays(self, function: _InSpace, x: Floats, y: Floats) -> list[Floats]:
         """The components, each a scalar or flat like x."""
         try:
-            result = self.function(x.copy(), y.copy())
+            result = function(x.copy(), y.copy())
         except Exception as error:
             raise VemError(f"{self.label}: calling it on arrays x, y failed: {error!r}") from error
         try:
@@ -75,30 +103,29 @@ class _Function:
         except (TypeError, ValueError):
             raise VemError(f"{self.label}: the function must return {_SHAPE_WORDS[self.rank]}") from None
 
-    def _point_by_point(self, x: Floats, y: Floats) -> Floats:
+    def _point_by_point(self, function: _InSpace, x: Floats, y: Floats) -> Floats:
         """(components, points)."""
-        rows = [self._on_arrays(x[i : i + 1], y[i : i + 1]) for i in range(len(x))]
+        rows = [self._on_arrays(function, x[i : i + 1], y[i : i + 1]) for i in range(len(x))]
         return np.array([[part.item() for part in row] for row in rows]).T
 
-    def _mixes_points(self, x: Floats, y: Floats, parts: list[Floats]) -> bool:
+    def _mixes_points(self, function: _InSpace, x: Floats, y: Floats, parts: list[Floats]) -> bool:
         if len(x) < 2:
             return False
         if all(part.ndim == 0 for part in parts):
-            return not self._is_constant
+            return not self._is_constant(function)
         tried = [0, len(x) // 2, -1]
         try:
-            alone = self._point_by_point(x[tried], y[tried])
+            alone = self._point_by_point(function, x[tried], y[tried])
         except VemError:  # it needs several points, so it was written for arrays
             return False
         together = np.array([np.broadcast_to(part, x.shape) for part in parts])
         scale = np.abs(np.nan_to_num(together, posinf=0, neginf=0)).max(axis=1, keepdims=True)
         return not np.isclose(together[:, tried], alone, rtol=0, atol=1e-5 * scale, equal_nan=True).all()
 
-    @cached_property
-    def _is_constant(self) -> bool:
+    def _is_constant(self, function: _InSpace) -> bool:
         try:
-            return all(_Component(self, index).traced().op == "constant" for index in range(2**self.rank))
-        except VemError:
+            return all(_expression(part).op == "constant" for part in self.split(function(_Symbol(X), _Symbol(Y))))
+        except Exception:  # it does more with x and y than symbols can follow
             return False
 
     def split(self, result: Any) -> list[Any]:
@@ -123,7 +150,7 @@ class _Component:
     def traced(self) -> Expr:
         """The component as a formula, found by calling the function on symbols."""
         try:
-            result = self.source.function(_Symbol(X), _Symbol(Y))
+            result = self.source.at_time(_Symbol(T))(_Symbol(X), _Symbol(Y))
             return as_number(_expression(self.source.split(result)[self.index]))
         except Exception as error:
             raise VemError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -10,10 +11,10 @@ import numpy as np
 from vemcore.problem.expressions.wide import WIDE_OPERATIONS, narrowed, widened
 
 
-def _erf(value: Any) -> Any:
-    from scipy.special import erf
+def _special(name: str, value: Any) -> Any:
+    from scipy import special
 
-    return erf(value)
+    return getattr(special, name)(value)
 
 
 def _power(base: Any, exponent: Any) -> Any:
@@ -31,14 +32,15 @@ FUNCTIONS = (
     *("arcsinh", "arccosh", "arctanh", "exp", "expm1", "log", "log1p", "log10", "log2", "sqrt"),
     *("absolute", "sign", "floor", "ceil", "arctan2", "hypot", "minimum", "maximum", "where"),
 )
+SPECIAL = ("erf", "erfc", "erfcx")
 _ENTIRE = (
     *("constant", "variable", "add", "subtract", "multiply", "negative"),
-    *("sin", "cos", "arctan", "sinh", "cosh", "tanh", "arcsinh", "exp", "expm1", "erf"),
+    *("sin", "cos", "arctan", "sinh", "cosh", "tanh", "arcsinh", "exp", "expm1", *SPECIAL),
 )
 OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in (*ARITHMETIC, *COMPARISONS, *LOGIC, *FUNCTIONS)},
     "power": _power,
-    "erf": _erf,
+    **{name: partial(_special, name) for name in SPECIAL},
     "as_number": lambda truth: np.multiply(truth, 1.0),
 }
 
@@ -93,7 +95,7 @@ def variable(name: str) -> Expr:
 
 
 ZERO, ONE = constant(0), constant(1)
-X, Y = variable("x"), variable("y")
+X, Y, T = variable("x"), variable("y"), variable("t")
 
 
 def apply(op: str, *operands: Expr | float) -> Expr:
@@ -139,6 +141,10 @@ def in_order(roots: Iterable[Expr]) -> list[Expr]:
 
 def depends_on_position(root: Expr) -> bool:
     return not {X, Y}.isdisjoint(in_order([root]))
+
+
+def depends_on_time(roots: Iterable[Expr]) -> bool:
+    return T in in_order(roots)
 
 
 def is_smooth(roots: Iterable[Expr]) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vemcore.problem.expressions.graph import OPERATIONS, Expr, in_order, is_whole_power
+from vemcore.problem.expressions.graph import OPERATIONS, SPECIAL, Expr, in_order, is_whole_power
 from vemcore.support.arrays import Bools, Floats
 
 
@@ -29,7 +29,8 @@ _RISING = (
     *("add", "exp", "expm1", "log", "log1p", "log10", "log2", "sqrt", "sinh", "tanh", "erf", "arcsin", "arctan"),
     *("arcsinh", "arccosh", "arctanh", "sign", "floor", "ceil", "minimum", "maximum", "as_number"),
 )
-_OF_UNIT_SCALE = ("sin", "cos", "exp", "expm1", "sinh", "cosh", "tanh", "erf", "arctan", "arcsinh")
+_FALLING = ("erfc", "erfcx")
+_OF_UNIT_SCALE = ("sin", "cos", "exp", "expm1", "sinh", "cosh", "tanh", "arctan", "arcsinh", *SPECIAL)
 _SINGULAR_AT_ZERO = ("divide", "log", "log10", "log2", "sqrt", "absolute")
 _HARMLESS = ("constant", "variable", "add", "subtract", "multiply", "negative", "where", "as_number")
 
@@ -68,6 +69,8 @@ def _bounds(item: Expr, args: list[Interval]) -> Interval:
     if item.op in _RISING:
         low, high = (OPERATIONS[item.op](*ends) for ends in zip(*args, strict=True))
         return Interval(low, high)
+    if item.op in _FALLING:
+        return Interval(*map(OPERATIONS[item.op], reversed(args[0])))
     if item.op == "multiply" and item.args[0] is item.args[1]:
         return _power(args[0], Interval(2, 2))
     if item.op == "power" and is_whole_power(item):

@@ -8,16 +8,16 @@ from collections.abc import Mapping
 from functools import reduce
 from itertools import pairwise
 
-from vemcore.problem.expressions.graph import FUNCTIONS, Expr, X, Y, apply, constant
+from vemcore.problem.expressions.graph import FUNCTIONS, SPECIAL, Expr, T, X, Y, apply, constant
 from vemcore.support.errors import VemError, find_name, shown, unknown
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 50
 
-BUILT_IN = {"x": X, "y": Y, "pi": constant(math.pi), "π": constant(math.pi), "e": constant(math.e)}
+BUILT_IN = {"x": X, "y": Y, "t": T, "pi": constant(math.pi), "π": constant(math.pi), "e": constant(math.e)}
 _ALIASES = {"abs": "absolute", "min": "minimum", "max": "maximum", "ln": "log", "pow": "power"}
 _FUNCTIONS = {
-    **{name: name for name in (*FUNCTIONS, "erf")},
+    **{name: name for name in (*FUNCTIONS, *SPECIAL)},
     **{"a" + name[3:]: name for name in FUNCTIONS if name.startswith("arc")},
     **_ALIASES,
 }

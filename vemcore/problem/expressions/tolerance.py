@@ -12,6 +12,8 @@ def tolerant(root: Expr) -> Expr:
 
     a == b holds if both ends of the edge are within the tolerance of the curve a = b. Then a <= b holds
     too. a < b must also hold after rounding the point, so y > 0 fails at y = 3e-10 but y < 1e-9 holds.
+    On a refined mesh the ends are those of the uncut edge: its pieces stay on a polygonal circle, and on their own
+    side of a point that they close in on.
     """
 
     def at(place: str, expr: Expr) -> Expr:
@@ -26,7 +28,7 @@ def tolerant(root: Expr) -> Expr:
         equal = apply("logical_and", at("start", near), at("end", near))
         below = apply("less", gap, 0)
         if comparison.op in ("less", "greater"):
-            return apply("logical_and", below, at("rounded", below))
+            return apply("logical_and", below, apply("logical_or", at("rounded", below), at("uncut", below)))
         if comparison.op in ("less_equal", "greater_equal"):
             return apply("logical_or", below, equal)
         return equal if comparison.op == "equal" else apply("logical_not", equal)
@@ -37,11 +39,12 @@ def tolerant(root: Expr) -> Expr:
     return substitute(root, {item: rewritten(item) for item in plain})
 
 
-def tolerance_variables(starts: Floats, ends: Floats, tolerance: Floats, resolution: float) -> dict[str, Floats]:
-    """For edges from `starts` to `ends` (..., 2); a point is an edge whose ends are equal."""
-    middles = (starts + ends) / 2
-    rounded = np.round(middles, -int(np.floor(np.log10(resolution))))
+def tolerance_variables(
+    middles: Floats, starts: Floats, ends: Floats, tolerance: Floats, resolution: float
+) -> dict[str, Floats]:
+    """For edges with `middles` (..., 2), cut from edges from `starts` to `ends`. For a point, all three are equal."""
+    rounded, uncut = (np.round(at, -int(np.floor(np.log10(resolution)))) for at in (middles, (starts + ends) / 2))
     variables = {"tolerance": tolerance}
-    for prefix, points in (("", middles), ("start ", starts), ("end ", ends), ("rounded ", rounded)):
+    for prefix, points in {"": middles, "start ": starts, "end ": ends, "rounded ": rounded, "uncut ": uncut}.items():
         variables |= {prefix + "x": points[..., 0], prefix + "y": points[..., 1]}
     return variables

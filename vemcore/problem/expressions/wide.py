@@ -57,6 +57,14 @@ def _power(a: Wide, b: Wide) -> Wide:
     return widened((a.fraction / moved) ** power * 2 ** (twos % 1), np.floor(twos))
 
 
+def _erfc(a: Wide) -> Wide:
+    from scipy.special import erfc, erfcx
+
+    x = narrowed(a)
+    tail = _exp(widened(-(x.clip(min=0) ** 2)))
+    return widened(np.where(x > 0, erfcx(x), erfc(x)) * tail.fraction, tail.exponent)
+
+
 def _near_zero_else(plain: Callable[[Any], Any], far: Callable[[Wide], Wide]) -> Callable[[Wide], Wide]:
     """`plain` keeps the digits that `far` would cancel."""
 
@@ -85,6 +93,7 @@ WIDE_OPERATIONS: dict[str, Callable[..., Any]] = {
     "expm1": _near_zero_else(np.expm1, lambda a: _add(_exp(a), widened(-1.0))),
     "sinh": _near_zero_else(np.sinh, lambda a: _half_exp(a, np.sign(a.fraction))),
     "cosh": _near_zero_else(np.cosh, lambda a: _half_exp(a, 1)),
+    "erfc": _erfc,
     "log": _log,
     "log1p": lambda a: np.where(a.exponent < _SAFE, np.log1p(narrowed(a)), _log(a)),
     "where": lambda truth, a, b: Wide(*(np.where(truth.fraction, *pair) for pair in zip(a, b, strict=True))),

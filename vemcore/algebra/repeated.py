@@ -1,0 +1,40 @@
+"""One matrix, condensed and factorised once, for any number of loads."""
+
+import numpy as np
+
+from vemcore.algebra.stage import LinearStage
+from vemcore.forms.boundary_terms import Held
+from vemcore.support.arrays import Bools, Floats
+
+
+class Repeated:
+    """Call it with a load on every dof, to get the dofs that solve it with the held ones at zero."""
+
+    def __init__(self, stage: LinearStage, matrices: list[Floats], is_held: Bools) -> None:
+        self._stage, self._is_free, space = stage, ~is_held, stage.scheme.space
+
+        def without_load(index: int) -> tuple[Floats, Floats]:
+            return matrices[index].copy(), np.zeros(matrices[index].shape[:2])
+
+        system, self._factors = stage.prepare(without_load, Held(is_held, np.zeros(len(is_held))))
+        self._position, self._order = system.position, np.argsort(system.position)
+        # For each batch that is condensed: its side dofs (1) and cell dofs (2), A₂₂⁻¹, A₁₂ and A₂₂⁻¹A₂₁.
+        self._condensed = []
+        for batch, matrix, recovery in zip(stage.scheme.batches, matrices, system.recovery, strict=False):
+            sides, own = space.outer_dofs(batch), space.cell_dofs(batch.cells)
+            first, second = slice(sides.shape[1]), slice(sides.shape[1], None)
+            free = self._is_free[own]
+            own_block = np.where(free[:, :, None] & free[:, None], matrix[:, second, second], np.eye(own.shape[1]))
+            blocks = np.linalg.inv(own_block), matrix[:, first, second].copy(), recovery[:, :, :-1].copy()
+            self._condensed.append((sides, own, *blocks))
+
+    def __call__(self, load: Floats) -> Floats:
+        x, size = load * self._is_free, len(self._position)
+        for sides, own, inverse, coupling, _ in self._condensed:
+            x[own] = inside = np.matvec(inverse, x[own])
+            np.subtract.at(x, sides.ravel(), np.matvec(coupling, inside).ravel())
+        x[:size] = self._stage.solve_with(self._factors, (x * self._is_free)[self._order])[self._position]
+        x *= self._is_free
+        for sides, own, _, _, recovery in self._condensed:
+            x[own] -= np.matvec(recovery, x[sides])
+        return x

@@ -1,0 +1,151 @@
+"""`adapt`: solve, estimate, mark and refine, in turn."""
+
+from collections.abc import Callable, Mapping
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vemcore.drivers.calls import check_call, warn_of, working
+from vemcore.drivers.solve import solution_of
+from vemcore.forms.discretisation import MAX_DOFS
+from vemcore.forms.options import Options, robust_options
+from vemcore.mesh.mesh import Mesh
+from vemcore.mesh.refinement import can_be_cut
+from vemcore.problem.problem import Problem
+from vemcore.results.solution import Solution
+from vemcore.spaces import SPACES
+from vemcore.support.arrays import Floats, Ints
+from vemcore.support.errors import positive_number, whole_number
+from vemcore.support.progress import report, with_progress
+
+_MAX_DOFS_BY_DEFAULT = 50_000
+_BULK = 0.5  # the share of Σ η² in the cells that are marked
+_TIE = 1e-6  # cells as alike as this are marked together, which keeps a symmetric mesh symmetric
+_LEAST_GAIN = 1.05  # in dofs, for a last step that max_dofs cuts short
+
+
+class Limits(NamedTuple):
+    max_dofs: int
+    tolerance: float | None
+
+
+class Steps(list[Solution]):
+    """The solutions, coarse to fine.
+
+    `stopped_by` is "tolerance", "max_dofs", or "rounding" if the error that is left is beyond the reach of floats.
+    """
+
+    stopped_by: str
+
+    def __repr__(self) -> str:
+        last = self[-1]
+        return (
+            f"Steps({len(self)} solutions to {last.n_dofs} dofs, estimate {last.estimate().total:.3g}, "
+            f"stopped by {self.stopped_by})"
+        )
+
+
+def adapt(
+    mesh: Mesh,
+    problem: Problem,
+    k: int = 1,
+    method: str = "nonconforming",
+    *,
+    max_dofs: int = _MAX_DOFS_BY_DEFAULT,
+    tolerance: float | None = None,
+    threads: int = 1,
+    progress: bool = True,
+    **options: Any,
+) -> Steps:
+    """Solve on `mesh`, and refine it where the estimated error is largest, again and again.
+
+    It stops once `solution.estimate().total` is at most `tolerance`, or before it would pass `max_dofs`.
+    The other arguments are those of `solve`, but `outflow` is "weak" by default.
+    """
+    threads = check_call("adapt", mesh, problem, threads)
+    chosen, limits = adapt_options({"k": k, "method": method, **options}), checked_limits(max_dofs, tolerance)
+    with working(chosen, progress):
+        return refine_in_turn(mesh, problem, chosen, limits, threads, _refined_where_wrong)
+
+
+def adapt_options(given: Mapping[str, Any]) -> Options:
+    return robust_options("adapt", given, outflow="weak")
+
+
+def checked_limits(max_dofs: Any = _MAX_DOFS_BY_DEFAULT, tolerance: Any = None) -> Limits:
+    most = whole_number("max_dofs", max_dofs, 1, MAX_DOFS)
+    return Limits(most, None if tolerance is None else positive_number("tolerance", tolerance))
+
+
+def refine_in_turn(
+    mesh: Mesh,
+    problem: Problem,
+    options: Options,
+    limits: Limits,
+    threads: int,
+    refined: Callable[[Solution, int], Mesh | str],
+) -> Steps:
+    """`refined` gives the next mesh within `max_dofs`, or else the reason to stop."""
+    steps = Steps()
+    for _ in (bar := with_progress(count(), "adapting", None)):
+        solution, doubts = solution_of(mesh, problem, options, threads, estimating=True)
+        steps.append(solution)
+        total = solution.estimate().total
+        report(bar, f"{solution.n_dofs:,} dofs, estimate {total:.2e}")
+        is_accurate = limits.tolerance is not None and total <= limits.tolerance
+        following = "tolerance" if is_accurate else refined(solution, limits.max_dofs)
+        if isinstance(following, str):
+            steps.stopped_by = following
+            break
+        mesh = following
+    warn_of([*doubts, _shortfall(steps, limits)])  # what was doubtful on a coarser mesh no longer matters
+    return steps
+
+
+def refined_everywhere(solution: Solution, max_dofs: int) -> Mesh | str:
+    mesh = solution.mesh.refine(can_be_cut(solution.mesh.geometry))
+    return mesh if solution.n_dofs < _dofs_on(mesh, solution) <= max_dofs else "max_dofs"
+
+
+def _refined_where_wrong(solution: Solution, max_dofs: int) -> Mesh | str:
+    estimate = solution.estimate()
+    within_reach = estimate.cells * can_be_cut(solution.mesh.geometry)
+    if estimate.total <= estimate.noise or np.linalg.norm(within_reach) < estimate.total / 2:
+        return "rounding"
+    marked = _marked(within_reach)
+    mesh = solution.mesh.refine(marked)
+    while (dofs := _dofs_on(mesh, solution)) > max_dofs:
+        if max_dofs < _LEAST_GAIN * solution.n_dofs:
+            return "max_dofs"
+        marked = marked[: int(0.98 * len(marked) * (max_dofs - solution.n_dofs) / (dofs - solution.n_dofs))]
+        mesh = solution.mesh.refine(marked)
+    return mesh if len(marked) else "max_dofs"
+
+
+def _marked(indicators: Floats) -> Ints:
+    """Dörfler's marking: the fewest cells that hold the bulk of Σ η², the worst first."""
+    order = np.argsort(-indicators, kind="stable")
+    held = np.cumsum((indicators[order] / indicators.max()) ** 2)
+    least = indicators[order[np.searchsorted(held, _BULK * held[-1])]]
+    return order[indicators[order] >= (1 - _TIE) * least]
+
+
+def _dofs_on(mesh: Mesh, like: Solution) -> int:
+    return SPACES[like.method](mesh, like.k).n_dofs
+
+
+def _shortfall(steps: Steps, limits: Limits) -> str | None:
+    last, estimate = steps[-1], steps[-1].estimate()
+    if last.n_dofs > limits.max_dofs:
+        return f"the first mesh has {last.n_dofs:,} dofs, more than max_dofs = {limits.max_dofs:,}, and is not refined"
+    if limits.tolerance and steps.stopped_by != "tolerance":
+        cause = f"max_dofs = {limits.max_dofs:,}" if steps.stopped_by == "max_dofs" else "rounding"
+        return (
+            f"adapt was stopped by {cause} at the estimate {estimate.total:.2e}, above tolerance = {limits.tolerance:g}"
+        )
+    if steps.stopped_by == "rounding" and estimate.total > estimate.noise:
+        return (
+            f"adapt was stopped by rounding: cell {estimate.cells.argmax()} has most error, and is too small to be cut"
+        )
+    return None

@@ -1,0 +1,53 @@
+"""What `solve`, `adapt` and `evolve` share: the checks of their arguments, and the setting in which they work."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from vemcore.algebra.linear import Singular
+from vemcore.forms.options import Options
+from vemcore.mesh.mesh import Mesh
+from vemcore.problem.problem import Problem
+from vemcore.support.errors import VemError, shown, warn, whole_number, within_memory
+from vemcore.support.progress import showing_progress
+from vemcore.support.threads import blas_threads
+
+Doubts = list[str | None]  # the reasons to distrust a result
+
+_LARGE_MASS_DEFECT = 0.1
+
+
+def check_call(name: str, mesh: Any, problem: Any, threads: Any) -> int:
+    """Gives the number of threads."""
+    for value, kind in ((mesh, Mesh), (problem, Problem)):
+        if not isinstance(value, kind):
+            raise VemError(f"{name}(mesh, problem) needs a vemcore.{kind.__name__}, not {shown(value)}")
+    return whole_number("threads", threads, 1, 1024)
+
+
+@contextmanager
+def working(options: Options, progress: bool) -> Iterator[None]:
+    with within_memory(), showing_progress(progress), blas_threads(1):
+        try:
+            yield
+        except Singular as error:
+            raise VemError(f"{error}{advice(options)}") from None
+
+
+def warn_of(doubts: Iterable[str | None]) -> None:
+    for doubt in filter(None, doubts):
+        warn(doubt)
+
+
+def advice(options: Options) -> str:
+    """To follow word of a singular or ill-conditioned system."""
+    return "" if options.preset == "robust" else ". This form is not stable on every mesh: try preset='robust'"
+
+
+def mass_doubt(defect: float) -> str | None:
+    if abs(defect) <= _LARGE_MASS_DEFECT:
+        return None
+    return (
+        f"keep_within changed the integral of u by {defect:+.0%}: "
+        "the true solution does not keep these bounds, or the mesh is too coarse for its layers"
+    )

@@ -1,0 +1,109 @@
+"""A problem in time as M u′ + A u = b, batch by batch. Moving on in time assembles only what depends on t."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vemcore.forms import LocalForm, RobustForm
+from vemcore.forms.discretisation import Discretisation
+from vemcore.forms.options import Options
+from vemcore.forms.outflow import Nitsche
+from vemcore.forms.source_pieces import SourceSearch
+from vemcore.support.arrays import Floats
+from vemcore.support.progress import each
+
+# The data that each part depends on. Through τ, the mass and the load depend on all the coefficients.
+_OF_FORM = {"diffusion", "advection", "reaction"}
+_OF_MASS = {*_OF_FORM, "storage"}
+_OF_CELLS = {*_OF_MASS, "source"}
+_OF_FLUXES = {"neumann", "robin", "robin coefficient"}
+
+
+_COPIES, _COPIES_WITH_BOUNDS, _COPIES_IN_A_FORM = 4, 4, 12  # of the local matrices, as measured
+
+
+def matrix_moves(moving: set[str]) -> bool:
+    """Whether M or A depends on t, if the data of these names do."""
+    return bool(moving & {*_OF_MASS, "robin coefficient"})
+
+
+def copies_kept(moving: set[str], options: Options) -> int:
+    return _COPIES + _COPIES_WITH_BOUNDS * bool(options.keep_within) + _COPIES_IN_A_FORM * bool(moving & _OF_CELLS)
+
+
+@dataclass
+class Terms:
+    """Of a batch: matrices (cells, dofs, dofs), and the load (cells, dofs) of the source."""
+
+    form: RobustForm | None  # kept only if it is needed again
+    matrix: Floats
+    mass: Floats
+    load: Floats
+    nitsche: Nitsche | None
+
+
+class Transient:
+    def __init__(self, scheme: Discretisation, threads: int) -> None:
+        self.scheme, self._threads = scheme, threads
+        self.moving = scheme.data.equation.in_time()
+        self.matrix_moves = matrix_moves(self.moving)
+        self.source_doubt = scheme.source_doubt  # the first, at any time
+        self.terms = list(each(self._first_terms, list(range(len(scheme.batches))), "assembling", threads))
+        self._dofs = list(map(scheme.space.local_dofs, scheme.batches))
+        self.load = self._whole_load()  # b
+
+    def move_to(self, time: float) -> None:
+        scheme, moving = self.scheme, self.moving
+        scheme.data.time = time
+        if moving & {"dirichlet", "advection"}:
+            scheme.boundary.read_dirichlet(with_flow="advection" in moving)
+        if moving & _OF_FLUXES:
+            scheme.boundary.read_fluxes()
+        if "source" in moving:
+            scheme.source = SourceSearch(scheme.data, scheme.options.degree)
+            self.source_doubt = self.source_doubt or (scheme.source_doubt and f"at t = {time:g}, {scheme.source_doubt}")
+        if moving & _OF_CELLS:
+            list(each(self._update, self.terms, None, self._threads))
+        if moving - {"exact"}:
+            self.load = self._whole_load()
+
+    def local_loads(self) -> list[Floats]:
+        """Of each batch of cells."""
+        outflow, factor, loads = self.scheme.boundary.outflow, self.scheme.data.source_factor(), []
+        for terms in self.terms:
+            loads.append(factor * terms.load)
+            if terms.nitsche and outflow:
+                outflow.add_to_load(terms.nitsche, loads[-1])
+        return loads
+
+    def _whole_load(self) -> Floats:
+        of_faces = [(terms.dofs, terms.load) for terms in self.scheme.boundary.face_terms]
+        load = np.zeros(self.scheme.space.n_dofs)
+        for dofs, part in [*zip(self._dofs, self.local_loads(), strict=True), *of_faces]:
+            np.add.at(load, dofs.ravel(), part.ravel())
+        return load
+
+    def _first_terms(self, index: int) -> Terms:
+        return self._terms_of(self.scheme.form(self.scheme.batches[index]))
+
+    def _terms_of(self, form: LocalForm) -> Terms:
+        assert isinstance(form, RobustForm)
+        (matrix, load), outflow = form.system(), self.scheme.boundary.outflow
+        nitsche = outflow.add_to_matrix(form, matrix) if outflow else None
+        return Terms(form if self.moving & _OF_CELLS else None, matrix, self._mass_of(form), load, nitsche)
+
+    def _mass_of(self, form: RobustForm) -> Floats:
+        mass = form.mass()
+        self.scheme.holds_constants[form.element.group.cells] = (form.cells.reaction > 0) | mass.any(axis=(1, 2))
+        return mass
+
+    def _update(self, terms: Terms) -> None:
+        assert terms.form is not None
+        batch = terms.form.element.group
+        if self.moving & _OF_FORM:
+            vars(terms).update(vars(self._terms_of(self.scheme.form(batch, like=terms.form))))
+            return
+        if "source" in self.moving:
+            terms.load = terms.form.new_load(self.scheme.pieces_in(batch))
+        if "storage" in self.moving:
+            terms.mass = self._mass_of(terms.form)

@@ -1,0 +1,85 @@
+"""The cut of any cell in two, by the best of the chords that join two of its sites.
+
+A chord is good if it is short, leaves two pieces of like area, and keeps clear of the rest of the boundary.
+"""
+
+import numpy as np
+
+from vemcore.mesh.fan_cuts import LEAST_TURN
+from vemcore.mesh.polygons import sides, turning_angles, with_midpoints
+from vemcore.support.arrays import Bools, Floats, Ints, cross, dot, length, slices
+
+_ENTRIES_AT_ONCE = 2**16
+_CLEAR = 0.7  # the sine of an angle between chord and boundary that is as good as any
+
+
+def chord_cuts(outline: Floats) -> Bools:
+    """The two sites (cells, 2·size) at which each cell (cells, size, 2) is cut; `fan_cuts` says what a site is."""
+    count, size = outline.shape[:2]
+    ends = np.array(np.triu_indices(2 * size, 2))  # (2, chords)
+    is_cut = np.zeros((count, 2 * size), dtype=bool)
+    for rows in slices(count, _ENTRIES_AT_ONCE // ends.shape[1]):
+        own = outline[rows] - outline[rows, :1]
+        sites = with_midpoints(own)
+        best = _best_chords(sites, ends, _merits(sites, ends, _preferences(own)))
+        np.put_along_axis(is_cut[rows], ends[:, best].T, True, axis=1)
+    return is_cut
+
+
+def _preferences(outline: Floats) -> Floats:
+    """(cells, sites): most for a corner that points inwards, and least for the middle of a short edge."""
+    root_area = np.sqrt(cross(outline, sides(outline)).sum(axis=1, keepdims=True) / 2)
+    at_vertices = np.where(turning_angles(outline) < -LEAST_TURN, 2, 1)
+    at_midpoints = 0.9 * np.minimum(1, 2 * length(sides(outline)) / root_area)
+    return np.stack([at_vertices, at_midpoints], axis=2).reshape(len(outline), -1)
+
+
+def _merits(sites: Floats, ends: Ints, preferences: Floats) -> Floats:
+    """(cells, chords): the smaller piece's share of the area, squared, over the chord's length."""
+    (first, second), triangles = ends, cross(sites, sides(sites))
+    swept = np.cumsum(triangles, axis=1) - triangles
+    a, b = sites[:, first], sites[:, second]
+    share = (swept[:, second] - swept[:, first] + cross(b, a)) / triangles.sum(axis=1, keepdims=True)
+    smaller = np.minimum(share, 1 - share).clip(min=0)  # a chord outside the cell leaves a negative piece
+    return smaller**2 / np.maximum(length(b - a), 1e-150) * preferences[:, first] * preferences[:, second]
+
+
+def _best_chords(sites: Floats, ends: Ints, merits: Floats) -> Ints:
+    """(cells,): the chord of greatest merit × clearance. Clearance is dear, so it is found in order of merit."""
+    order, cells = np.argsort(-merits, axis=1, kind="stable"), np.arange(len(sites))
+    best, score, tried = order[:, 0].copy(), np.zeros(len(sites)), 0
+    while len(cells):
+        count = min(tried + 1, max(_ENTRIES_AT_ONCE // sites[cells, :, 0].size, 1))
+        chords = order[cells, tried : tried + count]
+        scores = merits[cells[:, None], chords] * _clearances(sites[cells], *ends[:, chords])
+        is_better = scores.max(axis=1) > score[cells]
+        best[cells[is_better]] = chords[is_better, scores[is_better].argmax(axis=1)]
+        score[cells] = np.maximum(score[cells], scores.max(axis=1))
+        if (tried := tried + count) >= order.shape[1]:
+            break
+        cells = cells[merits[cells, order[cells, tried]] > score[cells]]
+    return best
+
+
+def _clearances(sites: Floats, first: Ints, second: Ints) -> Floats:
+    """(cells, chords) from 0, if the chord meets the boundary on its way, to 1.
+
+    It goes by the least angle between the chord and a site beside it, as seen from the nearer end.
+    """
+    a, b = (np.take_along_axis(sites, end[:, :, None], axis=1)[:, :, None] for end in (first, second))
+    offsets = sites[:, None] - a  # (cells, chords, sites, 2)
+    squared = np.maximum(dot(b - a, b - a), 1e-300)
+    along, aside = dot(offsets, b - a) / squared, cross(b - a, offsets) / squared
+    numbers = np.arange(sites.shape[1])
+    is_end = (numbers == first[:, :, None]) | (numbers == second[:, :, None])
+    aside[is_end] = 0
+
+    next_along, next_aside = np.roll(along, -1, axis=2), np.roll(aside, -1, axis=2)
+    changes_side = aside * next_aside < 0
+    crossing = (along * next_aside - next_along * aside) / np.where(changes_side, next_aside - aside, 1)
+    is_crossed = (changes_side & (crossing >= 0) & (crossing <= 1)).any(axis=2)
+
+    from_end = np.minimum(along, 1 - along)
+    sines = np.abs(aside) / np.maximum(np.hypot(from_end, aside), 1e-300)
+    least = np.where((from_end >= 0) & ~is_end, sines, 1).min(axis=2)
+    return np.where(is_crossed, 0, np.minimum(least / _CLEAR, 1))

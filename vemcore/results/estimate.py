@@ -1,0 +1,86 @@
+"""The error indicator of the robust form. With σ = Π(K Gu), of degree k − 1:
+
+    η_E² = m ‖f + div σ − β·Gu − γ Πu‖² + ∫_∂E (m/ℓ) (jump of σ·n)² + ∫_∂E w z(u)² + ∫_{strong Dirichlet} w (g − û)²
+
+    m = 1 / max(12 k² κ, 2kb, γ_E),      w = 2 n·K̄n/ℓ + γ_E ℓ/16 + |β·n|/2
+
+Both cells of a face take the lesser of their m/ℓ, so that a jump in K is not counted as error. On a Neumann or Robin
+face the jump is the residual of the data, and its weight is 1/(ℓ/m + |a|).
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from vemcore.forms import RobustForm
+from vemcore.forms.discretisation import Discretisation
+from vemcore.mesh.patches import CellGroup
+from vemcore.spaces.quadrature import gauss, points_per_side
+from vemcore.support.arrays import Floats
+from vemcore.support.progress import each
+
+_NOISE = 1e-13  # of k² û
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """An absolute estimate of the error in the method's energy norm, which for K = 1 and β = γ = 0 is ‖∇(u − u_h)‖."""
+
+    total: float
+    cells: Floats = field(repr=False)  # (cells,): η_E, whose squares add up to that of the total
+    noise: float = field(repr=False)  # a total as small as this is all rounding
+
+
+class _Local(NamedTuple):
+    """What a batch's cells find on their own. The last four are (cells, faces, points), in each face's direction."""
+
+    squares: Floats  # (cells,): the first and third terms
+    size: float  # Σ ∫_∂E w û²
+    ds: Floats
+    flux: Floats  # σ·n
+    jump_weight: Floats  # m/ℓ
+    w: Floats
+
+
+def estimate(solved: Discretisation, unknowns: Floats, threads: int) -> Estimate:
+    # The solve's own rule would not see the part of the residual that it has no points for.
+    options = replace(solved.options, quadrature_degree=max(solved.options.degree, 2 * solved.options.k + 2))
+    scheme = Discretisation(solved.data, options, solved.source)
+    space, positions = scheme.space, gauss(points_per_side(scheme.options.degree))[0]
+    found = list(each(lambda batch: _local(scheme, batch, unknowns), scheme.batches, "estimating", threads))
+
+    shape = space.mesh.topology.n_faces, len(positions)
+    jump, jump_weight, misfit = np.zeros(shape), np.full(shape, np.inf), np.zeros(shape)
+    for batch, local in zip(scheme.batches, found, strict=True):
+        np.add.at(jump, batch.faces, local.flux)
+        np.minimum.at(jump_weight, batch.faces, local.jump_weight)
+    for part in scheme.boundary.conditions.parts(("neumann", "robin"), positions):
+        jump[part.faces] += part.coefficient * space.trace_on(part.faces, positions, unknowns) - part.value
+        jump_weight[part.faces] /= 1 + jump_weight[part.faces] * np.abs(part.coefficient)
+    for part in scheme.boundary.conditions.parts(("dirichlet",), positions):
+        jump[part.faces] = 0
+        misfit[part.faces] = part.value - space.trace_on(part.faces, positions, unknowns)
+    if scheme.boundary.outflow:  # a layer that the weak data leave out must not draw all refinement to itself
+        misfit[scheme.boundary.outflow.is_weak] = 0
+
+    squares, of_jumps = np.empty(space.mesh.n_cells), jump_weight * jump**2
+    for batch, local in zip(scheme.batches, found, strict=True):
+        on_faces = local.ds * (of_jumps[batch.faces] + local.w * misfit[batch.faces] ** 2)
+        squares[batch.cells] = local.squares + on_faces.sum(axis=(1, 2))
+    noise = _NOISE * space.k**2 * sum(local.size for local in found) ** 0.5
+    return Estimate(float(np.sqrt(squares.sum())), np.sqrt(squares), noise)
+
+
+def _local(scheme: Discretisation, batch: CellGroup, unknowns: Floats) -> _Local:
+    form, k = scheme.form(batch), scheme.space.k
+    assert isinstance(form, RobustForm)
+    faces, reaction, u = form.faces, form.cells.reaction, unknowns[scheme.space.local_dofs(batch)]
+    m = 1 / np.maximum.reduce([12 * k**2 * form.diffusion_rate, 2 * k * form.crossing_rate, reaction])
+    w = 2 * form.normal_diffusion / faces.widths + reaction[:, None] * faces.widths / 16 + np.abs(form.outflow) / 2
+    # Rounding in a flat patch's weights can leave a mean square just below zero.
+    in_cell = m * form.cells.area * form.mean_square_residual(u).clip(min=0)
+    squares = in_cell + np.vecdot(faces.weights * w, np.matvec(form.z, u) ** 2)
+    size = float(np.sum(faces.weights * w * np.matvec(faces.trace, u) ** 2))
+    on_faces = faces.weights, np.matvec(form.normal_flux(), u), m[:, None] / faces.widths, w
+    return _Local(squares, size, *map(faces.by_face, on_faces))

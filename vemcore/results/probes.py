@@ -1,0 +1,61 @@
+"""The values of a run in time at a few points, after every step."""
+
+from array import array
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vemcore.forms.options import Options
+from vemcore.mesh.mesh import Mesh
+from vemcore.results.limiter import limited
+from vemcore.results.piecewise import Piecewise
+from vemcore.results.points import as_points, cells_at
+from vemcore.spaces import SPACES
+from vemcore.spaces.batches import batches
+from vemcore.spaces.element import Element
+from vemcore.support.arrays import Floats, point_text
+from vemcore.support.errors import VemError, located
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+MAX_PROBES = 10_000
+
+
+class Probes:
+    def __init__(self, mesh: Mesh, options: Options, points: Any) -> None:
+        self._mesh, self._options, self._rows = mesh, options, array("d")
+        self.columns = ["t"]
+        if points is None:
+            return
+        with located("probes"):
+            self._points = as_points(points).reshape(-1, 2)
+            if len(self._points) > MAX_PROBES:
+                raise VemError(f"there are more than the limit of {MAX_PROBES:,}")
+            self._cells = cells_at(mesh, self._points)
+        self.columns += [f"u{point_text(point)}" for point in self._points]
+        self._is_probed = np.bincount(self._cells, minlength=mesh.n_cells) > 0
+        space = SPACES[options.method](mesh, options.k, whole_traces=True)
+        probed = batches(mesh, options.k, options.degree, among=self._is_probed)
+        self._elements = [Element(space, batch, options.degree, in_frame=True) for batch in probed]
+        self._piecewise = Piecewise.blank(mesh.n_cells, options.k)
+
+    def add(self, time: float, unknowns: Floats) -> list[float] | None:
+        """Note and give the row of this time, if there are probes."""
+        if len(self.columns) == 1:
+            return None
+        piecewise = self._piecewise
+        for element in self._elements:
+            piecewise.fill(element, unknowns)
+        if self._options.keep_within:
+            piecewise = limited(self._mesh, piecewise, *self._options.bounds, among=self._is_probed)
+        row = [time, *piecewise.at(self._cells, self._points[:, None])[:, 0, 0].tolist()]
+        self._rows.extend(row)
+        return row
+
+    def table(self) -> "DataFrame":
+        from pandas import DataFrame
+
+        if len(self.columns) == 1:
+            raise VemError("this run has no probes: give evolve the points, as probes=[(x, y)]")
+        return DataFrame(np.array(self._rows).reshape(-1, len(self.columns)), columns=self.columns)
