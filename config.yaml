@@ -26,7 +26,7 @@ problems:
     advection: [x, y]
     reaction: x^2 + y^3
     exact: sin(2*pi*x)*sin(2*pi*y)
-  smith-hutton:
+  smith-hutton: &smith-hutton-problem
     parameters: {Pe: 100}
     diffusion: 1/Pe
     advection: &rotation [2*y*(1 - x^2), -2*x*(1 - y^2)]
@@ -74,6 +74,65 @@ problems:
       - [(delta*x^2 + y^2)/r2, (delta - 1)*x*y/r2]
       - [(delta - 1)*x*y/r2, (x^2 + delta*y^2)/r2]
     exact: sin(pi*x)*sin(pi*y)
+  l-shape:
+    source: 0
+    exact: hypot(x, y)^(2/3) * sin(2/3 * (atan2(y, x) % (2*pi)))
+  tanh-layer:
+    diffusion: 1e-6
+    advection: [2, 1]
+    reaction: 1
+    exact: tanh((2*y - x - 0.5)/0.005)
+  kellogg:
+    parameters: {g: 0.1, rho: pi/4, sigma: -14.92256510455152, R: "hypot(x, y)^g", theta: "atan2(y, x) % (2*pi)"}
+    diffusion: {x*y > 0: 161.4476387975881, otherwise: 1}
+    source: 0
+    exact:
+      x > 0 and y > 0: R*cos((pi/2 - sigma)*g)*cos((theta - pi/2 + rho)*g)
+      x < 0 and y > 0: R*cos(rho*g)*cos((theta - pi + sigma)*g)
+      x < 0 and y < 0: R*cos(sigma*g)*cos((theta - pi - rho)*g)
+      x > 0 and y < 0: R*cos((pi/2 - rho)*g)*cos((atan2(y, x) + pi/2 - sigma)*g)
+
+  # In time. X and Y are the point turned back about the centre.
+  moving-data: # quadratic in space, so that k = 2 leaves only the error of the steps
+    diffusion: 0.1*(1 + t)
+    advection: [cos(3*t), sin(3*t)]
+    reaction: t
+    storage: 2 + sin(t)
+    exact: sin(3*t)*(1 + x*y) + cos(2*t)*y^2
+    robin: {top: {coefficient: 1 + t}}
+  rotating-pulse:
+    parameters:
+      eps: 1e-4
+      s: 0.004
+      X: 0.5 + cos(4*t)*(x - 0.5) + sin(4*t)*(y - 0.5)
+      Y: 0.5 - sin(4*t)*(x - 0.5) + cos(4*t)*(y - 0.5)
+    diffusion: eps
+    advection: [4*(0.5 - y), 4*(x - 0.5)]
+    source: 0
+    dirichlet: 0
+    exact: s/(s + 4*eps*t) * exp(-((X - 0.25)^2 + (Y - 0.5)^2)/(s + 4*eps*t))
+  ogata-banks:
+    parameters: {eps: 1e-3, spread: 2*sqrt(eps*t)}
+    diffusion: eps
+    advection: [1, 0]
+    source: 0
+    initial: 0
+    dirichlet: {left: 1}
+    neumann: 0
+    exact: (erfc((x - t)/spread) + exp(x/eps)*erfc((x + t)/spread))/2
+  solid-bodies:
+    parameters:
+      X: 0.5 + cos(t)*(x - 0.5) + sin(t)*(y - 0.5)
+      Y: 0.5 - sin(t)*(x - 0.5) + cos(t)*(y - 0.5)
+      cylinder: hypot(X - 0.5, Y - 0.75) <= 0.15 and (abs(X - 0.5) >= 0.0225 or Y >= 0.85)
+      cone: max(1 - hypot(X - 0.5, Y - 0.25)/0.15, 0)
+      hump: (1 + cos(pi*min(hypot(X - 0.25, Y - 0.5)/0.15, 1)))/4
+    diffusion: 1e-20
+    advection: [0.5 - y, x - 0.5]
+    source: 0
+    dirichlet: 0
+    exact: cylinder + cone + hump
+  smith-hutton-from-rest: {<<: *smith-hutton-problem, initial: 0}
 
 families: # beside the built-in ones; a family may also be a list of your mesh files
   rectangle: {family: squares, box: [-1, 1, 0, 1]}
@@ -158,13 +217,13 @@ studies: # the paper's name its form; a study that names no preset gets `robust`
       problem: smith-hutton
       families: [rectangle]
       n: [20, 40, 80, 160]
-      cut: {start: [0, 0], end: [1, 0], at: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
+      cut: &outlet {start: [0, 0], end: [1, 0], at: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
     parameters: {Pe: [10]}
     reference: {values: [1.402, 1.146, 0.946, 0.775, 0.621, 0.480, 0.349, 0.227, 0.111]}
   smith-hutton-100:
     <<: *smith-hutton
     parameters: {Pe: [100]}
-    reference: {values: [1.940, 1.836, 1.627, 1.288, 0.869, 0.480, 0.209, 0.070, 0.017]}
+    reference: &outlet-at-100 {values: [1.940, 1.836, 1.627, 1.288, 0.869, 0.480, 0.209, 0.070, 0.017]}
   smith-hutton-1e6:
     <<: *smith-hutton
     parameters: {Pe: [1e6]}
@@ -290,3 +349,89 @@ studies: # the paper's name its form; a study that names no preset gets `robust`
     variants:
       SUPG: {}
       shock capturing: {shock_capturing: true}
+  l-shape:
+    <<: &adaptive {kind: adapt, target: extended, k: [1, 2, 3]}
+    problem: l-shape
+    families: [l-shape]
+    n: [2]
+    max_dofs: 14000
+    reference: {h1: {nonconforming: {1: 7e-3, 2: 4e-4, 3: 5e-5}}}
+  tanh-layer:
+    <<: *adaptive
+    problem: tanh-layer
+    families: [hexagons]
+    n: [8]
+    max_dofs: 45000
+    reference: {l2: {nonconforming: {1: 1.3e-2, 2: 2.4e-3, 3: 1.4e-3}}}
+  kellogg:
+    <<: *adaptive
+    problem: kellogg
+    families: [cavity]
+    n: [4]
+    k: [1, 2]
+    max_dofs: 20000
+  hemker-adaptive:
+    <<: *adaptive
+    problem: hemker
+    families: [hemker]
+    n: [8]
+    k: [2, 3]
+    max_dofs: 60000
+    bounds: [0, 1]
+    cut: *across-wake
+    reference: {width: 0.0723}
+  order-in-time:
+    <<: &in-time {kind: evolve, target: extended}
+    problem: moving-data
+    families: [voronoi]
+    n: [5]
+    k: [2]
+    t_end: 1
+    dt: [0.1, 0.05, 0.025, 0.0125]
+    variants: {sdirk: {}, backward Euler: {stepper: backward-euler}}
+  rotating-pulse:
+    <<: *in-time
+    problem: rotating-pulse
+    families: [hexagons]
+    n: [32]
+    k: [1, 2, 3]
+    t_end: 0.785398163397448 # π/4, in 400 steps
+    dt: [0.0019635]
+    times: {every: 0.0392699081698724}
+    cut: {start: [0.5, 0.5], end: [1, 0.5]}
+    reference: {l2: {1: 0.23, 2: 1.7e-2, 3: 1.9e-3}}
+  ogata-banks:
+    <<: *in-time
+    problem: ogata-banks
+    families: [triangles]
+    n: [20]
+    k: [1, 2, 3]
+    t_end: 0.6
+    dt: [0.002]
+    probes: [[0.2, 0.5], [0.4, 0.5]]
+    cut: {start: [0, 0.52], end: [1, 0.52]}
+  solid-bodies:
+    <<: *in-time
+    problem: solid-bodies
+    families: [squares]
+    n: [64]
+    k: [1]
+    t_end: 6.28318530717959 # one turn
+    dt: [0.01]
+    times: {every: 0.3141592653589795}
+    variants: {no bounds: {}, keep_within: {keep_within: [0, 1]}}
+    also: [{n: [128], methods: [conforming]}]
+    bounds: [0, 1]
+    cut: {start: [0, 0.75], end: [1, 0.75]}
+    reference: {l2_absolute: 0.072}
+  long-run:
+    <<: *in-time
+    problem: smith-hutton-from-rest
+    families: [rectangle]
+    n: [20]
+    k: [3]
+    t_end: 10
+    dt: [0.05]
+    probes: [[0.3, 0], [0.5, 0], [0.7, 0]]
+    cut: *outlet
+    reference: *outlet-at-100

@@ -14,6 +14,8 @@ import vemcore as vem
     [
         ("first_solve", lambda numbers: numbers[-1] < 1e-3),
         ("regions_and_boundaries", lambda numbers: numbers[0] == numbers[1]),
+        ("adapt", lambda numbers: numbers[-1] < numbers[-2] <= 5e-3),
+        ("evolve", lambda numbers: numbers[1] == pytest.approx(0.2 + 0.6, abs=0.02)),
         ("keep_within", lambda numbers: numbers[1] > 1.05 and numbers[3:5] == [0, 1]),
         ("shock_capturing", lambda numbers: numbers[2] - 1 < (numbers[0] - 1) / 2),
     ],

@@ -41,14 +41,17 @@ class SolveJob:
     mesh: MeshJob
     problem_name: str
     problem: dict[str, Any]
-    options: dict[str, Any]  # k, method, preset, and those that differ from the preset's
+    options: dict[str, Any]  # k, method, preset, those that differ from the preset's, and the driver's own
     plugins: list[Path]
+    data_files: list[Path]  # that the problem names
     monomials: bool  # solve for each monomial up to degree k in turn
     keep: bool  # save the solution beside the record
+    driver: str = "solve"  # or, with a solution for each step: adapt, uniform or evolve
 
     @property
     def inputs(self) -> dict[str, Any]:
-        return {"mesh": self.mesh.recipe, "problem": self.problem, "options": self.options, "monomials": self.monomials}
+        inputs = {"mesh": self.mesh.recipe, "problem": self.problem, "options": self.options}
+        return inputs | ({"monomials": self.monomials} if self.driver == "solve" else {"driver": self.driver})
 
     @cached_property
     def name(self) -> str:
@@ -57,4 +60,5 @@ class SolveJob:
 
     @property
     def record(self) -> str:
-        return f"{'solutions' if self.keep else 'solves'}/{self.name}.json"
+        folder = "histories" if self.driver != "solve" else "solutions" if self.keep else "solves"
+        return f"{folder}/{self.name}.json"

@@ -7,14 +7,15 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from vemcore import VemError
+from vemcore import Problem, VemError
 from vemcore.toolkit import inputs
-from vemcore.toolkit.inputs import FAMILIES, choose, known_keys, located, options
+from vemcore.toolkit.inputs import FAMILIES, choose, find_name, known_keys, located, options
 from workflow.config import OPTION_KEYS
 from workflow.jobs import MeshJob, SolveJob, slug
 from workflow.study_checks import MEASURE_KEYS, check_study, check_unique
 
 MAX_SOLVES = 20_000
+RUN_KEYS = (*inputs.OWN_KEYS["adapt"], *inputs.OWN_KEYS["evolve"])
 
 
 @dataclass
@@ -40,7 +41,7 @@ class Study:
         """All that a table or figure job needs to know."""
         return {
             "name": self.name,
-            **{key: self.settings[key] for key in ("kind", "problem", *MEASURE_KEYS) if key in self.settings},
+            **{key: self.settings[key] for key in ("kind", "problem", "probes", *MEASURE_KEYS) if key in self.settings},
             "parameters": list(self.settings.get("parameters", {})),
             "rows": [{**labels, "record": f"{output}/{solve.record}"} for labels, solve in self.rows],
             "reference_record": self.reference and f"{output}/{self.reference.record}",
@@ -51,13 +52,16 @@ class Plan:
     def __init__(self, config: dict[str, Any], folder: Path) -> None:
         self.config, self._folder = config, folder
         self._problems: dict[str, dict[str, Any]] = {}
+        self._built: dict[str, Problem] = {}
         self.studies: dict[str, Study] = {}
         with located("config.yaml"):
             for name, problem in config["problems"].items():
                 with located(f"problems.{name}"):
-                    self._problems[name] = inputs.checked_problem(problem)
+                    self._built[name] = inputs.read_problem(problem, folder)
+                    self._problems[name] = known_keys(problem, inputs.PROBLEM_KEYS)
             check_unique("studies", config["studies"], reserved=True)
-            check_unique("families", [*FAMILIES, *config["families"]])
+            own = [slug(name).lower() for name in config["families"]]  # these hide the built-in ones
+            check_unique("families", [*(name for name in FAMILIES if name not in own), *config["families"]])
             for name, settings in config["studies"].items():
                 with located(f"studies.{name}"):
                     self.studies[slug(name)] = self._study(name, settings)
@@ -93,8 +97,9 @@ class Plan:
         variants, swept = grid["variants"], study.get("parameters", {}) | changes.get("parameters", {})
         if isinstance(variants, list):
             variants = {(label := choose("variant", name, defined)): defined[label] for name in variants}
+        runs = _runs(grid)
         meshes = [mesh for family in grid["families"] for mesh in self._meshes(family, grid.get("n"))]
-        if math.prod(map(len, [meshes, grid["k"], grid["methods"], variants, *swept.values()])) > MAX_SOLVES:
+        if math.prod(map(len, [meshes, grid["k"], grid["methods"], variants, runs, *swept.values()])) > MAX_SOLVES:
             raise VemError(f"the study has more solves than the limit of {MAX_SOLVES:,}")
 
         base = self._problems[study["problem"]]
@@ -102,28 +107,40 @@ class Plan:
         declared = {name: float(v) if isinstance(v, int) else v for name, v in base.get("parameters", {}).items()}
         with located("parameters"):
             swept = known_keys(swept, declared, f"parameter of the problem {study['problem']!r}:")
-        shared = {key: study[key] for key in OPTION_KEYS if key in study}
+        shared = {key: study[key] for key in (*OPTION_KEYS, *RUN_KEYS) if key in study}
+        files = inputs.problem_files(base, self._folder)
         keep, monomials = study["kind"] in ("layers", "benchmark"), study["kind"] == "consistency"
-        for (variant, own), k, method in product(variants.items(), grid["k"], grid["methods"]):
+        for (variant, own), k, method, (run, driver) in product(variants.items(), grid["k"], grid["methods"], runs):
+            given = {**shared, **own, "k": k, "method": method} | (run if driver == "evolve" else {})
             with located(f"variant {variant!r}" if own else "options"):
-                chosen, plugins = self._options({**shared, **own, "k": k, "method": method})
+                chosen, plugins = self._options(study, given)
             for values, mesh in product(product(*swept.values()), meshes):
                 parameters = dict(zip(swept, values, strict=True))
                 problem = base | {"parameters": declared | parameters} if declared else base
                 alpha = declared.get("alpha")
                 labels = {"family": mesh.family, "n": mesh.n, "k": k, "method": method}
-                labels |= {"alpha": alpha if isinstance(alpha, float) else None, **parameters, "variant": variant}
-                yield labels, SolveJob(mesh, study["problem"], problem, chosen, plugins, monomials, keep)
+                labels |= {
+                    "alpha": alpha if isinstance(alpha, float) else None,
+                    **parameters,
+                    **run,
+                    "variant": variant,
+                }
+                yield labels, SolveJob(mesh, study["problem"], problem, chosen, plugins, files, monomials, keep, driver)
 
-    def _options(self, given: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
+    def _options(self, study: dict[str, Any], given: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
         """The options in one spelling, so that equal solves get equal names; and the files of their functions."""
         loaded = inputs.with_functions(given, self._folder)
-        chosen = options.checked_options(loaded, self.config["version"]).spelled_out()
+        driver = study["kind"] if study["kind"] in inputs.OWN_KEYS else "solve"
+        if misplaced := set(given) & set(RUN_KEYS) - set(inputs.OWN_KEYS[driver]):
+            raise VemError(f"a study of kind {study['kind']!r} does not use the key {min(misplaced)!r}")
+        chosen = inputs.checked_arguments(driver, loaded, self._built[study["problem"]], self.config["version"])
         functions = {key: given[key] for key in options.FUNCTIONS if key in chosen}
         return chosen | functions, [inputs.plugin_file(reference, self._folder) for reference in functions.values()]
 
     def _meshes(self, family: str, levels: list[int] | None) -> list[MeshJob]:
-        family = choose("family", family, [*FAMILIES, *self.config["families"]])
+        family = find_name(family, self.config["families"]) or choose(
+            "family", family, {**FAMILIES, **self.config["families"]}
+        )
         source = self.config["families"].get(family, {"family": family})
         with located(f"family {family!r}"):
             if isinstance(source, dict):
@@ -138,3 +155,10 @@ class Plan:
             raise VemError(f"no such file: {path}")
         from_folder = path.relative_to(self._folder) if path.is_relative_to(self._folder) else path
         return MeshJob(family, n, {"file": str(from_folder)}, inputs.files_of(path))
+
+
+def _runs(grid: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
+    """What the study's kind makes of each case: the further labels of each run, and its driver."""
+    if grid["kind"] == "adapt":
+        return [({"refinement": "adaptive"}, "adapt"), ({"refinement": "uniform"}, "uniform")]
+    return [({"dt": dt}, "evolve") for dt in grid["dt"]] if grid["kind"] == "evolve" else [({}, "solve")]

@@ -22,6 +22,15 @@ studies:
   capturing-skew: {n: [10], k: [1], methods: [conforming], variants: {Codina: null, Burman-Ern: null}}
   forms: {families: [triangles], n: [4, 8]}
   bounds-skew: {families: [triangles], n: [10], k: [1], methods: [nonconforming]}
+  l-shape: {k: [2], methods: [conforming], max_dofs: 1000}
+  ogata-banks: {n: [6], k: [2], methods: [conforming], dt: [0.1, 0.05], times: [0.3]}
+  tanh-layer: null
+  kellogg: null
+  hemker-adaptive: null
+  order-in-time: null
+  rotating-pulse: null
+  solid-bodies: null
+  long-run: null
   bounds-test2: null
   bounds-hemker: null
   robust-rates: null

@@ -7,6 +7,7 @@ from workflow.jobs import MeshJob, SolveJob
 
 # For each family: cells over n², and edges for each cell.
 _DENSITY = {"squares": (1, 2), "kershaw": (1, 2), "triangles": (2, 1.5), "octagons": (1, 4), "hemker": (3.7, 2)}
+_DENSITY["l-shape"] = (3, 2)
 _BASE_MB = 600  # Python with SciPy, and the Snakemake processes that wrap a job on a cluster
 _BYTES_PER_CELL_IN_A_FILE = 30  # the least among common formats, so the guess errs high
 
@@ -22,8 +23,13 @@ def _per_edge(job: SolveJob) -> int:
     return job.options["k"] + (job.options["preset"] == "robust" and job.options["method"] == "nonconforming")
 
 
+def _last_cells(job: SolveJob) -> float:
+    k = job.options["k"]
+    return max(cells(job.mesh), job.options.get("max_dofs", 0) / (k * (k + 3) / 2 - 1))  # as for conforming squares
+
+
 def _unknowns(job: SolveJob) -> float:
-    return cells(job.mesh) * _DENSITY.get(job.mesh.recipe.get("family", ""), (1, 3))[1] * _per_edge(job)
+    return _last_cells(job) * _DENSITY.get(job.mesh.recipe.get("family", ""), (1, 3))[1] * _per_edge(job)
 
 
 def _iterates(job: SolveJob) -> bool:
@@ -40,15 +46,21 @@ def mesh_seconds(job: MeshJob) -> float:
 
 def solve_memory(job: SolveJob) -> float:
     """In MB. The LU factors dominate: with nested dissection they hold about k · N · log N entries."""
-    k, count = _per_edge(job), cells(job.mesh)
+    k, count = _per_edge(job), _last_cells(job)
     kept_forms = 8e-6 * count * 300 * (k + 1) ** 2 if _iterates(job) else 0
     per_entry = 1.25e-4 if "solver" in job.options else 6.5e-5  # the default's factors are float32, with no indices
+    if job.driver == "evolve":  # two sets of factors in float64, and the forms
+        per_entry, kept_forms = 4 * per_entry, 8e-6 * count * 700 * (k + 1) ** 2
     return _BASE_MB + per_entry * k * _unknowns(job) * math.log2(count + 1) + kept_forms
 
 
 def solve_seconds(job: SolveJob) -> float:
     k, unknowns = _per_edge(job), _unknowns(job)
     repeats = 50 if _iterates(job) else math.comb(job.options["k"] + 2, 2) if job.monomials else 1
+    if job.driver == "evolve":  # a step costs up to two solves, if the flow changes with t
+        repeats = 2 + 2 * job.options["t_end"] / job.options["dt"]
+    elif job.driver != "solve":
+        repeats *= 50
     per_product = 6e-9 if "solver" in job.options else 1.3e-9
     return 1 + repeats * (7e-6 * k * unknowns + per_product * (k * unknowns) ** 1.5)
 

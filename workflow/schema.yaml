@@ -32,7 +32,7 @@ properties:
       x-options: true
       required: [kind, problem, families, k]
       properties:
-        kind: {enum: [convergence, comparison, robustness, consistency, layers, benchmark]}
+        kind: {enum: [convergence, comparison, robustness, consistency, layers, benchmark, adapt, evolve]}
         target: {enum: [all, extended]}
         problem: {type: string}
         <<: &grid
@@ -49,11 +49,18 @@ properties:
             minItems: 1
             propertyNames: *name
             items: {type: string}
-            additionalProperties: {type: object, additionalProperties: false, x-options: true, properties: {}}
+            additionalProperties: {type: object, additionalProperties: false, x-options: true, properties: {stepper: {}}}
+          dt: {type: array, minItems: 1, items: {type: number}}
         also:
           type: array
           items: {type: object, additionalProperties: false, properties: *grid}
         bounds: &pair {type: array, minItems: 2, maxItems: 2, items: {type: number}}
+        max_dofs: {}
+        tolerance: {}
+        t_end: {type: number}
+        times: {}
+        stepper: {}
+        probes: {type: array, minItems: 1, items: *pair}
         errors_where: {type: string}
         cut:
           type: object

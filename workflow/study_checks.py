@@ -9,9 +9,13 @@ from vemcore.toolkit.inputs import check_expression, located
 from workflow.jobs import slug
 
 MEASURE_KEYS = ("bounds", "cut", "errors_where", "reference")
-_MEASURES_OF = {"layers": ("bounds", "cut"), "benchmark": MEASURE_KEYS}
+_MEASURES_OF = {"layers": ("bounds", "cut"), **dict.fromkeys(("benchmark", "adapt", "evolve"), MEASURE_KEYS)}
 _OWN_OUTPUTS = ("claims", "extended", "speed", "scaling", "growth", "dofs", "tau", "meshes", "domain")
 _COLUMNS = ("family", "n", "k", "method", "variant", "h", "cells", "dofs", "l2", "h1", "width", "error", "record")
+_COLUMNS_OF = {
+    "adapt": ("refinement", "step", "estimate", "series"),
+    "evolve": ("dt", "t", "time", "step", "steps", "series"),
+}
 
 
 def check_unique(what: str, names: Iterable[str], reserved: bool = False) -> None:
@@ -37,8 +41,12 @@ def check_study(study: dict[str, Any], problem: dict[str, Any]) -> None:
         raise VemError(f"a consistency study derives {min(given)!r} itself: remove it from the problem")
     if kind == "robustness" and not study.get("parameters"):
         raise VemError("a robustness study needs `parameters`, the first of which it plots against")
-    if taken := set(study.get("parameters", {})) & set(_COLUMNS):
+    if taken := set(study.get("parameters", {})) & {*_COLUMNS, *_COLUMNS_OF.get(kind, ())}:
         raise VemError(f"the parameter {min(taken)!r} has the name of a table column; rename it")
+    if kind == "evolve" and not {"t_end", "dt"} <= set(study):
+        raise VemError("an evolve study needs `t_end` and `dt`")
+    if kind in ("adapt", "evolve") and "solve" in reference:
+        raise VemError(f"reference.solve does not combine with the kind {kind!r}")
     if kind == "layers" and not ("bounds" in study and cut):
         raise VemError("a layers study needs `bounds` and `cut`")
     if "bounds" in study and not study["bounds"][0] < study["bounds"][1]:

@@ -17,6 +17,8 @@ _FIGURES = {
     "consistency": {},
     "layers": {"surfaces": True, "cuts": False},
     "benchmark": {"benchmark": True},
+    "adapt": {"adapt": True},
+    "evolve": {"evolve": True},
 }
 
 
@@ -35,6 +37,11 @@ def figures_of(plan: Plan, name: str) -> dict[str, FigureJob]:
     return figures
 
 
+def animations_of(plan: Plan, name: str) -> list[str]:
+    """A study that keeps several times has one beside each of its figures."""
+    return list(figures_of(plan, name)) if plan.studies[name].settings.get("times") else []
+
+
 def claim_studies(plan: Plan) -> list[str]:
     return [name for name in CLAIM_STUDIES if name in plan.of_target("all")]
 
@@ -50,6 +57,8 @@ def files_of(plan: Plan, target: str) -> list[str]:
     for name, study in plan.of_target(target).items():
         files += [f"tables/{name}.csv", *[f"tables/{name}.tex"] * (study.kind in ("convergence", "comparison"))]
         files += [f"figures/{figure}.png" for figure in figures_of(plan, name)]
+        files += [f"figures/{figure}.gif" for figure in animations_of(plan, name)]
+        files += [f"tables/{name}.probes.csv"] * ("probes" in study.settings)
     if target == "extended":
         files += ["tables/extended.csv", "tables/extended.html"]
     if target == "all" and plan.config["paper_figures"]:

@@ -15,6 +15,8 @@ from vemcore import VemError
 from workflow import sources, targets
 from workflow.plan import Plan
 
+_WITH_REFERENCES = ("benchmark", "adapt", "evolve")
+
 
 class Task(NamedTuple):
     job: str  # JSON for scripts/run.py, with the key in it
@@ -42,12 +44,23 @@ class Tasks:
         mesh = self.mesh(solve.mesh.name)
         made_by = sources.of_solve(solve.options["method"], bool(solve.options.get("shock_capturing")))
         made_by += "".join(sources.with_imports(file, self._users_code) for file in solve.plugins)
+        made_by += sources.contents(solve.data_files) if solve.data_files else ""
+        arguments = {"inputs": solve.inputs, "mesh_file": mesh.results[0]}
+        if solve.driver != "solve":
+            # The series is no output of the job, so that Snakemake leaves it if the job is stopped.
+            results, series = [solve.record, f"histories/{name}.steps"], f"{self.output}/series/{name}.pvd"
+            return self._task(results, "in_steps", made_by, [mesh], series=series, **arguments)
         results = [f"solutions/{name}.json", f"solutions/{name}.npz"] if keep else [f"solves/{name}.json"]
-        return self._task(results, "solve", made_by, [mesh], inputs=solve.inputs, mesh_file=mesh.results[0])
+        return self._task(results, "solve", made_by, [mesh], **arguments)
 
     def table(self, study: str) -> Task:
-        solves = [self.solve(solve.name, solve.keep) for solve in self.plan.studies[study].solves]
+        solves = self._solves(study)
         return self._task([f"tables/{study}.csv"], "table", sources.of_table(), solves, study=self._described(study))
+
+    def probes(self, study: str) -> Task:
+        return self._task(
+            [f"tables/{study}.probes.csv"], "probes", "", self._solves(study), study=self._described(study)
+        )
 
     def latex(self, study: str) -> Task:
         return self._task([f"tables/{study}.tex"], "latex", "", [self.table(study)], study=self._described(study))
@@ -58,15 +71,16 @@ class Tasks:
         return self._task(["tables/claims.csv"], "claims", "", list(tables.values()), tables=files)
 
     def extended(self) -> Task:
-        studies = [name for name, study in self.plan.of_target("extended").items() if study.kind == "benchmark"]
+        studies = [name for name, study in self.plan.of_target("extended").items() if study.kind in _WITH_REFERENCES]
         tables, described = list(map(self.table, studies)), list(map(self._described, studies))
         return self._task(["tables/extended.csv"], "extended", "", tables, studies=described)
 
-    def figure(self, stem: str) -> Task:
+    def figure(self, stem: str, suffix: str = ".png") -> Task:
         module, study, family = self.figures[stem]
-        solutions = [self.solve(solve.name, keep=True) for solve in self.plan.studies[study].solves if solve.keep]
+        module = "animation" if suffix == ".gif" else module
+        solutions = [task for task in self._solves(study) if len(task.results) > 1]
         reads, arguments = [self.table(study), *solutions], {"study": self._described(study), "family": family}
-        return self._task([f"figures/{stem}.png"], f"figures.{module}", sources.of_figure(), reads, **arguments)
+        return self._task([f"figures/{stem}{suffix}"], f"figures.{module}", sources.of_figure(), reads, **arguments)
 
     def paper_figure(self, name: str) -> Task:
         return self._task([f"figures/{name}.png"], f"figures.{name}", sources.of_paper_figure())
@@ -78,12 +92,13 @@ class Tasks:
         """A table of the targets `speed` and `scaling`."""
         config, reads = self.plan.config, [self.peers()] if table == "speed" else []
         sizes = {"n": 80, "repeats": 5} | config.get("speed", {})
-        if table != "speed" and "test1" not in config["problems"]:
+        if table not in ("speed", "speed.steps") and "test1" not in config["problems"]:
             raise VemError(f"{table}.csv is measured on the problem `test1`, which the config lacks")
         test1 = {"problem": config["problems"].get("test1")}
         script, arguments = {
             "speed": ("compare", sizes | {"environment": f"{self.output}/peers"}),
             "speed.accuracy": ("accuracy", test1 | {"n": sizes["n"]}),
+            "speed.steps": ("steps", {"n": sizes["n"]}),
             "scaling": ("large", test1 | {"cells": self.scaling_cells}),
             "scaling.release": ("release", test1 | {"cells": self.scaling_cells // 10}),
             "growth": ("growth", test1 | {"cells": self.scaling_cells}),
@@ -93,6 +108,9 @@ class Tasks:
     def timed_figure(self, name: str) -> Task:
         table, script = self.timed(name), f"figures.{name.rpartition('.')[2]}"
         return self._task([f"figures/{name}.png"], script, sources.of_figure(), [table], table_file=table.results[0])
+
+    def _solves(self, study: str) -> list[Task]:
+        return [self.solve(solve.name, solve.keep) for solve in self.plan.studies[study].solves]
 
     def _described(self, study: str) -> dict[str, Any]:
         return self.plan.studies[study].description(self.output) | {"table": f"{self.output}/tables/{study}.csv"}

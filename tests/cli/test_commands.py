@@ -166,3 +166,21 @@ def test_an_interrupt_ends_the_command_quietly(command, monkeypatch):
         assert command("mesh", "info", "a.vtu") == (130, "", "")
         return
     pytest.fail("the interrupt was not caught")
+
+
+def test_a_case_file_adapts_or_evolves_and_goes_on(tmp_path, capsys):
+    def solved(problem, keys, *flags):
+        case = tmp_path / "case.yaml"
+        case.write_text(f"version: 1\nmesh: {{family: squares, n: 2}}\nproblem: {{{problem}}}\n{keys}")
+        status = main(["solve", str(case), *map(str, flags)])
+        return "".join(capsys.readouterr()) if status or "--json" not in flags else json.loads(capsys.readouterr().out)
+
+    assert "stopped by tolerance" in solved("source: 1, dirichlet: 0", "tolerance: 1e-1")
+    files = "--series", tmp_path / "u.pvd", "--probes", tmp_path / "u.csv", "--animation", tmp_path / "u.gif"
+    in_time = "dt: 0.5\ntimes: [0.5]\nprobes: [[0, 0]]"
+    assert "u(0, 0) = 3" in solved("source: 2, neumann: 0, initial: 1", in_time, *files)
+    assert all(file.exists() for file in files[1::2])
+    summary = solved("source: 2, neumann: 0, initial: u/last.npz", f"t_end: 3\n{in_time}", "--json")
+    assert (summary["time"], summary["steps"], summary["probes"]) == (3, 4, {"u(0, 0)": pytest.approx(7)})
+    assert "adapt and evolve do not combine" in solved("exact: x", "t_end: 1\nmax_dofs: 99")
+    assert "--series needs the key 't_end'" in solved("exact: x", "", *files[:2])

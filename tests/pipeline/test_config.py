@@ -72,6 +72,13 @@ def test_the_config_holds_the_papers_studies():
         (benchmark(reference={"width": 1}), "reference.width needs"),
         (benchmark(reference={"solve": {"n": 8, "k": 1}}), "`cut`, which is missing"),
         (benchmark(cut=CUT, reference={"solve": {"n": 8, "k": 1}}), "needs one family"),
+        (convergence(max_dofs=100), "does not use the key 'max_dofs'"),
+        (convergence(kind="adapt"), "adapt needs the preset 'robust'"),
+        (convergence(kind="evolve"), "needs `t_end` and `dt`"),
+        (convergence(problem="moving-data", parameters=None), "exact depends on t"),
+        ({"studies": {"long-run": {"times": [40]}}}, "40 is not between 0 and t_end"),
+        ({"studies": {"long-run": {"reference": {"solve": {"n": 8, "k": 1}}}}}, "does not combine"),
+        ({"problems": {"ogata-banks": {"initial": "none.npz"}}}, "initial: .*none.npz: cannot read"),
     ],
 )
 def test_a_mistake_is_named_before_any_job(overlay, cause):
@@ -193,3 +200,8 @@ def test_a_damaged_or_newer_record_is_named(text, cause, tmp_path):
     (tmp_path / "record.json").write_text(text)
     with pytest.raises(vem.VemError, match=f"record.json: .*{cause}"):
         read_record(tmp_path / "record.json")
+
+
+def test_a_family_of_the_config_hides_a_built_in_one():
+    plan = plan_with({"families": {"L-shape": {"family": "triangles"}}})
+    assert {solve.mesh.recipe["family"] for solve in plan.studies["l-shape"].solves} == {"triangles"}

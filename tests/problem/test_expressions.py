@@ -14,7 +14,7 @@ from vemcore.problem.expressions.parser import parse
 
 
 def value(expr, x=0.3, y=0.7):
-    return evaluate([expr], {"x": np.float64(x), "y": np.float64(y)})[0]
+    return evaluate([expr], {"x": np.float64(x), "t": np.float64(0.5), "y": np.float64(y)})[0]
 
 
 @pytest.mark.parametrize(
@@ -22,6 +22,7 @@ def value(expr, x=0.3, y=0.7):
     [
         ("2^3^2", 512),
         ("-x^2", -0.09),
+        ("exp(900)*erfc(30)/erfcx(30) + erfc(-t)", 1 + math.erfc(-0.5)),
         ("2*x**2 + 1e-7", 0.1800001),
         ("  Sin(PI * X)\n", math.sin(0.3 * math.pi)),
         ("1/2 − x²", 0.41),
@@ -69,7 +70,7 @@ formulas = st.recursive(
     lambda inner: st.one_of(
         st.builds("({} {} {})".format, inner, st.sampled_from("+-*"), inner),
         st.builds("({})/(2 + ({})^2)".format, inner, inner),
-        st.builds("{}({})".format, st.sampled_from(["sin", "cos", "tanh", "atan", "erf", "-"]), inner),
+        st.builds("{}({})".format, st.sampled_from(["sin", "cos", "tanh", "atan", "erf", "erfc", "-"]), inner),
         st.builds("({})^{}".format, inner, st.integers(0, 3)),
     ),
     max_leaves=6,

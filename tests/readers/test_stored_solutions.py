@@ -5,6 +5,8 @@ import pytest
 from helpers import ROOT
 
 import vemcore as vem
+from vemcore.results import storage
+from vemcore.spaces.polynomials import Frames
 
 CUBIC = vem.Problem(1, (1, "x"), exact="x^3 - 2*x*y^2 + y")
 POINTS = np.random.default_rng(0).random((200, 2))
@@ -64,7 +66,7 @@ def test_a_name_that_promises_another_format_is_refused(name, tmp_path):
 def test_a_newer_or_damaged_file_is_refused(tmp_path):
     stored = ROOT / "tests/formats/solution-1.npz"
     with np.load(stored) as arrays:
-        np.savez(tmp_path / "new.npz", **dict(arrays) | {"version": 3})
+        np.savez(tmp_path / "new.npz", **dict(arrays) | {"version": 4})
     (tmp_path / "cut.npz").write_bytes(stored.read_bytes()[:2000])
     for name, cause in (("new.npz", "newer vemcore"), ("cut.npz", "damaged"), ("none.npz", "cannot read")):
         with pytest.raises(vem.VemError, match=f"{name}: .*{cause}"):
@@ -84,3 +86,25 @@ def test_a_file_that_lacks_any_array_is_refused(kind, read, tmp_path):
 def test_a_mesh_is_not_saved_under_another_formats_name(tmp_path):
     with pytest.raises(vem.VemError, match=r"not as '\.msh'"):
         vem.generate_mesh("squares", 1).save(tmp_path / "a.msh")
+
+
+def test_cell_moments_of_version_2_are_turned_to_todays_basis(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(Frames, "of", Frames.principal)
+        patch.setattr(storage, "FORMAT_VERSION", 2)
+        vem.solve(vem.generate_mesh("squares", 7), CUBIC, 4).save(tmp_path / "u.npz")
+    assert vem.load_solution(tmp_path / "u.npz").errors().h1 < 1e-12
+
+
+@pytest.mark.parametrize("height", [1, 3])
+def test_dofs_do_not_depend_on_the_rounding_of_a_rule(height):
+    mesh = vem.generate_mesh("squares", 7, box=(0, 1, 0, height))
+    first, second = (vem.solve(mesh, CUBIC, 3, quadrature_degree=degree).dofs for degree in (6, 10))
+    assert first == pytest.approx(second, abs=1e-10)
+
+
+def test_a_solution_in_time_on_a_refined_mesh_of_version_3_still_opens():
+    solution = vem.load_solution(ROOT / "tests/formats/solution-3.npz")
+    assert (solution.time, solution.mesh.n_cells) == (0.5, 7)
+    np.testing.assert_allclose(solution(POINTS), 0.5 * X**3 + Y, atol=1e-12)
+    assert vem.read_mesh(ROOT / "tests/formats/mesh-2.npz").n_cells == 7

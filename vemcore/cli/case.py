@@ -3,14 +3,17 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from vemcore.drivers.runs import OWN_KEYS, checked_arguments, driver_for
 from vemcore.forms import options
 from vemcore.mesh.generate import generate_mesh
 from vemcore.mesh.mesh import Mesh
-from vemcore.problem.problem import Problem, problem_from_mapping
+from vemcore.problem.problem import Problem
 from vemcore.readers.meshes import read_mesh
 from vemcore.readers.plugins import with_functions
-from vemcore.readers.yaml_files import check_version, read_yaml, relative_path
+from vemcore.readers.problems import read_problem
+from vemcore.readers.yaml_files import check_version, read_yaml
 from vemcore.support.errors import VemError, known_keys, located
+from vemcore.support.files import relative_path
 
 FORMAT_VERSION = options.NEWEST_VERSION
 
@@ -18,22 +21,26 @@ FORMAT_VERSION = options.NEWEST_VERSION
 class Case(NamedTuple):
     mesh: Mesh
     problem: Problem
-    options: dict[str, Any]  # the other arguments of `solve`
+    driver: str  # solve, adapt or evolve
+    arguments: dict[str, Any]  # the driver's others
 
 
 def read_case(path: Path) -> Case:
     with located(path):
-        content = known_keys(read_yaml(path), ["version", "mesh", "problem", *options.KEYS])
+        content = known_keys(
+            read_yaml(path), ["version", "mesh", "problem", *options.KEYS, *OWN_KEYS["adapt"], *OWN_KEYS["evolve"]]
+        )
         version = check_version(content.pop("version", FORMAT_VERSION), FORMAT_VERSION)
         for key in ("mesh", "problem"):
             if content.get(key) is None:
                 raise VemError(f"the key {key!r} is missing")
         mesh, equation = content.pop("mesh"), content.pop("problem")
         with located("problem"):
-            problem = problem_from_mapping(equation)
-        chosen = options.checked_options(with_functions(content, path.parent), version).spelled_out()
+            problem = read_problem(equation, path.parent)
+        driver = driver_for(content)
+        arguments = checked_arguments(driver, with_functions(content, path.parent), problem, version)
         with located("mesh"):
-            return Case(_mesh(mesh, path.parent), problem, chosen)
+            return Case(_mesh(mesh, path.parent), problem, driver, arguments)
 
 
 def _mesh(given: Any, folder: Path) -> Mesh:

@@ -9,15 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import vemcore
-from vemcore.cli.case import read_case
+from vemcore.cli.solving import solve_case
 from vemcore.cli.study import create_study
 from vemcore.cli.upgrade import upgrade_study
 from vemcore.mesh.generate import FAMILIES
-from vemcore.results.summary import mesh_summary, solution_summary
-from vemcore.support.errors import VemError, located, within_memory
+from vemcore.results.summary import mesh_summary
+from vemcore.support.errors import VemError, within_memory
 from vemcore.support.progress import showing_progress
-
-NOT_CONVERGED = 3
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -45,12 +43,17 @@ def _parser() -> argparse.ArgumentParser:
         added.set_defaults(run=run)
         return added
 
-    solve = command(commands, "solve", _solve, "solve a case file and print a summary")
+    solve = command(commands, "solve", solve_case, "solve a case file and print a summary")
     solve.add_argument("case", type=Path, metavar="CASE.yaml")
     solve.add_argument("--json", action="store_true", help="print the summary as JSON")
     solve.add_argument("--vtu", type=Path, metavar="FILE.vtu", help="write the solution for ParaView")
     solve.add_argument("--plot", type=Path, metavar="FILE.png", help="draw the solution, as PNG, PDF or SVG")
     solve.add_argument("--save", type=Path, metavar="FILE.npz", help="save the solution for load_solution")
+    solve.add_argument(
+        "--series", type=Path, metavar="FILE.pvd", help="in time: write each of `times` as it is reached"
+    )
+    solve.add_argument("--animation", type=Path, metavar="FILE.gif", help="in time: draw each of `times`")
+    solve.add_argument("--probes", type=Path, metavar="FILE.csv", help="in time: write u at `probes` for every step")
     solve.add_argument("--threads", type=int, default=1, help="threads to use (default: 1)")
 
     mesh = command(commands, "mesh", None, "describe, generate or draw a mesh")
@@ -75,45 +78,6 @@ def _parser() -> argparse.ArgumentParser:
     upgrade = command(commands, "upgrade", _upgrade, "bring a study folder of release 1 up to date")
     upgrade.add_argument("folder", type=Path, metavar="DIR")
     return parser
-
-
-def _solve(options: argparse.Namespace) -> int:
-    # Names are checked first, so that a long solve is not lost to a slip.
-    for path, suffix in ((options.vtu, ".vtu"), (options.save, ".npz")):
-        if path and path.suffix.lower() != suffix:
-            raise VemError(f"{path}: the name must end in {suffix}")
-    if options.plot:
-        from vemcore.output.pictures import picture_format, save_picture
-
-        picture_format(options.plot)
-    case = read_case(options.case)
-    with located(options.case):
-        solution = vemcore.solve(case.mesh, case.problem, threads=options.threads, **case.options)
-        summary = solution_summary(solution)
-    print(json.dumps(summary) if options.json else _solution_text(summary))
-    for path in filter(None, (options.vtu, options.save)):
-        solution.save(path)
-    if options.plot:
-        save_picture(solution.plot, options.plot)
-    return 0 if solution.converged else NOT_CONVERGED
-
-
-def _solution_text(summary: dict[str, Any]) -> str:
-    lines = [
-        "method      {method}, k = {k}, preset {preset}",
-        "mesh        {cells:,} cells, h = {h:.4g}",
-        "dofs        {dofs:,}",
-        "Peclet      {peclet_min:.3g} to {peclet_max:.3g} over the cells",
-        "u           {min:.6g} to {max:.6g}; cell means {mean_min:.6g} to {mean_max:.6g}",
-    ]
-    if "l2" in summary:
-        lines.append("errors      L2 {l2:.3e}, H1 {h1:.3e} (relative)")
-    if summary["iterations"]:
-        lines.append("iterations  {iterations}" + ("" if summary["converged"] else ", NOT converged"))
-    if "mass_defect" in summary:
-        lines.append("mass defect {mass_defect:+.2e} (relative)")
-    lines += ["residual    {residual:.1e}", "time        {seconds:.3g} s"]
-    return "\n".join(lines).format(**summary)
 
 
 def _info(options: argparse.Namespace) -> None:

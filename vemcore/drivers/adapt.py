@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vemcore.drivers.calls import check_call, warn_of, working
+from vemcore.drivers.calls import Doubts, check_call, warn_of, working
 from vemcore.drivers.solve import solution_of
 from vemcore.forms.discretisation import MAX_DOFS
 from vemcore.forms.options import Options, robust_options
@@ -66,7 +66,21 @@ def adapt(
     threads = check_call("adapt", mesh, problem, threads)
     chosen, limits = adapt_options({"k": k, "method": method, **options}), checked_limits(max_dofs, tolerance)
     with working(chosen, progress):
-        return refine_in_turn(mesh, problem, chosen, limits, threads, _refined_where_wrong)
+        steps, doubts = _refine_in_turn(mesh, problem, chosen, limits, threads, _refined_where_wrong)
+    warn_of([*doubts, _shortfall(steps, limits)])
+    return steps
+
+
+def refine_uniformly(
+    mesh: Mesh, problem: Problem, max_dofs: int, tolerance: float | None, threads: int, **options: Any
+) -> Steps:
+    """What `adapt` is compared with. Falling short of the tolerance is then no surprise, and is not warned of."""
+    with working(chosen := adapt_options(options), progress=False):
+        steps, doubts = _refine_in_turn(
+            mesh, problem, chosen, Limits(max_dofs, tolerance), threads, _refined_everywhere
+        )
+    warn_of(doubts)
+    return steps
 
 
 def adapt_options(given: Mapping[str, Any]) -> Options:
@@ -78,15 +92,18 @@ def checked_limits(max_dofs: Any = _MAX_DOFS_BY_DEFAULT, tolerance: Any = None) 
     return Limits(most, None if tolerance is None else positive_number("tolerance", tolerance))
 
 
-def refine_in_turn(
+def _refine_in_turn(
     mesh: Mesh,
     problem: Problem,
     options: Options,
     limits: Limits,
     threads: int,
     refined: Callable[[Solution, int], Mesh | str],
-) -> Steps:
-    """`refined` gives the next mesh within `max_dofs`, or else the reason to stop."""
+) -> tuple[Steps, Doubts]:
+    """The steps, and the doubts of the last alone.
+
+    `refined` gives the next mesh within `max_dofs`, or else the reason to stop.
+    """
     steps = Steps()
     for _ in (bar := with_progress(count(), "adapting", None)):
         solution, doubts = solution_of(mesh, problem, options, threads, estimating=True)
@@ -99,11 +116,10 @@ def refine_in_turn(
             steps.stopped_by = following
             break
         mesh = following
-    warn_of([*doubts, _shortfall(steps, limits)])  # what was doubtful on a coarser mesh no longer matters
-    return steps
+    return steps, doubts
 
 
-def refined_everywhere(solution: Solution, max_dofs: int) -> Mesh | str:
+def _refined_everywhere(solution: Solution, max_dofs: int) -> Mesh | str:
     mesh = solution.mesh.refine(can_be_cut(solution.mesh.geometry))
     return mesh if solution.n_dofs < _dofs_on(mesh, solution) <= max_dofs else "max_dofs"
 

@@ -22,7 +22,7 @@ _NEGLIGIBLE = 1e-6  # share of the domain's ∫ |f|
 _UNRESOLVED = 1e-2  # the same share, for a warning
 _NOTHING = 1e-150  # an ∫ |f| that is just the far tail of a peak
 _NOISE = 1e-9  # of the size of f's terms: where they cancel, f counts as this large, far above their rounding
-_LOOSE = 10  # how far the bounds on a derived source may exceed its terms, which cancel, with no peak hidden
+_LOOSE = 10  # how far the bounds on a slope may exceed its samples with nothing hidden
 _MOST_POINTS = 4_000_000  # spent on cutting, beyond four times those of the first look
 _MOST_ROUNDS = 60
 _MOST_SEARCHED = 32  # pieces of one cell. A search that spreads so far follows a line, or bounds that are loose.
@@ -61,7 +61,7 @@ class SourceSearch:
         self.pieces, self.miss = Pieces(np.empty(0, dtype=int), np.empty((0, 4, 2))), 0.0
         self.doubt: str | None = None
         self._rest = 0.0  # ∫ |f| outside the pieces
-        self._terms = 0.0  # the same of a derived source's terms, which may cancel
+        self._steepest = 0.0  # of the exact solution, so far
         if not self._source.varies:
             return
         with np.errstate(over="ignore", invalid="ignore"):  # a source that overflows is refused in assembly
@@ -90,7 +90,6 @@ class SourceSearch:
         found = self._examined(Pieces.of(mesh.vertices, batch))
         is_rough = np.isin(found.cells, found.cells[found.error + found.room + found.guess > 0])
         self._rest += found.mass[~is_rough].sum() + found.noise.sum()
-        self._terms += self._source.is_derived * found.noise.sum() / _NOISE
         # A flat patch lies on the cell's edge, where coefficients may jump.
         return found.part(is_rough & (found.area > 1e-14 * mesh.cell_areas[found.cells]))
 
@@ -103,7 +102,7 @@ class SourceSearch:
             total = self._rest + found.mass.sum()
             is_wrong = found.error > total * min(_NEGLIGIBLE, _TOLERANCE / (1 + np.count_nonzero(found.error)))
             unseen = (found.room + np.minimum(found.guess, 1e3 * total)) * is_searched[found.cells]
-            worry = np.maximum(found.error * is_wrong, unseen * (unseen > _NEGLIGIBLE * max(total, self._terms)))
+            worry = np.maximum(found.error * is_wrong, unseen * (unseen > _NEGLIGIBLE * total))
             worry *= found.area > _SMALLEST * mesh.cell_areas[found.cells]
             # The worst go first: until the peak is found, its far tails are all there is of the total.
             cut = worry > 1e-3 * worry.max(initial=0)
@@ -157,9 +156,14 @@ class SourceSearch:
 
         samples = np.abs(np.hstack([f_own, f_other]))
         largest, least = samples.max(axis=1), samples.min(axis=1)
-        bound = self._source.bounds(pieces.cells, pieces.corners.min(axis=1).T, pieces.corners.max(axis=1).T)[0].size
-        expected = _LOOSE * size.max(axis=1) if self._source.is_derived else 2 * largest + noise
-        room = np.where(np.isfinite(bound) & (bound > np.maximum(expected, 2 * largest)), bound, 0)
+        box = pieces.corners.min(axis=1).T, pieces.corners.max(axis=1).T
+        bound = self._source.bounds(pieces.cells, *box)[0].size
+        room = np.where(np.isfinite(bound) & (bound > 2 * largest + noise), bound, 0)
+        if self._source.is_derived and room.any():
+            # Terms that cancel leave room everywhere. But f hides nothing unless the exact solution does.
+            seen, possible = self._source.exact_slopes(pieces.cells, [own.points, other.points], *box)
+            self._steepest = max(self._steepest, seen.max())
+            room *= ~(possible <= _LOOSE * seen + _NEGLIGIBLE * self._steepest)
         is_steep = ~np.isfinite(bound) & (largest > 1e3 * least + noise)
         guess = np.where(is_steep, largest * (largest / np.maximum(least, 1e-308)), 0)
         return _Findings(*pieces, area, moments[:, 0], mass, noise * area, error, room * area, guess * area)

@@ -36,12 +36,13 @@ def _preferences(outline: Floats) -> Floats:
 
 def _merits(sites: Floats, ends: Ints, preferences: Floats) -> Floats:
     """(cells, chords): the smaller piece's share of the area, squared, over the chord's length."""
-    (first, second), triangles = ends, cross(sites, sides(sites))
-    swept = np.cumsum(triangles, axis=1) - triangles
-    a, b = sites[:, first], sites[:, second]
-    share = (swept[:, second] - swept[:, first] + cross(b, a)) / triangles.sum(axis=1, keepdims=True)
+    triangles = cross(sites, sides(sites))
+    of_sites = np.array([*sites.T, (np.cumsum(triangles, axis=1) - triangles).T, preferences.T])  # (4, sites, cells)
+    (ax, ay, swept_to_a, a_preference), (bx, by, swept_to_b, b_preference) = (of_sites.take(end, 1) for end in ends)
+    share = (swept_to_b - swept_to_a + bx * ay - by * ax) / triangles.sum(axis=1)
     smaller = np.minimum(share, 1 - share).clip(min=0)  # a chord outside the cell leaves a negative piece
-    return smaller**2 / np.maximum(length(b - a), 1e-150) * preferences[:, first] * preferences[:, second]
+    lengths = np.sqrt((bx - ax) ** 2 + (by - ay) ** 2 + 1e-300)
+    return np.ascontiguousarray((smaller**2 / lengths * a_preference * b_preference).T)
 
 
 def _best_chords(sites: Floats, ends: Ints, merits: Floats) -> Ints:

@@ -40,9 +40,8 @@ class ProblemOnMesh:
 
     def __init__(self, problem: Problem, mesh: Mesh, time: float | None = None) -> None:
         self.equation, self.mesh, self.time = problem.equation, mesh, time
-        if time is None and (moving := self.equation.in_time() - {"storage"}):
-            name = "exact" if "exact" in moving else min(moving)
-            raise VemError(f"{name} depends on t, so the problem is not steady: use evolve, or in a file give t_end")
+        if time is None:
+            self.equation.require_steady()
         self.advection_is_smooth = is_smooth(self.equation.advection)
         self._piece_of_cell = {}
         items = self._cell_items()

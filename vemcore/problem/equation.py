@@ -65,6 +65,13 @@ class Equation:
             data.setdefault(condition.kind, []).append(condition.value)
         return {name for name, exprs in data.items() if depends_on_time(exprs)}
 
+    def require_steady(self) -> None:
+        if moving := self.in_time() - {"storage"}:
+            raise VemError(
+                f"{'exact' if 'exact' in moving else min(moving)} depends on t, so the problem is not steady: "
+                "use evolve, t_end in a case file, or a study of kind evolve"
+            )
+
     def with_source_factored(self) -> "Equation":
         """For a source a(t) g(x, y), an equation whose `source` is g and whose `source_factor` is a."""
         other, (factor, rest) = copy.copy(self), factored(self.source)

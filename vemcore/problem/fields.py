@@ -3,6 +3,7 @@
 import keyword
 from collections.abc import Iterator, Mapping
 from numbers import Real
+from pathlib import PurePath
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -64,6 +65,8 @@ class Names(Mapping[str, Expr]):
 
 
 def scalar(value: Any, names: Mapping[str, Expr], label: str) -> Expr:
+    if isinstance(value, str | PurePath) and str(value).lower().endswith(".npz"):
+        raise VemError(f"{shown(value)} names a file: in Python, give what vemcore.load_solution makes of it")
     if isinstance(value, str):
         expr = as_number(parse(value, names))
         if len(in_order([expr])) > MAX_NODES:

@@ -77,12 +77,3 @@ def _plain(value: Any, of_function: Callable[[Any], Any] = lambda function: func
     if callable(value):
         return of_function(value)
     return float(value) if isinstance(value, Real | np.ndarray) else value
-
-
-def problem_from_mapping(mapping: Any) -> Problem:
-    """A problem as a case file or a config spells it."""
-    arguments = known_keys(mapping, KEYS)
-    for key, value in arguments.items():
-        if value is None:
-            raise VemError(f"{key} has no value")
-    return Problem(**arguments)

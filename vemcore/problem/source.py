@@ -1,11 +1,14 @@
 """What can be found out about a source before it is integrated."""
 
+from functools import reduce
+from operator import add
+
 import numpy as np
 
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.expressions.calculus import magnitude
 from vemcore.problem.expressions.callables import is_plainly_zero
-from vemcore.problem.expressions.graph import Expr, depends_on_position, depends_on_time, evaluate
+from vemcore.problem.expressions.graph import Expr, apply, depends_on_position, depends_on_time, evaluate
 from vemcore.problem.expressions.intervals import Interval, enclose
 from vemcore.support.arrays import Bools, Floats, Ints
 
@@ -32,11 +35,19 @@ class Source:
 
     def bounds(self, cells: Ints, low: Floats, high: Floats) -> tuple[Interval, Bools]:
         """Bounds on f over a box for each cell, from `low` to `high` (axes, cells), and where f is gentle there."""
+        bounds, is_gentle = enclose(self._formula, self._boxes(cells, low, high))
+        return Interval(*(np.broadcast_to(end, len(cells)) for end in bounds)), np.broadcast_to(is_gentle, len(cells))
+
+    def exact_slopes(self, cells: Ints, rules: list[Floats], low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """(cells,): the steepest that each of the rules finds the exact solution, and that it can be in the boxes."""
+        slope = reduce(add, (apply("absolute", part) for part in self._data.equation.exact_gradient))
+        seen = np.min([self._sampled([slope], cells, points)[0].max(axis=1) for points in rules], axis=0)
+        return seen, enclose(slope, self._boxes(cells, low, high))[0].size
+
+    def _boxes(self, cells: Ints, low: Floats, high: Floats) -> dict[str, Interval]:
         hair = 1e-7 * (high - low)  # f may jump on the box's side
         boxes = {name: Interval(*[np.ravel(value)] * 2) for name, value in self._data.variables(cells, {}).items()}
-        boxes |= {name: Interval(*ends) for name, *ends in zip("xy", low + hair, high - hair, strict=True)}
-        bounds, is_gentle = enclose(self._formula, boxes)
-        return Interval(*(np.broadcast_to(end, len(cells)) for end in bounds)), np.broadcast_to(is_gentle, len(cells))
+        return boxes | {name: Interval(*ends) for name, *ends in zip("xy", low + hair, high - hair, strict=True)}
 
     def _sampled(self, exprs: list[Expr], cells: Ints, points: Floats) -> list[Floats]:
         values = evaluate(exprs, self._data.variables(cells, dict(zip("xy", points, strict=True))))

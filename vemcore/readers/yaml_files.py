@@ -66,12 +66,6 @@ def check_version(version: Any, newest: int) -> int:
     return number
 
 
-def relative_path(text: str, folder: Path) -> Path:
-    """A path as typed in a file in `folder`, perhaps on Windows."""
-    path = folder / Path(text).expanduser() if text.startswith("~/") else folder / text
-    return path if "\\" not in text or path.exists() else folder / text.replace("\\", "/")
-
-
 def _check_size(content: Any) -> None:
     """Aliases can make a short file stand for a huge or endless structure."""
     level, total = [content], 0

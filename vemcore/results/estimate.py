@@ -5,7 +5,7 @@
     m = 1 / max(12 k² κ, 2kb, γ_E),      w = 2 n·K̄n/ℓ + γ_E ℓ/16 + |β·n|/2
 
 Both cells of a face take the lesser of their m/ℓ, so that a jump in K is not counted as error. On a Neumann or Robin
-face the jump is the residual of the data, and its weight is 1/(ℓ/m + |a|).
+face the jump is the residual of the data, with the weight 1/(√(ℓ/m) + |a|/√w)²: as a grows, it becomes the last term.
 """
 
 from dataclasses import dataclass, field, replace
@@ -51,22 +51,24 @@ def estimate(solved: Discretisation, unknowns: Floats, threads: int) -> Estimate
     found = list(each(lambda batch: _local(scheme, batch, unknowns), scheme.batches, "estimating", threads))
 
     shape = space.mesh.topology.n_faces, len(positions)
-    jump, jump_weight, misfit = np.zeros(shape), np.full(shape, np.inf), np.zeros(shape)
+    jump_weight, (jump, misfit, robin) = np.full(shape, np.inf), np.zeros((3, *shape))
     for batch, local in zip(scheme.batches, found, strict=True):
         np.add.at(jump, batch.faces, local.flux)
         np.minimum.at(jump_weight, batch.faces, local.jump_weight)
     for part in scheme.boundary.conditions.parts(("neumann", "robin"), positions):
         jump[part.faces] += part.coefficient * space.trace_on(part.faces, positions, unknowns) - part.value
-        jump_weight[part.faces] /= 1 + jump_weight[part.faces] * np.abs(part.coefficient)
+        robin[part.faces] = np.abs(part.coefficient)
     for part in scheme.boundary.conditions.parts(("dirichlet",), positions):
         jump[part.faces] = 0
         misfit[part.faces] = part.value - space.trace_on(part.faces, positions, unknowns)
     if scheme.boundary.outflow:  # a layer that the weak data leave out must not draw all refinement to itself
         misfit[scheme.boundary.outflow.is_weak] = 0
 
-    squares, of_jumps = np.empty(space.mesh.n_cells), jump_weight * jump**2
+    squares = np.empty(space.mesh.n_cells)
     for batch, local in zip(scheme.batches, found, strict=True):
-        on_faces = local.ds * (of_jumps[batch.faces] + local.w * misfit[batch.faces] ** 2)
+        softening = np.divide(robin[batch.faces], np.sqrt(local.w), out=np.zeros_like(local.w), where=local.w > 0)
+        of_jumps = (jump[batch.faces] / (jump_weight[batch.faces] ** -0.5 + softening)) ** 2
+        on_faces = local.ds * (of_jumps + local.w * misfit[batch.faces] ** 2)
         squares[batch.cells] = local.squares + on_faces.sum(axis=(1, 2))
     noise = _NOISE * space.k**2 * sum(local.size for local in found) ** 0.5
     return Estimate(float(np.sqrt(squares.sum())), np.sqrt(squares), noise)

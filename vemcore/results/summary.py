@@ -46,6 +46,10 @@ def solution_summary(solution: Solution) -> dict[str, Any]:
         "converged": solution.converged,
         "seconds": sum(solution.timings.values()),
     }
+    if solution.time is not None:
+        summary["time"] = solution.time
+    if solution.estimated:
+        summary["estimate"] = solution.estimated.total
     if solution.options.keep_within:
         summary["mass_defect"] = solution.mass_defect
     if solution.problem is not None and solution.problem.has_exact:

@@ -19,6 +19,12 @@ _MARKS = (
 )
 
 
+def relative_path(text: str, folder: Path) -> Path:
+    """A path as typed in a file in `folder`, perhaps on Windows."""
+    path = folder / Path(text).expanduser() if text.startswith("~/") else folder / text
+    return path if "\\" not in text or path.exists() else folder / text.replace("\\", "/")
+
+
 def read_bytes(path: PathLike, limit: int) -> bytes:
     """The content of a regular file of at most `limit` bytes."""
     file = Path(path)

@@ -2,40 +2,42 @@
 
 from typing import Any
 
+from vemcore.drivers.runs import OWN_KEYS, checked_arguments
 from vemcore.forms import options
 from vemcore.mesh.generate import FAMILIES, checked_recipe
 from vemcore.problem.expressions.parser import parse
 from vemcore.problem.fields import Names
-from vemcore.problem.problem import KEYS, problem_from_mapping
+from vemcore.problem.problem import KEYS as PROBLEM_KEYS
 from vemcore.readers.meshes import files_of
 from vemcore.readers.plugins import plugin_file, with_functions
-from vemcore.readers.yaml_files import check_version, read_yaml, relative_path
-from vemcore.support.errors import choose, finite_number, known_keys, located, shown
+from vemcore.readers.problems import problem_files, read_problem
+from vemcore.readers.yaml_files import check_version, read_yaml
+from vemcore.support.errors import choose, find_name, finite_number, known_keys, located, shown
+from vemcore.support.files import relative_path
 
 __all__ = [
     "FAMILIES",
+    "OWN_KEYS",
+    "PROBLEM_KEYS",
     "check_expression",
     "check_version",
-    "checked_problem",
+    "checked_arguments",
     "checked_recipe",
     "choose",
     "files_of",
+    "find_name",
     "finite_number",
     "known_keys",
     "located",
     "options",
     "plugin_file",
+    "problem_files",
+    "read_problem",
     "read_yaml",
     "relative_path",
     "shown",
     "with_functions",
 ]
-
-
-def checked_problem(given: Any) -> dict[str, Any]:
-    """The arguments of a `Problem` that can be built, each key in its own spelling."""
-    problem_from_mapping(given)
-    return known_keys(given, KEYS)
 
 
 def check_expression(text: str, problem: dict[str, Any]) -> None:

@@ -1,7 +1,10 @@
 """What a job uses to solve, measure and write. It imports no more than a solve does."""
 
+from vemcore.drivers.adapt import refine_uniformly
 from vemcore.forms.paper import tau_regimes
 from vemcore.readers.plugins import with_functions
+from vemcore.readers.problems import read_problem
+from vemcore.results.history import animate
 from vemcore.results.line import Line
 from vemcore.results.summary import solution_summary
 from vemcore.support.errors import within_memory
@@ -10,7 +13,10 @@ from vemcore.support.memory import total_bytes
 
 __all__ = [
     "Line",
+    "animate",
     "atomic",
+    "read_problem",
+    "refine_uniformly",
     "solution_summary",
     "tau_regimes",
     "total_bytes",

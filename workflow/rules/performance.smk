@@ -25,7 +25,7 @@ rule speed_table:
     log:
         f"{OUT}/logs/tables/{{table}}.log",
     wildcard_constraints:
-        table=one_of(speed_names),
+        table=one_of([*speed_names, "speed.steps"]),
     threads: lambda w: workflow.cores
     resources:
         mem_mb=fixed_memory,
@@ -62,6 +62,7 @@ use rule speed_table as scaling_table with:
 rule speed:
     input:
         f"{OUT}/figures/speed.png",
+        table_of("speed.steps"),
         f"{OUT}/figures/speed.accuracy.png" if "test1" in settings["problems"] else [],
 
 

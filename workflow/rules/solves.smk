@@ -44,3 +44,11 @@ use rule solve as solve_and_keep with:
         f"{OUT}/logs/solutions/{{solve}}.log",
     params:
         job=lambda w: tasks.solve(w.solve, keep=True).job,
+
+
+use rule solve as solve_in_steps with:
+    output:
+        f"{OUT}/histories/{{solve}}.json",
+        directory(f"{OUT}/histories/{{solve}}.steps"),
+    log:
+        f"{OUT}/logs/histories/{{solve}}.log",

@@ -50,6 +50,18 @@ use rule table as latex with:
         job=lambda w: tasks.latex(w.study).job,
 
 
+use rule table as probes with:
+    input:
+        lambda w: inputs(tasks.probes(w.study)),
+    output:
+        reported("tables/{study}.probes.csv", "table", part_of_study, "{study}", "probes (CSV)"),
+    log:
+        f"{OUT}/logs/tables/{{study}}.probes.log",
+    params:
+        job=lambda w: tasks.probes(w.study).job,
+        kind="probes",
+
+
 use rule table as claims with:
     input:
         lambda w: inputs(tasks.claims()),
@@ -95,6 +107,26 @@ use rule table as figure with:
     params:
         job=lambda w: tasks.figure(w.figure).job,
         kind=lambda w: figures[w.figure].module,
+
+
+use rule table as animation with:
+    input:
+        lambda w: inputs(tasks.figure(w.figure, ".gif")),
+    output:
+        reported(
+            "figures/{figure}.gif",
+            "figure",
+            lambda w: targets.part_of(plan, figures[w.figure].study),
+            lambda w: figures[w.figure].study,
+            "animation {figure}",
+        ),
+    log:
+        f"{OUT}/logs/figures/{{figure}}.gif.log",
+    wildcard_constraints:
+        figure=one_of(figures),
+    params:
+        job=lambda w: tasks.figure(w.figure, ".gif").job,
+        kind="animation",
 
 
 use rule table as paper_figure with:

@@ -1,4 +1,4 @@
-"""What a layers or benchmark study reads from each saved solution."""
+"""What a study reads from each saved solution."""
 
 from pathlib import Path
 from typing import Any
@@ -7,10 +7,20 @@ import numpy as np
 
 import vemcore as vem
 from vemcore.toolkit.jobs import Line
+from workflow.scripts.records import read_record
+
+_ERRORS = ("l2", "h1", "l2_absolute", "h1_absolute", "l1")
 
 
-def load(record: str) -> vem.Solution:
-    return vem.load_solution(Path(record).with_suffix(".npz"))
+def steps_folder(record: str) -> Path:
+    return Path(record).with_suffix(".steps")
+
+
+def load(record: str, step: int | None = None) -> vem.Solution:
+    """A record's solution; of a run in steps, the last by default."""
+    if not (folder := steps_folder(record)).is_dir():
+        return vem.load_solution(Path(record).with_suffix(".npz"))
+    return vem.load_solution(folder / f"{len(read_record(record)['results']) - 1 if step is None else step}.npz")
 
 
 def along_cut(solution: vem.Solution, study: dict[str, Any]) -> Line:
@@ -40,11 +50,11 @@ class Measures:
         self.study = study
         self.fine = along_cut(load(study["reference_record"]), study) if study["reference_record"] else None
 
-    def of(self, labels: dict[str, Any]) -> dict[str, float]:
-        study, solution = self.study, load(labels["record"])
-        found: dict[str, float] = {}
-        if solution.problem and solution.problem.has_exact:
-            found |= vars(solution.errors(study.get("errors_where")))
+    def of(self, record: str, step: int, result: dict[str, Any]) -> dict[str, float]:
+        study, solution = self.study, load(record, step)
+        found: dict[str, float] = {name: result[name] for name in _ERRORS if name in result}
+        if "errors_where" in study:
+            found |= vars(solution.errors(study["errors_where"]))
         if "cut" in study:
             line = along_cut(solution, study)
             if "bounds" in study:

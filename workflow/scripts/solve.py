@@ -10,7 +10,7 @@ import numpy
 import scipy
 
 import vemcore as vem
-from vemcore.toolkit.jobs import solution_summary, with_functions
+from vemcore.toolkit.jobs import read_problem, solution_summary, with_functions
 from workflow.scripts.records import noting_warnings, read_record, write_record
 
 IMPORTS_LATER = ("numpy.random", "numpy.ma", "threadpoolctl", "zipfile")  # see workflow/warm
@@ -24,11 +24,17 @@ def run(outputs: list[Path], inputs: dict[str, Any], mesh_file: str, folder: Pat
     results = []
     with noting_warnings() as warnings:
         for case in cases:
-            solution = vem.solve(mesh, vem.Problem(**inputs["problem"], **case), threads=threads, **options)
-            results.append(case | _figures_of(solution))
+            solution = vem.solve(mesh, read_problem(inputs["problem"] | case, folder), threads=threads, **options)
+            results.append(case | figures_of(solution))
             print(json.dumps(results[-1]))
     for path in outputs[1:]:
         solution.save(path)
+    write_solve_record(outputs[0], inputs, mesh_file, threads, warnings, results)
+
+
+def write_solve_record(
+    path: Path, inputs: dict[str, Any], mesh_file: str, threads: int, warnings: list[str], results: list[dict[str, Any]]
+) -> None:
     versions = {module.__name__: module.__version__ for module in (vem, numpy, scipy)}
     record = {
         "inputs": inputs,
@@ -38,10 +44,10 @@ def run(outputs: list[Path], inputs: dict[str, Any], mesh_file: str, folder: Pat
         "warnings": read_record(Path(mesh_file).with_suffix(".json"))["warnings"] + warnings,
         "results": results,
     }
-    write_record(outputs[0], record)
+    write_record(path, record)
 
 
-def _figures_of(solution: vem.Solution) -> dict[str, Any]:
+def figures_of(solution: vem.Solution) -> dict[str, Any]:
     speed_over_diffusion = 2 * solution.peclet / solution.mesh.cell_diameters
     return (
         solution_summary(solution)

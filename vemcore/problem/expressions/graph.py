@@ -14,6 +14,8 @@ from vemcore.problem.expressions.wide import WIDE_OPERATIONS, narrowed, widened
 def _special(name: str, value: Any) -> Any:
     from scipy import special
 
+    if name == "erfc":  # SciPy's own underflows without the word on which `evaluate` turns to wide numbers
+        return np.where(value > 5, special.erfcx(np.abs(value)) * np.exp(-np.square(value)), special.erfc(value))
     return getattr(special, name)(value)
 
 

@@ -6,18 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter
 
 import vemcore as vem
 from workflow.scripts.figures import style
 from workflow.scripts.measures import along_cut, load, reference_for
-from workflow.scripts.table import read_table
+from workflow.scripts.table import read_with_records
 
 
 def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
-    table = read_table(study["table"]).assign(record=[row["record"] for row in study["rows"]])
+    table = read_with_records(study)
     table = table[table["family"] == family]
-    measure, errors = _error(table, study)
+    measure, errors = error_of(table, study)
     table = table.assign(series=style.series_names(table), error=errors).sort_values(["k", "dofs"])
     figure, ((picture, cut), costs) = style.grid(2, 2, 2.7, extra=0.9)
 
@@ -34,14 +33,11 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
             line = along_cut(load(rows["record"].iloc[-1]), study)
             cut.plot(line.distance, line.values, **look | {"marker": "none"})
     for ax, label in zip(costs, ("dofs", "seconds to assemble and solve"), strict=True):
-        ax.set(xlabel=label, ylabel=measure, xscale="log", yscale="log" if (table["error"] > 0).any() else "linear")
-        ax.xaxis.set_minor_formatter(NullFormatter())
-        ax.yaxis.set_minor_formatter(NullFormatter())
-        ax.grid()
+        style.log_axes(ax, label, measure)
     if "cut" in study:
         start, end = study["cut"]["start"], study["cut"]["end"]
         picture.plot(*zip(start, end, strict=True), color="red", clip_on=False, zorder=3)
-        _draw_reference(cut, study, solution)
+        draw_reference(cut, study, solution)
         cut.set(title="along the red line, finest mesh", xlabel="distance from ({:g}, {:g})".format(*start))
     else:
         cut.set_axis_off()
@@ -50,7 +46,7 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
     style.save(figure, outputs)
 
 
-def _error(table: pd.DataFrame, study: dict[str, Any]) -> tuple[str, pd.Series]:
+def error_of(table: pd.DataFrame, study: dict[str, Any], norm: str = "h1") -> tuple[str, pd.Series]:
     """The sharpest measure of error that the study has a reference for."""
     if "cut_max_difference" in table:
         return "largest difference from the reference", table["cut_max_difference"]
@@ -61,13 +57,13 @@ def _error(table: pd.DataFrame, study: dict[str, Any]) -> tuple[str, pd.Series]:
         return "rms difference from the fine solve", table["cut_rms_difference"]
     if "h1" in table:
         where = f", {style.plain(study['errors_where'])}" if "errors_where" in study else ""
-        return f"relative $H^1$ error{where}", table["h1"]
+        return f"relative ${norm[0].upper()}^{norm[1]}$ error{where}", table[norm]
     if "width" in table:
         return "the layer's width", table["width"]
     return "range of the cell means", table["mean_max"] - table["mean_min"]
 
 
-def _draw_reference(ax: Axes, study: dict[str, Any], solution: vem.Solution) -> None:
+def draw_reference(ax: Axes, study: dict[str, Any], solution: vem.Solution) -> None:
     reference, line = study.get("reference", {}), along_cut(solution, study)
     look: dict[str, Any] = {"color": "black", "label": "reference", "linestyle": ":", "zorder": 3}
     if "values" in reference:

@@ -5,11 +5,11 @@ from typing import Any
 
 from workflow.scripts.figures import style
 from workflow.scripts.measures import along_cut, load
-from workflow.scripts.table import read_table
+from workflow.scripts.table import read_with_records
 
 
 def run(outputs: list[Path], study: dict[str, Any], family: None) -> None:
-    table = style.finest(read_table(study["table"]).assign(record=[row["record"] for row in study["rows"]]))
+    table = style.finest(read_with_records(study))
     table = table.assign(series=style.series_names(table))
     cases, methods = list(table.groupby(["family", "k"])), sorted(table["method"].unique())
     names = list(table["series"].unique())

@@ -5,7 +5,9 @@ from typing import Any
 
 import matplotlib
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from vemcore.toolkit.jobs import atomic
 from workflow.scripts.table import label_columns
@@ -63,6 +65,17 @@ def series_names(table: pd.DataFrame, apart_from: tuple[str, ...] = ()) -> pd.Se
 
 def finest(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["h"] == table.groupby("family")["h"].transform("min")]
+
+
+def log_axes(ax: Axes, xlabel: str, ylabel: str) -> None:
+    """Once the curves are drawn; errors that are all zero stay on a linear axis."""
+    ax.set(xlabel=xlabel, ylabel=ylabel, xscale="log", yscale="log" if ax.dataLim.y1 > 0 else "linear")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_minor_formatter(NullFormatter())
+        low, high = axis.get_view_interval()
+        if axis.get_scale() == "log" and high < 30 * low:
+            axis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=FormatStrFormatter("%g"))
+    ax.grid(visible=True)
 
 
 def legend_below(figure: Figure, columns: int) -> None:

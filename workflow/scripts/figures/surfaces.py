@@ -5,11 +5,11 @@ from typing import Any
 
 from workflow.scripts.figures import style
 from workflow.scripts.measures import load
-from workflow.scripts.table import read_table
+from workflow.scripts.table import read_with_records
 
 
 def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
-    table = read_table(study["table"]).assign(record=[row["record"] for row in study["rows"]])
+    table = read_with_records(study)
     table = style.finest(table[table["family"] == family])
     table = table.assign(series=style.series_names(table)).drop_duplicates(["k", "method"], keep="last")
     orders, methods = sorted(table["k"].unique()), sorted(table["method"].unique())

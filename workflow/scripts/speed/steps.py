@@ -1,0 +1,60 @@
+"""What a step of `adapt` or of `evolve` costs beside one steady solve, on one thread."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import product
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import vemcore as vem
+from workflow.scripts.table import write_table
+
+_STEPS = 10
+_STEADY: dict[str, Any] = {
+    "diffusion": 1e-4,
+    "advection": (1, 0.5),
+    "dirichlet": "x == 0",
+    "initial": "hypot(x - 0.4, y - 0.4) < 0.2",
+}
+_IN_TIME: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+    "step": ({}, {}),
+    "step_moving_boundary": ({"dirichlet": "(x == 0)*cos(t)"}, {}),
+    "step_moving_source": ({"source": "sin(x - t)"}, {}),
+    "step_moving_flow": ({"advection": (1, "cos(t)/2")}, {}),
+    "step_keep_within": ({}, {"keep_within": (0, 1)}),
+}
+
+
+def run(outputs: list[Path], n: int) -> None:
+    rows = []
+    for family, k, method in product(("voronoi", "octagons"), (1, 3), ("nonconforming", "conforming")):
+        mesh = vem.generate_mesh(family, n)
+        chosen: dict[str, Any] = {"k": k, "method": method, "outflow": "weak"}
+        solve = partial(vem.solve, mesh, vem.Problem(**_STEADY), **chosen)
+        unit = _seconds(solve)
+        costs = {"refine_all": _seconds(partial(mesh.refine, np.arange(mesh.n_cells)))}
+        costs["estimate"] = min(_seconds(solve().estimate, repeats=1) for _ in range(3))
+        for name, (data, options) in _IN_TIME.items() if family == "voronoi" else []:
+            costs[name] = _step_seconds(mesh, vem.Problem(**_STEADY | data), chosen | options, dt=0.5 / n)
+        rows.append({"family": family, "k": k, "method": method, "solve_seconds": unit})
+        rows[-1] |= {name: seconds / unit for name, seconds in costs.items()}
+    write_table(pd.DataFrame(rows), outputs[0])
+
+
+def _step_seconds(mesh: vem.Mesh, problem: vem.Problem, options: dict[str, Any], dt: float) -> float:
+    """The first step, which factorises, is left out."""
+    history = vem.evolve(mesh, problem, t_end=_STEPS * dt, dt=dt, times={"every": dt}, **options)
+    return float(np.median(np.diff([sum(solution.timings.values()) for solution in history[1:]])))
+
+
+def _seconds(work: Callable[[], Any], repeats: int = 3) -> float:
+    times = []
+    for _ in range(repeats):
+        start = perf_counter()
+        work()
+        times.append(perf_counter() - start)
+    return min(times)
