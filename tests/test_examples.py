@@ -26,7 +26,7 @@ def test_the_examples_show_what_they_teach(name, check, capsys, tmp_path, monkey
     assert check([float(text) for text in re.findall(r"\d\.\d+(?:e-\d+)?", capsys.readouterr().out)])
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/your-own-problem.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/your-own-problem.md", "docs/adaptivity.md", "docs/time.md"])
 def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     vem.generate_mesh("voronoi", 6).save("channel.vtu")

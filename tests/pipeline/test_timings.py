@@ -8,7 +8,7 @@ from studies import copy_project, snakemake
 
 import vemcore as vem
 from vemcore.toolkit import stages
-from workflow.scripts.speed import release
+from workflow.scripts.speed import release, steps
 
 
 def test_scaling_and_the_error_against_time(tmp_path):
@@ -48,3 +48,9 @@ def test_another_codes_system_goes_through_our_solver():
     cells_at_vertex = np.bincount(np.concatenate(mesh.cells))
     expected = np.arange(mesh.n_vertices)
     assert stages.solved(mesh, blocks, cells_at_vertex * expected * 1.0) == pytest.approx(expected)
+
+
+def test_the_cost_of_a_step_is_tabled(tmp_path, monkeypatch):
+    monkeypatch.setattr(steps, "product", lambda *_: [("voronoi", 1, "conforming")])
+    steps.run([tmp_path / "table.csv"], 4)
+    assert (pd.read_csv(tmp_path / "table.csv").iloc[0, 3:] > 0).tolist() == [True] * 8

@@ -1,5 +1,5 @@
 """A solution, and what is read from it: values, errors, lines, pictures and files.
 
 It offers `solution.Solution`, `piecewise.Piecewise`, which is the polynomials that all of those are read from,
-and a `summary`. It solves nothing.
+a `history` of solutions in time, and a `summary`. It solves nothing.
 """
