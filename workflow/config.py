@@ -10,7 +10,17 @@ from jsonschema.exceptions import ValidationError, best_match
 from snakemake.common.configfile import load_configfile
 
 from vemcore import VemError
-from vemcore.toolkit.inputs import check_version, choose, finite_number, known_keys, located, options, read_yaml, shown
+from vemcore.toolkit.inputs import (
+    check_version,
+    choose,
+    finite_number,
+    known_keys,
+    located,
+    options,
+    read_yaml,
+    shown,
+    truth_value,
+)
 
 FORMAT_VERSION = options.NEWEST_VERSION
 OPTION_KEYS = [key for key in options.KEYS if key not in ("k", "method")]
@@ -79,7 +89,7 @@ def _normalised(value: Any, schema: Mapping[str, Any], place: str) -> Any:
         if "enum" in schema:
             return choose("value", value, schema["enum"])
         if "boolean" in types:
-            return options.truth_value("the value", value)
+            return truth_value("the value", value)
         if "number" in types or "integer" in types:
             number = finite_number("the value", value)
             return int(number) if "integer" in types and number.is_integer() else number

@@ -202,7 +202,7 @@ def test_a_run_goes_on_from_a_saved_solution(method, tmp_path):
         ({}, {"times": [2]}, "times: 2 is not between 0 and t_end = 1"),
         ({}, {"times": 5}, "times: expected a list"),
         ({}, {"times": {"every": 1e-9}}, "limit of 100,000"),
-        ({}, {"stepper": "euler"}, "did you mean 'backward-euler'"),
+        ({}, {"stepper": "backward_euler"}, "did you mean 'backward-euler'"),
         ({}, {"probes": [(2, 2)]}, "probes: point 0, .* outside"),
         ({}, {"series": "u.vtu"}, r"must end in \.pvd"),
         ({}, {"preset": "paper"}, "evolve needs the preset 'robust'"),

@@ -47,10 +47,8 @@ def initial_unknowns(mesh: Mesh, problem: Problem, options: Options, threads: in
 
 def _is_in_space(solution: Solution, mesh: Mesh, options: Options) -> bool:
     """Whether its unknowns are of this mesh and method, and within these bounds."""
-    ours, theirs = mesh.topology.cell_vertices, solution.mesh.topology.cell_vertices
-    pairs = (mesh.vertices, solution.mesh.vertices), (ours.indices, theirs.indices), (ours.offsets, theirs.offsets)
     return (
         (solution.k, solution.method, solution.preset) == (options.k, options.method, options.preset)
         and options.keep_within in (None, solution.options.keep_within)
-        and all(np.array_equal(*pair) for pair in pairs)
+        and mesh.has_cells_of(solution.mesh)
     )

@@ -14,6 +14,7 @@ from vemcore.support.errors import (
     known_keys,
     positive_number,
     shown,
+    truth_value,
     whole_number,
 )
 
@@ -177,10 +178,3 @@ def _checked_bounds(value: Any) -> Bounds | None:
     if lowest is not None and highest is not None and lowest >= highest:
         raise VemError(f"keep_within must be (lowest, highest) with lowest < highest, not {shown(value)}")
     return None if lowest is None and highest is None else (lowest, highest)
-
-
-def truth_value(what: str, value: Any) -> bool:
-    """Nested `--config` values of Snakemake arrive as text."""
-    if isinstance(value, bool | np.bool_ | str) and str(value).lower() in ("true", "false"):
-        return str(value).lower() == "true"
-    raise VemError(f"{what} must be true or false, not {shown(value)}")

@@ -20,8 +20,9 @@ _LEAST_CLEARANCE = 0.1  # of the cell's middle from the line of each edge
 
 
 def fan_cuts(outline: Floats) -> tuple[Bools, Floats]:
-    """The sites (cells, 2·size) at which cells (cells, size, 2) are cut, none if a cell is not plain; and the middles.
+    """The sites (cells, 2·size) at which cells (cells, size, 2) are cut, none if a cell is not plain.
 
+    Also each site's share in the cell's middle.
     Site 2i is vertex i, and site 2i + 1 is the midpoint of the edge that leaves it.
     """
     count, size = outline.shape[:2]
@@ -52,7 +53,7 @@ def fan_cuts(outline: Floats) -> tuple[Bools, Floats]:
     shares = is_cut / np.maximum(n_corners, 1)[:, None]
     spokes = np.vecmat(shares, with_midpoints(framed))[:, None] - framed
     is_plain &= (cross(edges, spokes) >= _LEAST_CLEARANCE * length(edges) - 1e-6).all(axis=1)
-    return is_cut & is_plain[:, None], outline[:, 0] + np.vecmat(shares, with_midpoints(outline - outline[:, :1]))
+    return is_cut & is_plain[:, None], shares
 
 
 def _in_own_frame(outline: Floats) -> Floats:

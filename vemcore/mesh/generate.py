@@ -8,6 +8,7 @@ import numpy as np
 from vemcore.mesh import families
 from vemcore.mesh.hemker import hemker
 from vemcore.mesh.mesh import Mesh
+from vemcore.mesh.parts import Parts
 from vemcore.mesh.topology import Topology
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.errors import VemError, choose, finite_number, shown, whole_number, within_memory
@@ -61,7 +62,7 @@ def generate_mesh(family: str, n: int, *, seed: int | None = None, box: Sequence
         points = (1 - points) * limits[::2] + points * limits[1::2]
     topology = Topology(polygons)
     topology.boundary_parts |= _named_sides(points[topology.boundary_vertices], _OWN_DOMAINS.get(family, "rest"))
-    return Mesh.unchecked(points, topology)
+    return Mesh.unchecked(Parts(points, topology))
 
 
 def _named_sides(ends: Floats, name_of_rest: str) -> dict[str, Ints]:

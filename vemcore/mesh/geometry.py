@@ -74,10 +74,10 @@ class Geometry:
 
     def cells_at(self, points: Floats) -> Ints:
         """The cell of each point (points, axes), the lowest-numbered on a face, and -1 outside the mesh."""
-        return self._locator.cells_at(points)
+        return self.locator.cells_at(points)
 
     @cached_property
-    def _locator(self) -> "Locator":
+    def locator(self) -> "Locator":
         from vemcore.mesh.locate import Locator
 
         return Locator(self.points, self._topology.cell_vertices)

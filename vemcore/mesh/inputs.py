@@ -94,6 +94,19 @@ def as_named(what: str, named: Mapping[str, Any] | None, count: int, shape: tupl
     return result
 
 
+def as_data(what: str, named: Mapping[str, Any] | None, count: int, items: str) -> dict[str, Floats]:
+    """Named arrays with a value, a vector or a matrix for each of `count` items."""
+    result = {}
+    for name, given in (named or {}).items():
+        try:
+            values = result[str(name)] = np.array(given, dtype=float)
+        except (TypeError, ValueError):
+            raise VemError(f"{what} {name!r} is not an array of numbers") from None
+        if values.shape[:1] != (count,):
+            raise VemError(f"{what} {name!r} has the shape {values.shape}, but there are {count} {items}")
+    return result
+
+
 def as_cell_mask(what: str, cells: Any, count: int) -> Bools:
     """From a mask or from cell numbers."""
     try:

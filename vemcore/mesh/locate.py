@@ -31,3 +31,18 @@ class Locator:
             probe, cell = self._tree.query(probes[missed], predicate="dwithin", distance=self._reach)
             np.minimum.at(cells, rows[missed][probe], cell)
         return np.where(cells == nowhere, -1, cells)
+
+    def cells_touching(self, points: Floats, slack: Floats) -> tuple[Ints, Ints]:
+        """Pairs of a point (points, 2) and a cell that is within the point's `slack` of being the nearest."""
+        probes = shapely.points(points)
+        point, cell = self._tree.query(probes, predicate="dwithin", distance=self._reach)
+        distance, least = shapely.distance(probes[point], self._tree.geometries[cell]), np.full(len(points), np.inf)
+        np.minimum.at(least, point, distance)
+        is_near = distance <= least[point] + slack[point]
+        return point[is_near], cell[is_near]
+
+    def nearest(self, points: Floats) -> tuple[Ints, Floats]:
+        """For each point, the nearest cell and the nearest point of it."""
+        probes = shapely.points(points)
+        cells = self._tree.query_nearest(probes, all_matches=False)[1]
+        return cells, shapely.get_coordinates(shapely.shortest_line(self._tree.geometries[cells], probes))[::2]

@@ -1,29 +1,33 @@
 """Mend what has one meaning in a user's mesh, and refuse the rest."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from vemcore.mesh import cell_checks, inputs, seams
-from vemcore.mesh.edges import edge_keys, find_edges
+from vemcore.mesh.edges import Edges, edge_keys, find_edges
+from vemcore.mesh.named_edges import on_used_vertices, sides_named
+from vemcore.mesh.parts import Parts
 from vemcore.mesh.polygons import Polygons
 from vemcore.mesh.topology import Topology
-from vemcore.support.arrays import Floats, Ints, point_text
+from vemcore.support.arrays import Ints, point_text
 from vemcore.support.errors import warn
 
-
-class Mended(NamedTuple):
-    points: Floats
-    topology: Topology
-    regions: dict[str, Ints]  # cell numbers
+Named = Mapping[str, Any] | None
 
 
-def mend(vertices: Any, cells: Any, boundaries: Mapping[str, Any] | None, regions: Mapping[str, Any] | None) -> Mended:
+def mend(
+    vertices: Any, cells: Any, boundaries: Named, regions: Named, cell_data: Named, point_data: Named, keep_slits: bool
+) -> Parts:
     points = inputs.as_coordinates(vertices)
     polygons = inputs.as_polygons(cells, len(points))
-    points = inputs.in_plane(points, polygons)
-    named_pairs = inputs.as_named("boundary", boundaries, len(points), (-1, 2))
+    given_points, points = points, inputs.in_plane(points, polygons)
+    named_pairs = on_used_vertices(
+        inputs.as_named("boundary", boundaries, len(points), (-1, 2)), given_points, polygons
+    )
+    of_cells = inputs.as_data("cell_data", cell_data, len(polygons), "cells")
+    of_points = inputs.as_data("point_data", point_data, len(points), "vertices")
     named_cells = inputs.as_named("region", regions, len(polygons), (-1,))
 
     vertex_map = closed = cell_checks.closing_copies(points, polygons)
@@ -37,7 +41,7 @@ def mend(vertices: Any, cells: Any, boundaries: Mapping[str, Any] | None, region
         cell_map = (np.cumsum(keep) - 1)[first[cell_map]]
         polygons, thickness, numbers = polygons.keep_cells(keep), thickness[keep], numbers[keep]
         sides = seams.OpenSides(points, polygons, find_edges(polygons), thickness)
-        target = _vertices_to_join(sides)
+        target = None if keep_slits else _vertices_to_join(sides)
         if target is None:
             break
         vertex_map = target[vertex_map]
@@ -45,30 +49,38 @@ def mend(vertices: Any, cells: Any, boundaries: Mapping[str, Any] | None, region
     if len(joined := np.flatnonzero(vertex_map != closed)):
         warn(
             f"joined {len(joined)} vertices to others at the same place, the first at "
-            f"{point_text(points[joined[0]])}, so that cells which touch are connected"
+            f"{point_text(points[joined[0]])}, so that cells which touch are connected; keep_slits leaves them apart"
         )
 
     side_keys = edge_keys(polygons.indices, polygons.ends)
     if len(sides.corners):
-        polygons, parent = seams.insert_hanging_nodes(sides)
+        polygons, parent = seams.insert_hanging_nodes(sides, keep_slits)
         if len(parent) > len(side_keys):
             side_keys = side_keys[parent]
             sides = seams.OpenSides(points, polygons, find_edges(polygons), thickness)
     seams.refuse_overlaps(sides, numbers)
 
-    parts = {
-        name: np.flatnonzero(np.isin(side_keys[sides.corners], edge_keys(*vertex_map[pairs].T)))
-        for name, pairs in named_pairs.items()
-    }
     used = np.bincount(polygons.indices, minlength=len(points)) > 0
     renumbered = np.cumsum(used) - 1
-    topology = Topology(
-        Polygons(renumbered[polygons.indices], polygons.offsets),
-        sides.edges._replace(ends=renumbered[sides.edges.ends]),
-        {name: members for name, members in parts.items() if len(members)},
+    edges = sides.edges._replace(ends=renumbered[sides.edges.ends])
+    topology = Topology(Polygons(renumbered[polygons.indices], polygons.offsets), edges)
+    _name_edges(topology, edges, side_keys, {name: vertex_map[pairs] for name, pairs in named_pairs.items()})
+    return Parts(
+        points[used],
+        topology,
+        {name: np.unique(cell_map[members]) for name, members in named_cells.items() if len(members)},
+        {name: values[numbers] for name, values in of_cells.items()},
+        {name: values[used] for name, values in of_points.items()},
     )
-    mapped_regions = {name: np.unique(cell_map[members]) for name, members in named_cells.items() if len(members)}
-    return Mended(points[used], topology, mapped_regions)
+
+
+def _name_edges(topology: Topology, edges: Edges, side_keys: Ints, named_pairs: Mapping[str, Ints]) -> None:
+    is_open = np.bincount(edges.boundary_corners, minlength=len(side_keys)) > 0
+    for name, corners in sides_named(named_pairs, side_keys, is_open).items():
+        if len(outer := corners[is_open[corners]]):
+            topology.boundary_parts[name] = np.searchsorted(edges.boundary_corners, outer)
+        if len(inner := corners[~is_open[corners]]):
+            topology.inner_parts[name] = np.unique(edges.of_corner[inner])
 
 
 def _vertices_to_join(sides: seams.OpenSides) -> Ints | None:

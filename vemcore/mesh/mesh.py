@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vemcore.mesh.geometry import Geometry
+from vemcore.mesh.parts import Parts
 from vemcore.mesh.refinement import refine
 from vemcore.mesh.storage import save_mesh
-from vemcore.mesh.topology import Topology
 from vemcore.support.arrays import Floats, Ints
+from vemcore.support.errors import truth_value
 from vemcore.support.files import PathLike
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ class Mesh:
 
     `vertices` is (n, 2), or (n, 3) with a constant z. `cells` lists each cell's vertex numbers, from 0.
     `boundaries` maps a name to pairs of vertex numbers, and `regions` a name to cell numbers.
+    `cell_data` and `point_data` map names to arrays. With `keep_slits`, vertices at one place are not joined.
     Flaws with one meaning are mended and the rest raise VemError; docs/meshes.md lists both.
     """
 
@@ -31,18 +33,41 @@ class Mesh:
         cells: Any,
         boundaries: Mapping[str, Any] | None = None,
         regions: Mapping[str, Any] | None = None,
+        *,
+        cell_data: Mapping[str, Any] | None = None,
+        point_data: Mapping[str, Any] | None = None,
+        keep_slits: bool = False,
     ) -> None:
         from vemcore.mesh.mending import mend  # its imports would slow down a solve on a stored mesh
 
-        points, self.topology, self.regions = mend(vertices, cells, boundaries, regions)
-        self.geometry = Geometry(points, self.topology)
+        self._take(
+            mend(vertices, cells, boundaries, regions, cell_data, point_data, truth_value("keep_slits", keep_slits))
+        )
 
     @classmethod
-    def unchecked(cls, points: Floats, topology: Topology, regions: Mapping[str, Ints] = {}) -> "Mesh":
+    def unchecked(cls, parts: Parts) -> "Mesh":
         """A mesh from cells that are known to be valid and counter-clockwise."""
         mesh = cls.__new__(cls)
-        mesh.topology, mesh.geometry, mesh.regions = topology, Geometry(points, topology), dict(regions)
+        Mesh._take(mesh, parts)
         return mesh
+
+    def _take(self, parts: Parts) -> None:
+        self.topology, self.geometry = parts.topology, Geometry(parts.points, parts.topology)
+        self.regions, self.cell_data, self.point_data = (
+            dict(parts.regions),
+            dict(parts.cell_data),
+            dict(parts.point_data),
+        )
+
+    @property
+    def parts(self) -> Parts:
+        return Parts(self.vertices, self.topology, self.regions, self.cell_data, self.point_data)
+
+    def has_cells_of(self, other: "Mesh") -> bool:
+        """Whether the two have the same vertices and cells, in the same order."""
+        ours, theirs = self.topology.cell_vertices, other.topology.cell_vertices
+        pairs = (self.vertices, other.vertices), (ours.indices, theirs.indices), (ours.offsets, theirs.offsets)
+        return other is self or all(np.array_equal(*pair) for pair in pairs)
 
     @property
     def vertices(self) -> Floats:
@@ -82,8 +107,8 @@ class Mesh:
 
     @property
     def boundaries(self) -> dict[str, Ints]:
-        """The named parts of the boundary, as (edges, 2) vertex numbers."""
-        return {name: self.topology.boundary_vertices[rows] for name, rows in self.topology.boundary_parts.items()}
+        """The named parts of the boundary, and the named lines inside, as (edges, 2) vertex numbers."""
+        return self.topology.named_pairs()
 
     @property
     def cell_areas(self) -> Floats:
@@ -99,11 +124,11 @@ class Mesh:
 
     def refine(self, marked: Any) -> "Mesh":
         """A new mesh, with the `marked` cells cut up: their numbers, or a true or false for each cell."""
-        return Mesh.unchecked(*refine(self.geometry, self.topology, self.regions, marked))
+        return Mesh.unchecked(refine(self.parts, self.geometry, marked))
 
     def save(self, path: PathLike) -> None:
-        """Write the mesh, with its names, as `.vtu` or as vemcore's own `.npz`."""
-        save_mesh(path, self.vertices, self.topology, self.regions)
+        """Write the mesh, with its names and data, as `.vtu` or as vemcore's own `.npz`."""
+        save_mesh(path, self.parts)
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the cells; `style` goes to matplotlib's PolyCollection."""

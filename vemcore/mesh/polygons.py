@@ -94,7 +94,7 @@ def turning_angles(points: Floats) -> Floats:
 
 def with_midpoints(points: Floats) -> Floats:
     """(cells, 2·size, 2): each vertex, and then the midpoint of the side that leaves it."""
-    return np.stack([points, points + sides(points) / 2], axis=2).reshape(len(points), -1, 2)
+    return np.stack([points, points + sides(points) / 2], axis=2).reshape(len(points), -1, points.shape[2])
 
 
 def diameter(points: Floats) -> Floats:

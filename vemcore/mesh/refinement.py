@@ -13,7 +13,8 @@ from vemcore.mesh.chord_cuts import chord_cuts
 from vemcore.mesh.fan_cuts import fan_cuts
 from vemcore.mesh.geometry import Geometry
 from vemcore.mesh.inputs import MAX_CELL_VERTICES, MAX_CELLS, as_cell_mask
-from vemcore.mesh.polygons import Polygons
+from vemcore.mesh.parts import Parts
+from vemcore.mesh.polygons import Polygons, with_midpoints
 from vemcore.mesh.topology import Topology
 from vemcore.support.arrays import Bools, Floats, Ints, offsets_of, point_text
 from vemcore.support.errors import VemError
@@ -23,15 +24,14 @@ _LEAST_AREA = 1e-120  # near the origin, where coordinates lose no digits but th
 
 
 class _Refined(NamedTuple):
-    points: Floats
+    points: Floats  # (vertices, columns): the coordinates, and then the point data, which are interpolated alike
     topology: Topology
     parents: Ints  # (cells,): the cell of the first mesh that each lies in
 
 
-def refine(
-    geometry: Geometry, topology: Topology, regions: Mapping[str, Ints], marked: Any
-) -> tuple[Floats, Topology, dict[str, Ints]]:
-    """The parts of the new mesh. Vertices keep their numbers, and children take their parent's place in the order."""
+def refine(old: Parts, geometry: Geometry, marked: Any) -> Parts:
+    """Vertices keep their numbers, and children take their parent's place in the order."""
+    topology = old.topology
     is_marked = as_cell_mask("marked", marked, topology.n_cells)
     if len(tiny := np.flatnonzero(is_marked & ~can_be_cut(geometry))):
         raise VemError(
@@ -41,12 +41,19 @@ def refine(
     if (least := topology.n_cells + 2 * is_marked.sum()) > MAX_CELLS:
         raise VemError(f"the refined mesh would have at least {least:,} cells; the limit is {MAX_CELLS:,}")
 
-    mesh, is_halved = _cut(_Refined(geometry.points, topology, np.arange(topology.n_cells)), is_marked, fans=True)
+    columns = [old.points, *(values.reshape(len(values), -1) for values in old.point_data.values())]
+    mesh, is_halved = _cut(_Refined(np.hstack(columns), topology, np.arange(topology.n_cells)), is_marked, fans=True)
     is_wanted = is_halved[mesh.parents]
     while (is_wanted := is_wanted | (mesh.topology.cell_vertices.sizes > MAX_CELL_VERTICES)).any():
         mesh, _ = _cut(mesh, is_wanted, fans=False)
         is_wanted = np.zeros(mesh.topology.n_cells, dtype=bool)
-    return mesh.points, mesh.topology, _inherited(regions, mesh.parents)
+    points, *data = np.split(mesh.points, np.cumsum([part.shape[1] for part in columns])[:-1], axis=1)
+    point_data = {
+        name: new.reshape(-1, *values.shape[1:])
+        for (name, values), new in zip(old.point_data.items(), data, strict=True)
+    }
+    cell_data = {name: values[mesh.parents] for name, values in old.cell_data.items()}
+    return Parts(points.copy(), mesh.topology, _inherited(old.regions, mesh.parents), cell_data, point_data)
 
 
 def can_be_cut(geometry: Geometry) -> Bools:
@@ -58,15 +65,16 @@ def _cut(mesh: _Refined, is_marked: Bools, fans: bool) -> tuple[_Refined, Bools]
     """The mesh with each marked cell cut once, and which of them were only halved."""
     polygons = mesh.topology.cell_vertices
     is_cut = np.zeros((len(polygons.indices), 2), dtype=bool)  # at each corner's vertex, and half way to the next
-    is_fan, middles = np.zeros(len(polygons), dtype=bool), np.empty((len(polygons), 2))
+    is_fan, middles = np.zeros(len(polygons), dtype=bool), np.empty((len(polygons), mesh.points.shape[1]))
     for cells, corners in polygons.groups(among=is_marked):
         outline = mesh.points[polygons.indices[corners]]
         sites = np.zeros((len(cells), 2 * corners.shape[1]), dtype=bool)
         if fans:
-            sites, middles[cells] = fan_cuts(outline)
+            sites, shares = fan_cuts(outline[..., :2])
+            middles[cells] = outline[:, 0] + np.vecmat(shares, with_midpoints(outline - outline[:, :1]))
             is_fan[cells] = sites.any(axis=1)
         if len(others := np.flatnonzero(~is_fan[cells])):
-            sites[others] = chord_cuts(outline[others])
+            sites[others] = chord_cuts(outline[others, :, :2])
         is_cut[corners] = sites.reshape(len(cells), -1, 2)
     return _divided(mesh, is_cut, is_fan, middles[is_fan]), is_marked & ~is_fan
 
@@ -101,15 +109,16 @@ def _divided(mesh: _Refined, is_cut: Bools, is_fan: Bools, middles: Floats) -> _
 
     old_faces, is_old = np.full(topology.n_faces, -1), step < n_faces[child]
     old_faces[topology.cell_faces.indices[is_old]] = ring_faces[in_ring[is_old]]
-    _pass_on_boundary(old, topology, old_faces)
+    _pass_on_names(old, topology, old_faces)
     return _Refined(points, topology, mesh.parents[parents])
 
 
-def _pass_on_boundary(old: Topology, new: Topology, old_faces: Ints) -> None:
+def _pass_on_names(old: Topology, new: Topology, old_faces: Ints) -> None:
     row_of_face = np.empty(old.n_faces, dtype=int)
     row_of_face[old.boundary_faces] = np.arange(len(old.boundary_faces))
     old_rows = row_of_face[old_faces[new.boundary_faces]]
     new.boundary_parts = _inherited(old.boundary_parts, old_rows)
+    new.inner_parts = _inherited(old.inner_parts, old_faces)
     new.boundary_origins = old.boundary_origins[old_rows]
 
 

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from vemcore.mesh.edges import Edges, edge_keys
 from vemcore.mesh.polygons import Polygons, rounding
-from vemcore.support.arrays import Floats, Ints, cross, dot, length, offsets_of, point_text
+from vemcore.support.arrays import Bools, Floats, Ints, cross, dot, length, offsets_of, point_text
 from vemcore.support.errors import VemError
 
 
@@ -81,7 +81,7 @@ def touching_vertices(sides: OpenSides) -> Ints:
     return np.unique(cluster, return_index=True)[1][cluster]
 
 
-def insert_hanging_nodes(sides: OpenSides) -> tuple[Polygons, Ints]:
+def insert_hanging_nodes(sides: OpenSides, keep_slits: bool) -> tuple[Polygons, Ints]:
     """Add to each side the vertices that lie on it. Also gives the old corner that each new one came from."""
     points, polygons = sides.points, sides.polygons
     tree = shapely.STRtree(shapely.points(points[sides.vertices]))
@@ -98,9 +98,23 @@ def insert_hanging_nodes(sides: OpenSides) -> tuple[Polygons, Ints]:
     hangs &= ~np.isin(sides.cells[side] << 32 | vertex, own)
     corner, vertex, position = sides.corners[side[hangs]], vertex[hangs], position[hangs]
     order = np.lexsort((position, corner))
-    copies = 1 + np.bincount(corner, minlength=len(polygons.indices))
+    if keep_slits:
+        order = order[_close_their_sides(sides, corner[order], vertex[order])]
+    copies = 1 + np.bincount(corner[order], minlength=len(polygons.indices))
     indices = np.insert(polygons.indices, corner[order] + 1, vertex[order])
     return Polygons(indices, offsets_of(copies)[polygons.offsets]), np.repeat(np.arange(len(copies)), copies)
+
+
+def _close_their_sides(sides: OpenSides, corner: Ints, vertex: Ints) -> Bools:
+    """Whether open sides lead through a side's new vertices, in order, from its one end to the other.
+
+    Across a slit they do not, as its two banks have vertices of their own.
+    """
+    polygons, is_same = sides.polygons, corner[1:] == corner[:-1]
+    before, after = polygons.indices[corner], polygons.ends[corner]
+    before[1:][is_same], after[:-1][is_same] = vertex[:-1][is_same], vertex[1:][is_same]
+    is_linked = np.isin([edge_keys(before, vertex), edge_keys(vertex, after)], edge_keys(sides.starts, sides.ends))
+    return ~np.isin(corner, corner[~is_linked.all(axis=0)])
 
 
 def refuse_overlaps(sides: OpenSides, numbers: Ints) -> None:

@@ -6,52 +6,68 @@ from typing import Any
 
 import numpy as np
 
+from vemcore.mesh.parts import Parts
 from vemcore.mesh.polygons import Polygons
 from vemcore.mesh.topology import Topology
 from vemcore.output.archives import write_archive
-from vemcore.support.arrays import Floats, Ints
+from vemcore.support.arrays import Ints
 from vemcore.support.errors import VemError
 from vemcore.support.files import PathLike
 
-FORMAT_VERSION = 2  # version 1 has no refined meshes, and so no `origins`
+FORMAT_VERSION = 2  # version 1 has no `origins`, and none of `_IF_ANY`
+_ALWAYS, _IF_ANY = ("boundary", "region"), ("inner", "cell_data", "point_data")
 
 
-def save_mesh(path: PathLike, points: Floats, topology: Topology, regions: Mapping[str, Ints]) -> None:
+def save_mesh(path: PathLike, mesh: Parts) -> None:
     suffix = Path(path).suffix.lower()
     if suffix == ".npz":
-        write_archive(path, "mesh", FORMAT_VERSION, to_arrays(points, topology, regions))
+        write_archive(path, "mesh", FORMAT_VERSION, to_arrays(mesh))
     elif suffix == ".vtu":
-        from vemcore.output.vtu import write_polygons
-
-        cells, parts = topology.cell_vertices, topology.boundary_parts
-        members = {f"region:{name}": numbers for name, numbers in regions.items()}
-        members |= {f"boundary:{name}": len(cells) + rows for name, rows in parts.items()}
-        lines = topology.boundary_vertices if parts else np.empty((0, 2))
-        write_polygons(path, points, cells.indices, cells.offsets, lines, members)
+        _save_vtu(path, mesh)
     else:
         raise VemError(f"{path}: a mesh is written as .vtu or .npz, not as {suffix!r}")
 
 
-def to_arrays(points: Floats, topology: Topology, regions: Mapping[str, Ints]) -> dict[str, Any]:
-    arrays = {"vertices": points, "indices": topology.cell_vertices.indices, "offsets": topology.cell_vertices.offsets}
+def _save_vtu(path: PathLike, mesh: Parts) -> None:
+    from vemcore.output.vtu import write_polygons
+
+    topology, cells = mesh.topology, mesh.topology.cell_vertices
+    lines = [topology.boundary_vertices if topology.boundary_parts else np.empty((0, 2), dtype=int)]
+    members = {f"region:{name}": numbers for name, numbers in mesh.regions.items()}
+    members |= {f"boundary:{name}": len(cells) + rows for name, rows in topology.boundary_parts.items()}
+    for name, faces in topology.inner_parts.items():
+        rows = len(cells) + sum(map(len, lines)) + np.arange(len(faces))
+        members[f"boundary:{name}"] = np.concatenate([members.get(f"boundary:{name}", rows[:0]), rows])
+        lines.append(topology.face_vertices[faces])
+    data = mesh.cell_data, mesh.point_data
+    write_polygons(path, mesh.points, cells.indices, cells.offsets, np.concatenate(lines), members, *data)
+
+
+def to_arrays(mesh: Parts) -> dict[str, Any]:
+    topology, cells = mesh.topology, mesh.topology.cell_vertices
+    arrays = {"vertices": mesh.points, "indices": cells.indices, "offsets": cells.offsets}
     if not np.array_equal(topology.boundary_origins, topology.boundary_vertices):
         arrays["origins"] = topology.boundary_origins
-    for kind, named in (("boundary", topology.boundary_parts), ("region", regions)):
-        arrays[f"{kind}_names"] = np.array(list(named), dtype=str)
-        arrays |= {f"{kind}_{number}": members for number, members in enumerate(named.values())}
+    groups = topology.boundary_parts, mesh.regions, topology.inner_parts, mesh.cell_data, mesh.point_data
+    for kind, named in zip(_ALWAYS + _IF_ANY, groups, strict=True):
+        if named or kind in _ALWAYS:
+            arrays[f"{kind}_names"] = np.array(list(named), dtype=str)
+            arrays |= {f"{kind}_{number}": members for number, members in enumerate(named.values())}
     return arrays
 
 
-def from_arrays(arrays: Mapping[str, Any]) -> tuple[Floats, Topology, dict[str, Ints]]:
-    """The arguments of `to_arrays`. They were checked when the mesh was made."""
+def from_arrays(arrays: Mapping[str, Any]) -> Parts:
+    """What `to_arrays` was given. It was checked when the mesh was made."""
 
     def named(kind: str) -> dict[str, Ints]:
-        return {str(name): arrays[f"{kind}_{number}"] for number, name in enumerate(arrays[f"{kind}_names"])}
+        names = arrays[f"{kind}_names"] if kind in _ALWAYS else arrays.get(f"{kind}_names", [])
+        return {str(name): arrays[f"{kind}_{number}"] for number, name in enumerate(names)}
 
     try:
         topology = Topology(Polygons(arrays["indices"], arrays["offsets"]), boundary_parts=named("boundary"))
+        topology.inner_parts = named("inner")
         if "origins" in arrays:
             topology.boundary_origins = arrays["origins"]
-        return arrays["vertices"], topology, named("region")
+        return Parts(arrays["vertices"], topology, named("region"), named("cell_data"), named("point_data"))
     except KeyError as error:
         raise VemError(f"the file is damaged: it has no array {error}") from None

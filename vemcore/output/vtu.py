@@ -11,7 +11,14 @@ from vemcore.support.files import PathLike, atomic
 
 
 def write_polygons(
-    path: PathLike, points: Floats, indices: Ints, offsets: Ints, lines: Ints, members: Mapping[str, Ints]
+    path: PathLike,
+    points: Floats,
+    indices: Ints,
+    offsets: Ints,
+    lines: Ints,
+    members: Mapping[str, Ints],
+    cell_data: Mapping[str, Floats],
+    point_data: Mapping[str, Floats],
 ) -> None:
     """Polygons in their order, then lines (lines, 2). Each named set of those becomes a cell array of 0 and 1."""
     sizes = np.diff(offsets)
@@ -21,11 +28,17 @@ def write_polygons(
     if len(lines):
         blocks.append(("line", lines))
     block_ends = np.cumsum([len(block) for _, block in blocks])
-    flags = {}
-    for name, rows in members.items():
-        in_xml = escape(name).encode("ascii", "xmlcharrefreplace").decode()  # meshio writes names as they are
-        flags[in_xml] = np.split(np.bincount(rows, minlength=block_ends[-1]).astype(np.uint8), block_ends[:-1])
-    _write(path, meshio.Mesh(_in_space(points), blocks, cell_data=flags))
+    of_cells = {name: np.bincount(rows, minlength=block_ends[-1]).astype(np.uint8) for name, rows in members.items()}
+    for name, values in cell_data.items():
+        of_cells[name] = np.pad(values.reshape(len(values), -1), ((0, len(lines)), (0, 0)))
+    by_block = {_in_xml(name): np.split(values, block_ends[:-1]) for name, values in of_cells.items()}
+    at_points = {_in_xml(name): values.reshape(len(values), -1) for name, values in point_data.items()}
+    _write(path, meshio.Mesh(_in_space(points), blocks, at_points, by_block))
+
+
+def _in_xml(name: str) -> str:
+    """meshio writes names as they are."""
+    return escape(name).encode("ascii", "xmlcharrefreplace").decode()
 
 
 def write_lagrange_triangles(

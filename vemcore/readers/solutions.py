@@ -28,7 +28,7 @@ def load_solution(path: PathLike) -> Solution:
         arrays = read_archive(path, "solution", FORMAT_VERSION)
         try:
             record, problem = json.loads(str(arrays["record"])), json.loads(str(arrays["problem"]))
-            mesh, version = Mesh.unchecked(*from_arrays(arrays)), int(arrays["version"])
+            mesh, version = Mesh.unchecked(from_arrays(arrays)), int(arrays["version"])
             options = checked_options(record["options"], min(version, NEWEST_VERSION))
             if version == 1:  # it has the paper's form alone
                 record["mass_defect"], arrays["extras"] = 0.0, np.empty(0)

@@ -59,7 +59,7 @@ def write_solution(
     except TypeError:
         problem_text, lost = "null", [*lost, "problem"]
     record = {"vemcore": __version__, "options": chosen, "lost_functions": lost, **figures}
-    content = to_arrays(mesh.vertices, mesh.topology, mesh.regions) | arrays
+    content = to_arrays(mesh.parts) | arrays
     write_archive(path, "solution", FORMAT_VERSION, content | {"record": json.dumps(record), "problem": problem_text})
 
 

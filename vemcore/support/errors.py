@@ -11,6 +11,9 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+_NEAR_MISS = 0.66  # difflib's likeness of 'alfa' and 'alpha'
 # As Qhull (twice), GEOS, the loader of libraries and the operating system put it.
 _NO_MEMORY = ("insufficient memory", "qhull: did not free", "bad_alloc", "failed to map segment", "Cannot allocate")
 
@@ -69,7 +72,7 @@ def unknown(what: str, name: object, known: Iterable[str]) -> VemError:
     if not by_lower_case:
         return VemError(f"{message}; there are none")
     listing = ", ".join(list(by_lower_case.values())[:40])
-    nearest = difflib.get_close_matches(str(name).lower()[:100], by_lower_case, n=1, cutoff=0.4)
+    nearest = difflib.get_close_matches(str(name).lower()[:100], by_lower_case, n=1, cutoff=_NEAR_MISS)
     hint = f"; did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
     return VemError(f"{message}{hint} (known: {listing})")
 
@@ -133,3 +136,10 @@ def whole_number(what: str, value: object, lowest: int, highest: int) -> int:
     if not (number.is_integer() and lowest <= number <= highest):
         raise VemError(f"{what} must be a whole number from {lowest} to {highest}, not {shown(value)}")
     return int(number)
+
+
+def truth_value(what: str, value: Any) -> bool:
+    """Nested `--config` values of Snakemake arrive as text."""
+    if isinstance(value, bool | np.bool_ | str) and str(value).lower() in ("true", "false"):
+        return str(value).lower() == "true"
+    raise VemError(f"{what} must be true or false, not {shown(value)}")

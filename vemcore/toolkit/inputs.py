@@ -12,7 +12,7 @@ from vemcore.readers.meshes import files_of
 from vemcore.readers.plugins import plugin_file, with_functions
 from vemcore.readers.problems import problem_files, read_problem
 from vemcore.readers.yaml_files import check_version, read_yaml
-from vemcore.support.errors import choose, find_name, finite_number, known_keys, located, shown
+from vemcore.support.errors import choose, find_name, finite_number, known_keys, located, shown, truth_value
 from vemcore.support.files import relative_path
 
 __all__ = [
@@ -36,6 +36,7 @@ __all__ = [
     "read_yaml",
     "relative_path",
     "shown",
+    "truth_value",
     "with_functions",
 ]
 

@@ -42,7 +42,7 @@ def read_mesh(path: PathLike) -> Mesh:
         raise VemError(f"read_mesh needs the path of a file, not a {type(path).__name__}") from None
     if file.suffix.lower() == ".npz":
         with located(file):
-            return Mesh.unchecked(*storage.from_arrays(read_archive(file, "mesh", storage.FORMAT_VERSION)))
+            return Mesh.unchecked(storage.from_arrays(read_archive(file, "mesh", storage.FORMAT_VERSION)))
     with located(file), within_memory():
         contents = _reader(file)(file)
         mesh = contents.to_mesh()
