@@ -91,6 +91,34 @@ problems:
       x < 0 and y > 0: R*cos(rho*g)*cos((theta - pi + sigma)*g)
       x < 0 and y < 0: R*cos(sigma*g)*cos((theta - pi - rho)*g)
       x > 0 and y < 0: R*cos((pi/2 - rho)*g)*cos((atan2(y, x) + pi/2 - sigma)*g)
+  wall-flux: # the diffusive flux through the right side is −1 for every K
+    parameters: {K: 1}
+    diffusion: K
+    advection: [1, 0]
+    dirichlet: {left: exp(-1/K), right: 1}
+    neumann: 0
+  spreading-flow:
+    diffusion: 1e-6
+    advection: [2 + sin(3*x), cos(x*y)]
+    reaction: x
+    conservative: true
+    exact: sin(3*x)*exp(y)
+    total_flux: [left]
+    neumann: [top]
+  speed-jump:
+    diffusion: 0
+    advection: {x < 0.5: [1, 0], otherwise: [2, 0]}
+    conservative: true
+    dirichlet: {inflow: 1}
+    exact: {x < 0.5: 1, otherwise: 0.5}
+  point-source:
+    point_sources: [[0.5, 0.5, 1]]
+    source: 0
+    exact: -log(hypot(x - 0.5, y - 0.5))/(2*pi)
+  pure-advection:
+    diffusion: 0
+    advection: [1 + y, x^2 - 0.5]
+    exact: sin(3*x)*exp(y)
 
   # In time. X and Y are the point turned back about the centre.
   moving-data: # quadratic in space, so that k = 2 leaves only the error of the steps
@@ -349,6 +377,49 @@ studies: # the paper's name its form; a study that names no preset gets `robust`
     variants:
       SUPG: {}
       shock capturing: {shock_capturing: true}
+  wall-flux:
+    <<: *benchmark
+    problem: wall-flux
+    parameters: {K: [1, 1e-2, 1e-3, 1e-9]}
+    families: [hexagons]
+    n: [10, 20]
+    k: [2]
+    fluxes: [right]
+    cut: {start: [0, 0.5], end: [1, 0.5]}
+    reference: {quantities: {diffusive_flux(right): -1}}
+  balance:
+    kind: comparison
+    target: extended
+    preset: robust
+    problem: spreading-flow
+    families: [hexagons, remapped, kershaw, octagons, squares, triangles, voronoi]
+    n: [8, 16]
+    k: [2]
+    fluxes: [all]
+  speed-jump:
+    <<: *benchmark
+    problem: speed-jump
+    families: [triangles]
+    n: [10, 20, 40]
+    k: [1, 3]
+    errors_where: abs(x - 0.5) > 0.2
+    fluxes: [outflow]
+    cut: {start: [0, 0.51], end: [1, 0.51]}
+  point-source:
+    <<: *benchmark
+    problem: point-source
+    families: [squares]
+    n: [8, 16, 32]
+    errors_where: max(abs(x - 0.5), abs(y - 0.5)) > 0.25
+    cut: {start: [0, 0.52], end: [1, 0.52]}
+  pure-advection:
+    kind: convergence
+    target: extended
+    preset: robust
+    problem: pure-advection
+    families: [hexagons, kershaw, triangles]
+    n: [16, 32]
+    k: [1, 2, 3]
   l-shape:
     <<: &adaptive {kind: adapt, target: extended, k: [1, 2, 3]}
     problem: l-shape

@@ -16,6 +16,7 @@ import vemcore as vem
         ("regions_and_boundaries", lambda numbers: numbers[0] == numbers[1]),
         ("adapt", lambda numbers: numbers[-1] < numbers[-2] <= 5e-3),
         ("evolve", lambda numbers: numbers[1] == pytest.approx(0.2 + 0.6, abs=0.02)),
+        ("darcy_transport", lambda numbers: numbers[0] == pytest.approx(numbers[1], abs=2e-4)),
         ("keep_within", lambda numbers: numbers[1] > 1.05 and numbers[3:5] == [0, 1]),
         ("shock_capturing", lambda numbers: numbers[2] - 1 < (numbers[0] - 1) / 2),
     ],

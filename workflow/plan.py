@@ -12,7 +12,7 @@ from vemcore.toolkit import inputs
 from vemcore.toolkit.inputs import FAMILIES, choose, find_name, known_keys, located, options
 from workflow.config import OPTION_KEYS
 from workflow.jobs import MeshJob, SolveJob, slug
-from workflow.study_checks import MEASURE_KEYS, check_study, check_unique
+from workflow.study_checks import MEASURE_KEYS, QUANTITY_KEYS, check_study, check_unique
 
 MAX_SOLVES = 20_000
 RUN_KEYS = (*inputs.OWN_KEYS["adapt"], *inputs.OWN_KEYS["evolve"])
@@ -41,7 +41,11 @@ class Study:
         """All that a table or figure job needs to know."""
         return {
             "name": self.name,
-            **{key: self.settings[key] for key in ("kind", "problem", "probes", *MEASURE_KEYS) if key in self.settings},
+            **{
+                key: self.settings[key]
+                for key in ("kind", "problem", "probes", *MEASURE_KEYS, *QUANTITY_KEYS)
+                if key in self.settings
+            },
             "parameters": list(self.settings.get("parameters", {})),
             "rows": [{**labels, "record": f"{output}/{solve.record}"} for labels, solve in self.rows],
             "reference_record": self.reference and f"{output}/{self.reference.record}",
@@ -109,7 +113,8 @@ class Plan:
             swept = known_keys(swept, declared, f"parameter of the problem {study['problem']!r}:")
         shared = {key: study[key] for key in (*OPTION_KEYS, *RUN_KEYS) if key in study}
         files = inputs.problem_files(base, self._folder)
-        keep, monomials = study["kind"] in ("layers", "benchmark"), study["kind"] == "consistency"
+        keep = study["kind"] in ("layers", "benchmark") or any(key in study for key in QUANTITY_KEYS)
+        monomials = study["kind"] == "consistency"
         for (variant, own), k, method, (run, driver) in product(variants.items(), grid["k"], grid["methods"], runs):
             given = {**shared, **own, "k": k, "method": method} | (run if driver == "evolve" else {})
             with located(f"variant {variant!r}" if own else "options"):
@@ -134,6 +139,8 @@ class Plan:
         if misplaced := set(given) & set(RUN_KEYS) - set(inputs.OWN_KEYS[driver]):
             raise VemError(f"a study of kind {study['kind']!r} does not use the key {min(misplaced)!r}")
         chosen = inputs.checked_arguments(driver, loaded, self._built[study["problem"]], self.config["version"])
+        if "fluxes" in study and chosen["preset"] != "robust":
+            raise VemError(f"fluxes need the preset 'robust', but the preset is {chosen['preset']!r}")
         functions = {key: given[key] for key in options.FUNCTIONS if key in chosen}
         return chosen | functions, [inputs.plugin_file(reference, self._folder) for reference in functions.values()]
 
@@ -143,18 +150,22 @@ class Plan:
         )
         source = self.config["families"].get(family, {"family": family})
         with located(f"family {family!r}"):
-            if isinstance(source, dict):
-                if not levels:
-                    raise VemError("the study needs the key `n` for it")
-                return [MeshJob(family, n, inputs.checked_recipe(**source, n=n)) for n in levels]
-            return [self._mesh_file(family, n, text) for n, text in enumerate(source, 1)]
+            source = source if isinstance(source, dict) else {"files": source}
+            if "files" in source and set(source) <= {"files", "keep_slits"}:
+                how = {"keep_slits": True} if source.get("keep_slits") else {}
+                return [self._mesh_file(family, n, text, how) for n, text in enumerate(source["files"], 1)]
+            if "family" not in source or {"files", "keep_slits"} & set(source):
+                raise VemError("give either `family`, with `box` and `seed`, or `files`, with `keep_slits`")
+            if not levels:
+                raise VemError("the study needs the key `n` for it")
+            return [MeshJob(family, n, inputs.checked_recipe(**source, n=n)) for n in levels]
 
-    def _mesh_file(self, family: str, n: int, text: str) -> MeshJob:
+    def _mesh_file(self, family: str, n: int, text: str, how: dict[str, bool]) -> MeshJob:
         path = inputs.relative_path(text, self._folder)
         if not path.exists():
             raise VemError(f"no such file: {path}")
         from_folder = path.relative_to(self._folder) if path.is_relative_to(self._folder) else path
-        return MeshJob(family, n, {"file": str(from_folder)}, inputs.files_of(path))
+        return MeshJob(family, n, {"file": str(from_folder), **how}, inputs.files_of(path))
 
 
 def _runs(grid: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:

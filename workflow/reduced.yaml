@@ -24,6 +24,11 @@ studies:
   bounds-skew: {families: [triangles], n: [10], k: [1], methods: [nonconforming]}
   l-shape: {k: [2], methods: [conforming], max_dofs: 1000}
   ogata-banks: {n: [6], k: [2], methods: [conforming], dt: [0.1, 0.05], times: [0.3]}
+  wall-flux: {n: [6], methods: [conforming], parameters: {K: [1e-9]}}
+  balance: null
+  speed-jump: null
+  point-source: null
+  pure-advection: null
   tanh-layer: null
   kellogg: null
   hemker-adaptive: null

@@ -18,8 +18,9 @@ properties:
       minItems: 1
       items: {type: string}
       additionalProperties: false
-      required: [family]
       properties:
+        files: {type: array, minItems: 1, items: {type: string}}
+        keep_slits: {type: boolean}
         family: {type: string}
         seed: {type: integer}
         box: {type: array, items: {type: number}}
@@ -55,6 +56,8 @@ properties:
           type: array
           items: {type: object, additionalProperties: false, properties: *grid}
         bounds: &pair {type: array, minItems: 2, maxItems: 2, items: {type: number}}
+        fluxes: &parts {type: array, minItems: 1, items: {type: string}}
+        integrals: *parts
         max_dofs: {}
         tolerance: {}
         t_end: {type: number}
@@ -74,6 +77,7 @@ properties:
           type: object
           additionalProperties: false
           properties:
+            quantities: {type: object, additionalProperties: {type: number}}
             values: {type: array, items: {type: number}}
             solve:
               type: object

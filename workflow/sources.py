@@ -35,6 +35,10 @@ def of_solve(method: str, captures_shocks: bool) -> str:
     return _package(("**/*.py",), unused if captures_shocks else unused + _SHOCK_CAPTURING, ("numpy", "scipy"))
 
 
+def of_data(files: Iterable[Path]) -> str:
+    return contents(files) + _package(_READERS + _MEASURES, (), ("shapely", "meshio"))
+
+
 def of_table() -> str:
     return _package(_MEASURES, (), ("pandas",))
 

@@ -9,6 +9,7 @@ from vemcore.toolkit.inputs import check_expression, located
 from workflow.jobs import slug
 
 MEASURE_KEYS = ("bounds", "cut", "errors_where", "reference")
+QUANTITY_KEYS = ("fluxes", "integrals")
 _MEASURES_OF = {"layers": ("bounds", "cut"), **dict.fromkeys(("benchmark", "adapt", "evolve"), MEASURE_KEYS)}
 _OWN_OUTPUTS = ("claims", "extended", "speed", "scaling", "growth", "dofs", "tau", "meshes", "domain")
 _COLUMNS = ("family", "n", "k", "method", "variant", "h", "cells", "dofs", "l2", "h1", "width", "error", "record")
@@ -39,6 +40,12 @@ def check_study(study: dict[str, Any], problem: dict[str, Any]) -> None:
         )
     if kind == "consistency" and (given := {"exact", "source", "dirichlet"} & set(problem)):
         raise VemError(f"a consistency study derives {min(given)!r} itself: remove it from the problem")
+    if kind == "consistency" and (asked := set(QUANTITY_KEYS) & set(study)):
+        raise VemError(f"a study of kind {kind!r} does not use the key {min(asked)!r}")
+    columns = [f"{term}flux({part})" for part in study.get("fluxes", []) for term in ("", "advective_", "diffusive_")]
+    for name in reference.get("quantities", {}):
+        if name not in (known := [*columns, *(f"integral({part})" for part in study.get("integrals", []))]):
+            raise VemError(f"reference.quantities: {name!r} is not among the study's: {', '.join(known) or 'none'}")
     if kind == "robustness" and not study.get("parameters"):
         raise VemError("a robustness study needs `parameters`, the first of which it plots against")
     if taken := set(study.get("parameters", {})) & {*_COLUMNS, *_COLUMNS_OF.get(kind, ())}:

@@ -18,6 +18,11 @@ from workflow.plan import Plan
 _WITH_REFERENCES = ("benchmark", "adapt", "evolve")
 
 
+def _uses_places(problem: dict[str, Any]) -> bool:
+    """Whether the solve may have to find the cell at a point."""
+    return "point_sources" in problem or "array" in json.dumps(problem).lower()
+
+
 class Task(NamedTuple):
     job: str  # JSON for scripts/run.py, with the key in it
     key: str
@@ -44,7 +49,7 @@ class Tasks:
         mesh = self.mesh(solve.mesh.name)
         made_by = sources.of_solve(solve.options["method"], bool(solve.options.get("shock_capturing")))
         made_by += "".join(sources.with_imports(file, self._users_code) for file in solve.plugins)
-        made_by += sources.contents(solve.data_files) if solve.data_files else ""
+        made_by += sources.of_data(solve.data_files) if solve.data_files or _uses_places(solve.problem) else ""
         arguments = {"inputs": solve.inputs, "mesh_file": mesh.results[0]}
         if solve.driver != "solve":
             # The series is no output of the job, so that Snakemake leaves it if the job is stopped.

@@ -161,7 +161,7 @@ def test_a_wrong_suffix_is_refused_before_the_solve(command):
 
 
 def test_an_interrupt_ends_the_command_quietly(command, monkeypatch):
-    monkeypatch.setattr(vem, "read_mesh", lambda _: signal.default_int_handler(signal.SIGINT, None))
+    monkeypatch.setattr(vem, "read_mesh", lambda _, **__: signal.default_int_handler(signal.SIGINT, None))
     with contextlib.suppress(KeyboardInterrupt):  # which would otherwise end pytest
         assert command("mesh", "info", "a.vtu") == (130, "", "")
         return
@@ -184,3 +184,14 @@ def test_a_case_file_adapts_or_evolves_and_goes_on(tmp_path, capsys):
     assert (summary["time"], summary["steps"], summary["probes"]) == (3, 4, {"u(0, 0)": pytest.approx(7)})
     assert "adapt and evolve do not combine" in solved("exact: x", "t_end: 1\nmax_dofs: 99")
     assert "--series needs the key 't_end'" in solved("exact: x", "", *files[:2])
+
+
+def test_the_summary_has_fluxes_and_a_case_names_its_files_from_its_own_folder(tmp_path, capsys):
+    assert main(["mesh", "generate", "squares", "2", str(tmp_path / "m.vtu"), "--box", "-1e-3", "1e-3", "0", "1"]) == 0
+    (tmp_path / "k.csv").write_text("x;y;K\n-1;-1;0,5\n9;0;0,5\n0;9;0,5\n")
+    problem = "{diffusion: k.csv, dirichlet: {left: 1, x > 0 and x == 1e-3: 0}, neumann: 0}"
+    (tmp_path / "case.yaml").write_text(f"mesh: {{file: m.vtu, keep_slits: true}}\nproblem: {problem}")
+    assert main(["solve", str(tmp_path / "case.yaml")]) == 0
+    said = capsys.readouterr().out
+    assert "integral    0.001\n" in said
+    assert "through x > 0 and x == 1e-3: 250 (advective 0, diffusive 250)" in said

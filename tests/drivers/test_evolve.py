@@ -188,7 +188,7 @@ def test_a_run_goes_on_from_a_saved_solution(method, tmp_path):
     ("data", "arguments", "cause"),
     [
         ({"initial": None}, {}, "give the problem `initial`"),
-        ({"initial": "u.npz"}, {}, "load_solution"),
+        ({"initial": "u.npz"}, {}, "initial: u.npz: cannot read"),
         ({"initial": "1/(x - x)"}, {}, "initial value is not finite"),
         ({"initial": "2*x"}, {"keep_within": (0, 1)}, r"initial is 1\.\d+ at .* outside keep_within"),
         ({"dirichlet": {"left": "2*t"}}, {"keep_within": (0, 1)}, r"step to t = 0.51: dirichlet\['left'\] is 1.0"),

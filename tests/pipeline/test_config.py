@@ -79,6 +79,9 @@ def test_the_config_holds_the_papers_studies():
         ({"studies": {"long-run": {"times": [40]}}}, "40 is not between 0 and t_end"),
         ({"studies": {"long-run": {"reference": {"solve": {"n": 8, "k": 1}}}}}, "does not combine"),
         ({"problems": {"ogata-banks": {"initial": "none.npz"}}}, "initial: .*none.npz: cannot read"),
+        (convergence(fluxes=["left"]), "fluxes need the preset 'robust'"),
+        (benchmark(reference={"quantities": {"flux(left)": 1}}), "is not among the study's"),
+        ({"families": {"cavity": {"keep_slits": True}}}, "give either `family`"),
     ],
 )
 def test_a_mistake_is_named_before_any_job(overlay, cause):
@@ -205,3 +208,19 @@ def test_a_damaged_or_newer_record_is_named(text, cause, tmp_path):
 def test_a_family_of_the_config_hides_a_built_in_one():
     plan = plan_with({"families": {"L-shape": {"family": "triangles"}}})
     assert {solve.mesh.recipe["family"] for solve in plan.studies["l-shape"].solves} == {"triangles"}
+
+
+def test_a_solves_key_follows_the_data_that_its_problem_names(tmp_path):
+    def key(value):
+        (tmp_path / "k.csv").write_text(f"x,y,k\n0,0,1\n3,0,1\n0,3,{value}\n")
+        code = (
+            "import sys; from pathlib import Path; from workflow import config, plan, tasks; "
+            "made = plan.Plan(config.load_config(Path(sys.argv[1]), {}), Path(sys.argv[1]).parent); "
+            "print(tasks.Tasks(made, 'out', []).table('a').key)"
+        )
+        return subprocess.check_output([sys.executable, "-c", code, tmp_path / "config.yaml"], cwd=ROOT)
+
+    study = "{kind: convergence, problem: p, families: [squares], n: 2, k: 1}"
+    problem = "{parameters: {k: {file: k.csv}}, diffusion: k, exact: x}"
+    (tmp_path / "config.yaml").write_text(f"problems: {{p: {problem}}}\nstudies: {{a: {study}}}")
+    assert key(1) == key(1) != key(2)

@@ -43,6 +43,8 @@ def test_the_reduced_config_makes_everything_in_its_own_folder(reduced_run):
     assert verdicts["The formulas as printed converge on Test 1"] == "fails"
     outlet = read(reduced_run, "extended").query("problem == 'smith-hutton' and quantity.str.startswith('u(')")
     assert ((outlet["value"] - outlet["reference"]).abs() < 0.005).tolist() == [True] * 9
+    wall = read(reduced_run, "extended").query("problem == 'wall-flux' and quantity.str.contains('flux')")
+    assert wall["value"].tolist() == pytest.approx([-1], abs=1e-4)
     corner = read(reduced_run, "l-shape").groupby("refinement").last()
     assert corner["h1_slope"].tolist() == [pytest.approx(-1.1, abs=0.2), pytest.approx(-1 / 3, abs=0.05)]
     assert read(reduced_run, "ogata-banks")["time"].tolist() == [0.3, 0.6] * 2
@@ -50,7 +52,7 @@ def test_the_reduced_config_makes_everything_in_its_own_folder(reduced_run):
     assert (reduced_run / "results/reduced/figures/ogata-banks.triangles.gif").exists()
     assert len(list(reduced_run.glob("results/reduced/series/*/*.pvd"))) == 2
     figures = reduced_run / "results/reduced/figures"
-    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.png"))) == 20
+    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.png"))) == 21
 
 
 @reduced

@@ -19,6 +19,7 @@ from vemcore.support.memory import require_memory
 _BYTES_PER_ROW = 100  # of a block: its numbers and places in the plan, and the vectors of a solve
 _DOUBTFUL = 1e-2  # the share of u that rounding may change; it mostly changes far less than this bound
 _UNUSUAL = 1e4  # times the number of unknowns, which is about the condition of Poisson's problem
+_LONG_PATH = 1e3  # times the root of that number; pure advection's condition is about the cells along a streamline
 
 
 class LinearStage:
@@ -42,7 +43,7 @@ class LinearStage:
         except UnstableCondensation:
             self._plan(condensing=False)
             system = assemble(self.scheme, self._position, local_system, self.threads, held)
-        self.scheme.refuse_singular()
+        self.scheme.singularities.refuse()
         self.factorisations += 1
         return system, Factorised(system.matrix, self._methods)
 
@@ -88,6 +89,11 @@ class LinearStage:
             return (
                 f"{start}, and the flow enters at {point_text(place)} with only Neumann data. "
                 "Give Dirichlet or Robin data where the flow enters"
+            )
+        if self.scheme.singularities.has_advection_alone and condition > _LONG_PATH * len(self._position) ** 0.5:
+            return (
+                f"{start}. With K = 0 and γ = 0, u is fixed only along streamlines that come from the boundary, "
+                "and some here seem closed or stagnant; give a little diffusion or reaction"
             )
         if condition * np.finfo(float).eps > _DOUBTFUL:
             return (

@@ -12,7 +12,7 @@ from vemcore.readers.meshes import read_mesh
 from vemcore.readers.plugins import with_functions
 from vemcore.readers.problems import read_problem
 from vemcore.readers.yaml_files import check_version, read_yaml
-from vemcore.support.errors import VemError, known_keys, located
+from vemcore.support.errors import VemError, find_name, known_keys, located
 from vemcore.support.files import relative_path
 
 FORMAT_VERSION = options.NEWEST_VERSION
@@ -46,6 +46,9 @@ def read_case(path: Path) -> Case:
 def _mesh(given: Any, folder: Path) -> Mesh:
     if isinstance(given, str):
         return read_mesh(relative_path(given, folder))
+    if isinstance(given, dict) and any(find_name(key, ["file"]) for key in given):
+        named = known_keys(given, ["file", "keep_slits"])
+        return read_mesh(relative_path(str(named.pop("file")), folder), **named)
     recipe = known_keys(given, ["family", "n", "seed", "box"])
     if not {"family", "n"} <= set(recipe):
         raise VemError("give the path of a file, or both `family` and `n`")

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -17,9 +18,15 @@ from vemcore.results.summary import mesh_summary
 from vemcore.support.errors import VemError, within_memory
 from vemcore.support.progress import showing_progress
 
+_NEGATIVE = re.compile(r"-[\d.]+([eE][-+]?\d+)?")
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    # argparse takes -1e-3 for a flag, unless it has a space in front.
+    words = [
+        f" {word}" if _NEGATIVE.fullmatch(word) else word for word in (sys.argv[1:] if arguments is None else arguments)
+    ]
+    options = _parser().parse_args(words)
     with warnings.catch_warnings(), showing_progress(True):
         warnings.simplefilter("always", vemcore.VemWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"vemcore: warning: {message}", file=sys.stderr)
@@ -61,6 +68,7 @@ def _parser() -> argparse.ArgumentParser:
     info = command(actions, "info", _info, "print a mesh's counts, names and regularity")
     info.add_argument("file", type=Path, metavar="FILE")
     info.add_argument("--json", action="store_true", help="print JSON")
+    info.add_argument("--keep-slits", action="store_true", help="do not join vertices that are at one place")
     generate = command(actions, "generate", _generate, "write a mesh of one of the families")
     generate.add_argument("family", metavar="FAMILY", help=", ".join(FAMILIES))
     generate.add_argument("n", metavar="N", help="about the number of cells along a side")
@@ -81,12 +89,14 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _info(options: argparse.Namespace) -> None:
-    summary = mesh_summary(vemcore.read_mesh(options.file))
+    summary = mesh_summary(vemcore.read_mesh(options.file, keep_slits=options.keep_slits))
     if options.json:
         print(json.dumps(summary))
         return
     for key, unit in (("boundaries", "edges"), ("regions", "cells")):
         summary[key] = ", ".join(f"{name} ({count} {unit})" for name, count in summary[key].items()) or "none named"
+    for key in ("cell_data", "point_data"):
+        summary[key] = ", ".join(summary[key]) or "none"
     summary["vertices_per_cell"] = "{} to {}".format(*summary["vertices_per_cell"])
     summary["star_radius_ratio"] = f"{summary['star_radius_ratio']:.3g} (least kernel disc radius / diameter)"
     summary["edge_length_ratio"] = f"{summary['edge_length_ratio']:.3g} (least edge length / diameter)"

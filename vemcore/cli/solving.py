@@ -10,7 +10,7 @@ from vemcore.cli.case import Case, read_case
 from vemcore.drivers.adapt import Steps
 from vemcore.results.history import History
 from vemcore.results.solution import Solution
-from vemcore.results.summary import solution_summary
+from vemcore.results.summary import solution_summary, transport_summary
 from vemcore.support.errors import VemError, located
 
 NOT_CONVERGED = 3
@@ -24,7 +24,9 @@ _LINES = {
     "peclet_min": "Peclet      {peclet_min:.3g} to {peclet_max:.3g} over the cells",
     "min": "u           {min:.6g} to {max:.6g}; cell means {mean_min:.6g} to {mean_max:.6g}",
     "l2": "errors      L2 {l2:.3e}, H1 {h1:.3e} (relative)",
+    "integral": "integral    {integral:.6g}",
 }
+_FLUX = "{total:.6g} (advective {advective:.6g}, diffusive {diffusive:.6g})"
 
 
 def solve_case(flags: argparse.Namespace) -> int:
@@ -71,7 +73,7 @@ def _solutions(case: Case, flags: argparse.Namespace) -> list[Solution]:
 
 
 def _summary(solutions: list[Solution], case: Case) -> dict[str, Any]:
-    summary = solution_summary(solutions[-1])
+    summary = solution_summary(solutions[-1]) | transport_summary(solutions[-1])
     if isinstance(solutions, Steps):
         summary |= {"steps": len(solutions), "stopped_by": solutions.stopped_by}
         summary["seconds"] = sum(sum(solution.timings.values()) for solution in solutions)
@@ -84,6 +86,10 @@ def _summary(solutions: list[Solution], case: Case) -> dict[str, Any]:
 
 def _as_text(summary: dict[str, Any]) -> str:
     lines = [line.format(**summary) for key, line in _LINES.items() if key in summary]
+    lines += [f"  in {name}: {value:.6g}" for name, value in summary["integrals"].items()]
+    if "flux" in summary:
+        lines.append(f"flux out    {_FLUX.format(**summary['flux'])}")
+        lines += [f"  through {part}: {_FLUX.format(**flux)}" for part, flux in summary["fluxes"].items()]
     lines += [f"probe       {name} = {value:.6g}" for name, value in summary.get("probes", {}).items()]
     if summary["iterations"]:
         lines.append(f"iterations  {summary['iterations']}" + ("" if summary["converged"] else ", NOT converged"))

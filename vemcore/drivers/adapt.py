@@ -63,7 +63,7 @@ def adapt(
     It stops once `solution.estimate().total` is at most `tolerance`, or before it would pass `max_dofs`.
     The other arguments are those of `solve`, but `outflow` is "weak" by default.
     """
-    threads = check_call("adapt", mesh, problem, threads)
+    problem, threads = check_call("adapt", mesh, problem, threads)
     chosen, limits = adapt_options({"k": k, "method": method, **options}), checked_limits(max_dofs, tolerance)
     with working(chosen, progress):
         steps, doubts = _refine_in_turn(mesh, problem, chosen, limits, threads, _refined_where_wrong)
@@ -77,7 +77,7 @@ def refine_uniformly(
     """What `adapt` is compared with. Falling short of the tolerance is then no surprise, and is not warned of."""
     with working(chosen := adapt_options(options), progress=False):
         steps, doubts = _refine_in_turn(
-            mesh, problem, chosen, Limits(max_dofs, tolerance), threads, _refined_everywhere
+            mesh, problem.on(mesh), chosen, Limits(max_dofs, tolerance), threads, _refined_everywhere
         )
     warn_of(doubts)
     return steps

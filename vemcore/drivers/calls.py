@@ -17,12 +17,12 @@ Doubts = list[str | None]  # the reasons to distrust a result
 _LARGE_MASS_DEFECT = 0.1
 
 
-def check_call(name: str, mesh: Any, problem: Any, threads: Any) -> int:
-    """Gives the number of threads."""
+def check_call(name: str, mesh: Any, problem: Any, threads: Any) -> tuple[Problem, int]:
+    """Gives the problem with its arrays tied to the mesh, and the number of threads."""
     for value, kind in ((mesh, Mesh), (problem, Problem)):
         if not isinstance(value, kind):
             raise VemError(f"{name}(mesh, problem) needs a vemcore.{kind.__name__}, not {shown(value)}")
-    return whole_number("threads", threads, 1, 1024)
+    return problem.on(mesh), whole_number("threads", threads, 1, 1024)
 
 
 @contextmanager

@@ -50,7 +50,7 @@ def evolve(
     of second order, or "backward-euler". u is noted at the points `probes` after every step. With `series`, a
     `.pvd` file, each result is written as soon as it is known. The other arguments are those of `solve`.
     """
-    threads = check_call("evolve", mesh, problem, threads)
+    problem, threads = check_call("evolve", mesh, problem, threads)
     chosen, stepper = evolve_options({"k": k, "method": method, **options}), choose("stepper", stepper, STEPPERS)
     problem = problem.given_time()
     schedule = Schedule(start_time(problem), t_end, dt, times)
@@ -95,7 +95,7 @@ class _Run:
         moving = data.equation.in_time()
         scheme.copies = copies_kept(moving, options)
         self.stage = LinearStage(scheme, threads, reused=0 if matrix_moves(moving) else 1 + bool(options.keep_within))
-        for_solutions = 8 * len(schedule.times) * (scheme.space.n_dofs + mesh.n_cells)
+        for_solutions = 8 * len(schedule.times) * (2 * scheme.space.n_dofs + mesh.n_cells)
         require_memory(self.stage.bytes_needed + for_solutions, "a run that keeps all these times", "ask for fewer")
 
         unknowns, self._doubts = initial_unknowns(mesh, problem, options, threads)
@@ -112,7 +112,7 @@ class _Run:
 
     def solution(self, time: float) -> Solution:
         solution = wrapped(self.stage, self._problem, self.state[0], self._seconds)
-        solution.time = time
+        solution.time, solution.rates = time, self._stepper.rates
         if isinstance(self._stepper, BoundedStepper):
             solution.iterations, solution.converged = self._stepper.iterations, self._stepper.doubt is None
             solution.mass_defect = mass_defect(replace(solution), self.state[1][~self._scheme.space.is_extra])
@@ -120,4 +120,10 @@ class _Run:
 
     def doubts(self) -> Doubts:
         of_bounds = self._stepper.doubt if isinstance(self._stepper, BoundedStepper) else None
-        return [*self._doubts, self._transient.source_doubt, self.stage.doubt, of_bounds]
+        return [
+            *self._doubts,
+            self._transient.source_doubt,
+            *self._scheme.data_doubts,
+            self.stage.doubt,
+            of_bounds,
+        ]

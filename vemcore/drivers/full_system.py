@@ -9,16 +9,16 @@ from vemcore.algebra.stage import LinearStage
 from vemcore.drivers.bounds import BoundedStage
 from vemcore.drivers.shock_capturing import ShockCapturing
 from vemcore.forms.boundary_terms import Held
-from vemcore.forms.discretisation import Discretisation
+from vemcore.forms.discretisation import Discretisation, LocalSystem
 from vemcore.problem.coefficients import ProblemOnMesh
-from vemcore.results.solution import Solution
+from vemcore.results.solution import Assembler, Solution
 from vemcore.support.arrays import Floats
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-def system_of(solution: Solution) -> tuple["csr_array", Floats]:
+def _system_of(solution: Solution) -> tuple["csr_array", Floats]:
     """The matrix and the right-hand side, with shock capturing and the bounds frozen at the solution."""
     from scipy.sparse import diags_array
 
@@ -27,11 +27,7 @@ def system_of(solution: Solution) -> tuple["csr_array", Floats]:
     space, options, threads = scheme.space, scheme.options, solution.threads
     is_extra, unknowns = space.is_extra, solution.unknowns
 
-    frozen = None
-    if options.shock_capturing:
-        stage = LinearStage(scheme, threads)
-        solve = BoundedStage(stage).solve if options.keep_within else stage.solve
-        frozen = ShockCapturing(scheme, solve, threads).system_at(unknowns)
+    frozen = _frozen(solution, scheme)
     on_bound = space.is_value & np.isin(unknowns, options.bounds)
     held = Held(scheme.boundary.held.which | on_bound, np.where(on_bound, unknowns, scheme.boundary.held.values))
     system = assemble(scheme, np.arange(space.n_dofs), frozen, threads, held)
@@ -45,3 +41,14 @@ def system_of(solution: Solution) -> tuple["csr_array", Floats]:
     eliminating = own_rows[:, is_extra] @ diags_array(1 / matrix.diagonal()[is_extra])
     schur = own_rows[:, ~is_extra] - eliminating @ extra_rows[:, ~is_extra]
     return schur, rhs[~is_extra] - eliminating @ rhs[is_extra]
+
+
+def _frozen(solution: Solution, scheme: Discretisation) -> LocalSystem | None:
+    if not scheme.options.shock_capturing:
+        return None
+    stage = LinearStage(scheme, solution.threads)
+    solve = BoundedStage(stage).solve if scheme.options.keep_within else stage.solve
+    return ShockCapturing(scheme, solve, solution.threads).system_at(solution.unknowns)
+
+
+ASSEMBLER = Assembler(_system_of, _frozen)

@@ -9,7 +9,7 @@ import numpy as np
 from vemcore.algebra.stage import LinearStage
 from vemcore.drivers.bounds import BoundedStage
 from vemcore.drivers.calls import Doubts, advice, check_call, mass_doubt, warn_of, working
-from vemcore.drivers.full_system import system_of
+from vemcore.drivers.full_system import ASSEMBLER
 from vemcore.drivers.paper_check import warn_if_failed
 from vemcore.drivers.shock_capturing import ShockCapturing
 from vemcore.forms.discretisation import Discretisation
@@ -38,7 +38,7 @@ def solve(
     `keep_within=(0, 1)` or `preset="paper"`, are listed in docs/method.md.
     `progress` shows long work on a terminal.
     """
-    threads = check_call("solve", mesh, problem, threads)
+    problem, threads = check_call("solve", mesh, problem, threads)
     chosen = checked_options({"k": k, "method": method, **options})
     with working(chosen, progress):
         solution, doubts = solution_of(mesh, problem, chosen, threads)
@@ -66,7 +66,7 @@ def solution_of(
     solution.iterations, solution.converged = iterations, converged
     solution.estimated = estimate(scheme, unknowns, threads) if estimating else None
     conditioning = stage.doubt
-    doubts = [scheme.source_doubt, conditioning and conditioning + advice(options)]
+    doubts = [scheme.source_doubt, *scheme.data_doubts, conditioning and conditioning + advice(options)]
     if bounded:
         assert bounded.unbounded is not None
         solution.iterations += bounded.iterations
@@ -89,7 +89,7 @@ def wrapped(stage: LinearStage, problem: Problem, unknowns: Floats, seconds: flo
         timings={"assembly": seconds - stage.solve_seconds, "solve": stage.solve_seconds},
         iterations=0,
         converged=True,
-        assembler=system_of,
+        assembler=ASSEMBLER,
         threads=stage.threads,
     )
 

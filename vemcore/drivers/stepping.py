@@ -13,13 +13,11 @@ import numpy as np
 from vemcore.algebra.assembly import block_matrix
 from vemcore.algebra.repeated import Repeated
 from vemcore.algebra.stage import LinearStage
-from vemcore.forms.transient import Transient
+from vemcore.forms.transient import JUST_BEFORE, Transient
 from vemcore.support.arrays import Floats
 
 STEPPERS = ("sdirk", "backward-euler")
 _DIAGONAL = 1 - 0.5**0.5
-# Data that switch just at the end of a step are read as they were during it.
-_JUST_BEFORE = 1 - 2**-49
 
 
 class StageSystem:
@@ -57,22 +55,26 @@ class Stepper:
     def __init__(self, transient: Transient, stage: LinearStage, name: str) -> None:
         self._transient, self._stage, self._name = transient, stage, name
         self._system: StageSystem | None = None
+        self.rates: Floats | None = None  # u′ at the end of the last step
 
     def first_state(self, u: Floats) -> Floats:
         return u[None]
 
     def step(self, state: Floats, end: float, length: float) -> Floats:
-        if self._name == "backward-euler":
-            return self.solve(self._system_at(end, length), state)
-        h = _DIAGONAL * length
-        first = self.solve(self._system_at(end - length + h, h), state)
-        return self.solve(self._system_at(end, h), state + (1 / _DIAGONAL - 1) * (first - state))
+        h, known = length, state
+        if self._name == "sdirk":
+            h = _DIAGONAL * length
+            first = self.solve(self._system_at(end - length + h, h), state)
+            known = state + (1 / _DIAGONAL - 1) * (first - state)
+        state = self.solve(self._system_at(end, h), known)
+        self.rates = (state[0] - known[0]) / h
+        return state
 
     def solve(self, system: StageSystem, known: Floats) -> Floats:
         return system.solve(known[0])[None]
 
     def _system_at(self, time: float, h: float) -> StageSystem:
-        self._transient.move_to(_JUST_BEFORE * time)
+        self._transient.move_to(JUST_BEFORE * time)
         if self._system is None or self._system.h != h or self._transient.matrix_moves:
             self._system = None  # its factors make room for the next
             self._system = StageSystem(self._transient, self._stage, h)

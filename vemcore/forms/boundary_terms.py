@@ -12,6 +12,7 @@ from vemcore.spaces.quadrature import composite_gauss
 from vemcore.spaces.space import Space
 from vemcore.support.arrays import Bools, Floats, Ints, rounded_up
 
+NATURAL = ("neumann", "robin", "total_flux")
 _PANELS = 2**13  # round the whole boundary, which is small enough for a narrow flux to be met by plain force
 
 
@@ -23,8 +24,9 @@ class Held(NamedTuple):
 
 
 class FaceTerms(NamedTuple):
-    """∫ a û v̂ and ∫ g v̂ on Neumann and Robin faces."""
+    """∫ a û v̂ and ∫ g v̂ on the faces at which a flux is given."""
 
+    faces: Ints  # (faces,)
     cells: Ints  # (faces,)
     dofs: Ints  # (faces, traces)
     matrix: Floats  # (faces, traces, traces)
@@ -32,38 +34,62 @@ class FaceTerms(NamedTuple):
 
 
 class BoundaryTerms:
+    """All is read at the data's time."""
+
     def __init__(self, space: Space, data: ProblemOnMesh, options: Options, adapts_rule: bool) -> None:
-        self._space, self._data, self._options = space, data, options
+        self._space, self._data, self._options, topology = space, data, options, space.mesh.topology
         self.conditions = Boundary(data)
-        panels = rounded_up(_PANELS, len(space.mesh.topology.boundary_faces)) if adapts_rule else 1
+        self.is_outer = np.bincount(topology.boundary_faces, minlength=topology.n_faces) > 0
+        panels = rounded_up(_PANELS, len(topology.boundary_faces)) if adapts_rule else 1
         self._rule = composite_gauss(options.k + 4, panels)
-        self.outflow: WeakOutflow | None = None
-        self.read_dirichlet(with_flow=True)
+        self._parts_move = bool(data.equation.in_time() & {"advection", "diffusion"})
+        self._read_all()
+
+    def follow_coefficients(self) -> None:
+        """Read all again, as the flow and K decide which faces take which data."""
+        self.conditions.share()
+        self._read_all()
+
+    def _read_all(self) -> None:
+        has_weak_faces = self._options.outflow == "weak" or len(self.conditions.dry_faces) > 0
+        self.outflow = WeakOutflow(self._space, self._data, self.conditions, self._options) if has_weak_faces else None
+        self.read_dirichlet()
         self.read_fluxes()
 
-    def read_dirichlet(self, with_flow: bool) -> None:
-        """Set the held dofs, at the data's time. `with_flow` also finds the faces through which the flow leaves."""
-        if with_flow and self._options.outflow == "weak":
-            self.outflow = WeakOutflow(self._space, self._data, self.conditions, self._options)
-        elif self.outflow:
+    def read_dirichlet(self) -> None:
+        space = self._space
+        if self.outflow:
             self.outflow.read_data()
-        self.dirichlet_parts = list(self.conditions.parts(("dirichlet",), self._space.data_nodes))
-        self.held = self._held_by_data()
+        self.dirichlet_parts = list(self.conditions.parts(("dirichlet",), space.data_nodes))
+        self.held = held = Held(np.zeros(space.n_dofs, dtype=bool), np.zeros(space.n_dofs))
+        self.held_faces: Ints = np.empty(0, dtype=int)
+        # Where two parts share a vertex, the one that is listed first is written last.
+        for part in reversed(self.dirichlet_parts):
+            strong = ~self.outflow.is_weak[part.faces] if self.outflow else slice(None)
+            dofs = space.face_dofs(part.faces[strong])
+            held.which[dofs], held.values[dofs] = True, space.dofs_from_data(part.value[strong])
+            self.held_faces = np.concatenate([self.held_faces, part.faces[strong]])
 
     def read_fluxes(self) -> None:
-        """Set the terms of Neumann and Robin data, at the data's time."""
-        positions, weights = self._rule
-        self._natural_parts = list(self.conditions.parts(("neumann", "robin"), positions))
-        self.face_terms = [self._terms_of(part, self._space.traces(positions), weights) for part in self._natural_parts]
+        self._natural_parts = list(self.conditions.parts(NATURAL, self._rule[0]))
+        self.face_terms = list(map(self._terms_of, self._natural_parts))
+        if self._parts_move:
+            self.face_terms = [self._on_whole_boundary(self.face_terms)]
+        given = [part.faces for part in self._natural_parts if part.kind == "total_flux"]
+        # The faces whose equations are of the total flux, and not of the diffusive one; None if there are none.
+        self.is_closed: Bools | None = None
+        if given or self._data.equation.conservative:
+            self.is_closed = ~self.is_outer & self._data.equation.conservative
+            self.is_closed[np.concatenate([self.held_faces[:0], *given])] = True
 
     def anchored_cells(self) -> Ints:
         """Those with Dirichlet or Robin data on a face, where a constant cannot be added to u."""
         robin = [part.cells[part.coefficient.any(axis=1)] for part in self._natural_parts]
-        return np.concatenate([*(part.cells for part in self.dirichlet_parts), *robin])
+        return np.concatenate([self.held_faces[:0], *(part.cells for part in self.dirichlet_parts), *robin])
 
     def inflow_without_data(self) -> Floats | None:
         """A point of the boundary at which the flow enters and only the diffusive flux is given, if there is one."""
-        for part in self._natural_parts:
+        for part in (part for part in self._natural_parts if part.kind != "total_flux"):
             inside = part.points - 1e-4 * part.sizes[:, None, None] * part.normals[:, None]
             beta = self._data.advection(part.cells, inside.transpose(2, 0, 1))  # (axes, faces, points)
             inflow = -(beta * part.normals.T[:, :, None]).sum(axis=0) * (part.coefficient == 0)
@@ -71,17 +97,21 @@ class BoundaryTerms:
                 return part.points.reshape(inflow.size, -1)[inflow.argmax()]
         return None
 
-    def _held_by_data(self) -> Held:
-        space = self._space
-        held = Held(np.zeros(space.n_dofs, dtype=bool), np.zeros(space.n_dofs))
-        # Where two parts share a vertex, the one that is listed first is written last.
-        for part in reversed(self.dirichlet_parts):
-            strong = ~self.outflow.is_weak[part.faces] if self.outflow else slice(None)
-            dofs = space.face_dofs(part.faces[strong])
-            held.which[dofs], held.values[dofs] = True, space.dofs_from_data(part.value[strong])
-        return held
-
-    def _terms_of(self, part: BoundaryPart, traces: Floats, weights: Floats) -> FaceTerms:
+    def _terms_of(self, part: BoundaryPart) -> FaceTerms:
+        traces, weights = self._space.traces(self._rule[0]), self._rule[1]
         tested = traces * (part.sizes[:, None] * weights)[:, None]  # (faces, traces, points)
-        matrix = (tested * part.coefficient[:, None]) @ traces.T
-        return FaceTerms(part.cells, self._space.face_dofs(part.faces), matrix, np.matvec(tested, part.value))
+        matrix, load = (tested * part.coefficient[:, None]) @ traces.T, np.matvec(tested, part.value)
+        return FaceTerms(part.faces, part.cells, self._space.face_dofs(part.faces), matrix, load)
+
+    def _on_whole_boundary(self, parts: list[FaceTerms]) -> FaceTerms:
+        """With zeros on the other faces, so that the matrix keeps its pattern as the parts move."""
+        topology = self._space.mesh.topology
+        faces, order = topology.boundary_faces, np.argsort(topology.boundary_faces)
+        dofs = self._space.face_dofs(faces)
+        whole = FaceTerms(
+            faces, topology.boundary_cells, dofs, np.zeros((*dofs.shape, dofs.shape[1])), np.zeros(dofs.shape)
+        )
+        for terms in parts:
+            rows = order[np.searchsorted(faces, terms.faces, sorter=order)]
+            whole.matrix[rows], whole.load[rows] = terms.matrix, terms.load
+        return whole

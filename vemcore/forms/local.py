@@ -91,6 +91,10 @@ class LocalForm(ABC):
         """How many times τ β_E² the stabiliser weighs `remainder` with, for shock capturing."""
         return 1.0
 
+    def reaction_at(self, at: Sampled) -> Floats:
+        """What multiplies Πu in the equation."""
+        return at.data.gamma
+
     def _tau(self) -> Floats:
         """The user's τ or the form's own; 0 without SUPG, and where β vanishes."""
         cells, is_still = self.cells, self.cells.speed == 0
@@ -121,7 +125,7 @@ class LocalForm(ABC):
     def folded(self) -> tuple[Floats, Floats]:
         """The small matrix (cells, polynomials, polynomials) and its load, as means over each cell."""
         element, tau, gradient = self.element, self.cells.tau, self.gradient
-        means = self._integrated(self._transport_means)
+        means = self.integrated(self._transport_means)
         small, load = means[:, :, :-1], means[:, :, -1:]
         small[:, gradient, gradient] += self.flux
         if tau.any():
@@ -140,7 +144,7 @@ class LocalForm(ABC):
             along_flow = [np.matvec(q, f * speed) * tau[at.rows, None] for speed in (at.data.bx, at.data.by)]
             return np.concatenate([np.matvec(at.q[:, self.value], f), *along_flow], axis=1)
 
-        return np.vecmat(self._integrated(means), self.projectors) * element.rule.area[:, None]
+        return np.vecmat(self.integrated(means), self.projectors) * element.rule.area[:, None]
 
     def stored(self) -> tuple[Floats, Floats]:
         """(s Πu, Πv + τ β·Gv) as matrices (cells, dofs, dofs), with s the storage; and each cell's greatest s."""
@@ -153,9 +157,32 @@ class LocalForm(ABC):
             storage = self.problem.storage(element.group.cells[at.rows], at.points)
             return (tests * (at.weights * storage)[:, None]) @ at.q.mT
 
-        matrix = self.projectors.mT @ self._integrated(means) @ element.l2 * element.rule.area[:, None, None]
+        matrix = self.projectors.mT @ self.integrated(means) @ element.l2 * element.rule.area[:, None, None]
         storage = self.problem.storage(element.group.cells, self._points)
         return matrix, np.broadcast_to(storage, element.rule.weights.shape).max(axis=1)
+
+    def totals(self, u: Floats, rates: Floats | None) -> Floats:
+        """∫ f, ∫ γ Πu and ∫ s Π ∂u/∂t over the batch, by the rules of the form; u and `rates` are (cells, dofs)."""
+        element = self.element
+
+        def means(at: Sampled) -> Floats:
+            value, rate = (
+                np.vecmat(np.matvec(element.l2, v)[at.rows], at.q) for v in (u, 0 * u if rates is None else rates)
+            )
+            storage = 0 if rates is None else self.problem.storage(element.group.cells[at.rows], at.points)
+            return np.stack(
+                [(at.weights * part).sum(axis=1) for part in (at.data.f, at.data.gamma * value, storage * rate)], 1
+            )
+
+        return element.rule.area @ self.integrated(means)
+
+    def tests_at(self, rows: Ints, points: Floats) -> Floats:
+        """(rows, dofs): Πv + τ β·Gv at one point (rows, axes) for each of these cells."""
+        element, rule = self.element, self.element.rule
+        q = element.basis.at((points - rule.origin[rows]).T[:, :, None], rows)[:, :, 0]
+        # β may jump or be singular at the point, so its mean stands in.
+        along_flow = [q[:, : element.low] * (self.cells.tau * speed)[rows, None] for speed in self.cells.velocity.T]
+        return np.vecmat(np.concatenate([q, *along_flow], axis=1), self.projectors[rows])
 
     def advect_the_projection(self, small: Floats) -> None:
         """Replace (β·Gu, Πv) in the small matrix by (β·∇Πu, Πv)."""
@@ -211,12 +238,12 @@ class LocalForm(ABC):
         def means(at: Sampled) -> Floats:
             return np.vecdot(at.weights, (at.data.f - np.vecmat(polynomials[at.rows], self._strong_table(at))) ** 2)
 
-        return self._integrated(means)
+        return self.integrated(means)
 
     def _strong_table(self, at: Sampled) -> Floats:
         """(cells, polynomials, points): the strong operator on each polynomial of Πu and of Gu."""
         table = np.empty((len(at.q), self.projectors.shape[1], at.q.shape[2]))
-        table[:, self.value] = at.q[:, self.value] * _each(at.data.gamma)
+        table[:, self.value] = at.q[:, self.value] * _each(self.reaction_at(at))
         self._streamline(at.q, at.data, out=table[:, self.gradient])
         table[:, self.gradient] -= self.flux_divergence[at.rows].mT @ at.q[:, : self.element.low]
         return table
@@ -226,7 +253,7 @@ class LocalForm(ABC):
         q, weights, data, tau = at.q, at.weights, at.data, self.cells.tau[at.rows]
         value, size = self.value, self.projectors.shape[1]
         trial = np.empty((len(q), size + 1, q.shape[2]))
-        np.multiply(q[:, value], _each(data.gamma), out=trial[:, value])
+        np.multiply(q[:, value], _each(self.reaction_at(at)), out=trial[:, value])
         streamline = self._streamline(q, data, out=trial[:, value.stop : size])
         trial[:, size] = data.f
         means = np.zeros((len(q), size, size + 1))
@@ -240,7 +267,7 @@ class LocalForm(ABC):
         rule = self.element.rule
         return Sampled(slice(None), self._points, self.element.basis.values, rule.weights, self.data)
 
-    def _integrated(self, means: Callable[[Sampled], Floats]) -> Floats:
+    def integrated(self, means: Callable[[Sampled], Floats]) -> Floats:
         """The `means` by each cell's own rule, or on its pieces. β and γ go as f does, to keep polynomials exact."""
         result, element, pieces = means(self._own_rule), self.element, self._pieces
         if pieces is None:

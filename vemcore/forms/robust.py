@@ -7,18 +7,19 @@
 Lengths are measured in the cell's own frame ξ = L⁻¹(x − x_E), in which it has the inertia of a unit square.
 So ℓ = |Lᵀn| is its width across a face, b = max |L⁻¹β| is the speed over its length along the flow, and κ,
 the largest eigenvalue of L⁻¹K̄L⁻ᵀ, is the rate of diffusion across it. K̄ is the mean of K.
+
+For div(βu), γ gains d, the weak divergence of β of degree k, and each inner face gains − ∫ β·n û v̂ from each of its
+cells. So does a face with total_flux data. With v = 1, all that is then left of the advection is its flux.
 """
 
 from functools import cached_property
 
 import numpy as np
 
-from vemcore.forms.local import LocalForm
+from vemcore.forms.local import LocalForm, Sampled
 from vemcore.spaces.faces import Faces
 from vemcore.spaces.quadrature import points_per_side
-from vemcore.support.arrays import Floats, Ints, largest_eigenvalue
-
-_INSIDE = 1e-5  # share of the cell's width
+from vemcore.support.arrays import Bools, Floats, Ints, largest_eigenvalue
 
 
 class RobustForm(LocalForm):
@@ -28,7 +29,8 @@ class RobustForm(LocalForm):
     def own_tau(self) -> Floats:
         """τ = 1 / max(12 k⁴ κ, 2b, γ_E/C_τ)."""
         cells, kappa = self.cells, self.diffusion_rate
-        return 1 / np.maximum.reduce([12 * cells.k**4 * kappa, 2 * self.crossing_rate, cells.reaction / cells.c_tau])
+        rates = np.maximum.reduce([12 * cells.k**4 * kappa, 2 * self.crossing_rate, cells.reaction / cells.c_tau])
+        return 1 / np.where(rates > 0, rates, np.inf)
 
     def system(self) -> tuple[Floats, Floats]:
         small, load = self.folded()
@@ -38,6 +40,15 @@ class RobustForm(LocalForm):
             matrix += self.advection_on_faces()
         matrix += self.faces.integral(self._penalty(), self.z, self.z)
         return matrix, load
+
+    def reaction_at(self, at: Sampled) -> Floats:
+        if not self.problem.equation.conservative:
+            return at.data.gamma
+        return at.data.gamma + np.vecmat(self.divergence[at.rows], at.q)
+
+    def carried(self, is_closed: Bools) -> Floats:
+        """∫ β·n û v̂ over the faces that are marked (cells, faces)."""
+        return self.faces.integral(self.outflow * self.faces.at_points(is_closed), self.faces.trace, self.faces.trace)
 
     def mass(self) -> Floats:
         """The form of s ∂u/∂t, which is that of a reaction γ = s: (s Πu, Πv + τ β·Gv) + ∫_∂E (s_E ℓ/16) z(u) z(v)."""
@@ -74,12 +85,24 @@ class RobustForm(LocalForm):
     @cached_property
     def outflow(self) -> Floats:
         """(cells, points): β·n on the faces, with each cell's own β."""
+        batch, faces = self.element.group, self.faces
+        inward = -faces.widths * faces.normals
+        return faces.normal_part(
+            self.problem.advection_on_faces(batch.cells, faces.at_points(batch.banks), faces.points(), inward)
+        )
 
-        def at(depth: float) -> Floats:
-            return self.faces.normal_part(self.problem.advection(self.element.group.cells, self.faces.points(depth)))
+    @cached_property
+    def divergence(self) -> Floats:
+        """(cells, basis): d, with (d, q) = ∫_∂E β·n q − (β, ∇q) by the form's own rules."""
+        element = self.element
 
-        # A β that may jump at the face, or be undefined beyond it, is extrapolated from just inside.
-        return at(0) if self.problem.advection_is_smooth else 2 * at(_INSIDE) - at(2 * _INSIDE)
+        def means(at: Sampled) -> Floats:
+            return np.concatenate(
+                [np.matvec(at.q[:, : element.low], at.weights * part) for part in (at.data.bx, at.data.by)], 1
+            )
+
+        through_faces = np.vecmat(self.faces.weights * self.outflow, self.faces.basis) / element.rule.area[:, None]
+        return through_faces - np.vecmat(self.integrated(means), element.basis.gradient)
 
     @cached_property
     def mean_diffusion(self) -> Floats:

@@ -5,18 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from vemcore.forms import LocalForm, RobustForm
-from vemcore.forms.discretisation import Discretisation
+from vemcore.forms.discretisation import Discretisation, Further
 from vemcore.forms.options import Options
-from vemcore.forms.outflow import Nitsche
 from vemcore.forms.source_pieces import SourceSearch
 from vemcore.support.arrays import Floats
 from vemcore.support.progress import each
 
+# Data that switch just at the end of a step are read as they were during it.
+JUST_BEFORE = 1 - 2**-49
 # The data that each part depends on. Through τ, the mass and the load depend on all the coefficients.
 _OF_FORM = {"diffusion", "advection", "reaction"}
 _OF_MASS = {*_OF_FORM, "storage"}
 _OF_CELLS = {*_OF_MASS, "source"}
-_OF_FLUXES = {"neumann", "robin", "robin coefficient"}
+_OF_FLUXES = {"neumann", "robin", "robin coefficient", "total_flux"}
 
 
 _COPIES, _COPIES_WITH_BOUNDS, _COPIES_IN_A_FORM = 4, 4, 12  # of the local matrices, as measured
@@ -39,7 +40,7 @@ class Terms:
     matrix: Floats
     mass: Floats
     load: Floats
-    nitsche: Nitsche | None
+    further: Further
 
 
 class Transient:
@@ -55,10 +56,15 @@ class Transient:
     def move_to(self, time: float) -> None:
         scheme, moving = self.scheme, self.moving
         scheme.data.time = time
-        if moving & {"dirichlet", "advection"}:
-            scheme.boundary.read_dirichlet(with_flow="advection" in moving)
-        if moving & _OF_FLUXES:
-            scheme.boundary.read_fluxes()
+        if moving & {"advection", "diffusion"}:
+            scheme.boundary.follow_coefficients()
+        else:
+            if "dirichlet" in moving:
+                scheme.boundary.read_dirichlet()
+            if moving & _OF_FLUXES:
+                scheme.boundary.read_fluxes()
+        if scheme.points and "point_sources" in moving:
+            scheme.points.read_strengths()
         if "source" in moving:
             scheme.source = SourceSearch(scheme.data, scheme.options.degree)
             self.source_doubt = self.source_doubt or (scheme.source_doubt and f"at t = {time:g}, {scheme.source_doubt}")
@@ -69,11 +75,10 @@ class Transient:
 
     def local_loads(self) -> list[Floats]:
         """Of each batch of cells."""
-        outflow, factor, loads = self.scheme.boundary.outflow, self.scheme.data.source_factor(), []
-        for terms in self.terms:
-            loads.append(factor * terms.load)
-            if terms.nitsche and outflow:
-                outflow.add_to_load(terms.nitsche, loads[-1])
+        factor = self.scheme.data.source_factor()
+        loads = [factor * terms.load for terms in self.terms]
+        for terms, load in zip(self.terms, loads, strict=True):
+            self.scheme.add_further_loads(terms.further, load)
         return loads
 
     def _whole_load(self) -> Floats:
@@ -88,13 +93,12 @@ class Transient:
 
     def _terms_of(self, form: LocalForm) -> Terms:
         assert isinstance(form, RobustForm)
-        (matrix, load), outflow = form.system(), self.scheme.boundary.outflow
-        nitsche = outflow.add_to_matrix(form, matrix) if outflow else None
-        return Terms(form if self.moving & _OF_CELLS else None, matrix, self._mass_of(form), load, nitsche)
+        matrix, load, further = self.scheme.terms_of(form)
+        return Terms(form if self.moving & _OF_CELLS else None, matrix, self._mass_of(form), load, further)
 
     def _mass_of(self, form: RobustForm) -> Floats:
         mass = form.mass()
-        self.scheme.holds_constants[form.element.group.cells] = (form.cells.reaction > 0) | mass.any(axis=(1, 2))
+        self.scheme.singularities.has_storage[form.element.group.cells] = mass.any(axis=(1, 2))
         return mass
 
     def _update(self, terms: Terms) -> None:

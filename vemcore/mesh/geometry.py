@@ -8,7 +8,8 @@ import numpy as np
 from vemcore.mesh.patches import CellGroup, cell_groups
 from vemcore.mesh.polygons import area_and_centroid, diameter, outlines
 from vemcore.mesh.topology import Topology
-from vemcore.support.arrays import Floats, Ints, length
+from vemcore.support.arrays import Floats, Ints, length, point_text
+from vemcore.support.errors import VemError
 
 if TYPE_CHECKING:
     from vemcore.mesh.locate import Locator
@@ -20,10 +21,10 @@ class CellMeasures(NamedTuple):
     diameters: Floats  # (cells,)
 
 
-class BoundaryMeasures(NamedTuple):
-    ends: Floats  # (boundary faces, 2, axes), with the domain on the left
-    lengths: Floats  # (boundary faces,)
-    normals: Floats  # (boundary faces, axes), outward
+class FaceMeasures(NamedTuple):
+    ends: Floats  # (faces, 2, axes)
+    lengths: Floats  # (faces,)
+    normals: Floats  # (faces, axes), to the right
 
 
 class Geometry:
@@ -43,12 +44,12 @@ class Geometry:
             diameters[cells] = diameter(outline)
         return CellMeasures(areas, centroids, diameters)
 
-    @cached_property
-    def boundary(self) -> BoundaryMeasures:
-        ends = self.points[self._topology.boundary_vertices]
+    def directed(self, pairs: Ints) -> FaceMeasures:
+        """Of the faces that run from the first of each pair of vertices to the second."""
+        ends = self.points[pairs]
         lengths = length(ends[:, 1] - ends[:, 0])
         tangents = (ends[:, 1] - ends[:, 0]) / np.maximum(lengths[:, None], 1e-300)
-        return BoundaryMeasures(ends, lengths, tangents[:, ::-1] * [1, -1])
+        return FaceMeasures(ends, lengths, tangents[:, ::-1] * [1, -1])
 
     @cached_property
     def groups(self) -> list[CellGroup]:
@@ -75,6 +76,13 @@ class Geometry:
     def cells_at(self, points: Floats) -> Ints:
         """The cell of each point (points, axes), the lowest-numbered on a face, and -1 outside the mesh."""
         return self.locator.cells_at(points)
+
+    def cells_holding(self, points: Floats, what: str = "point") -> Ints:
+        """The same, for points of which none may be outside."""
+        cells = self.cells_at(points)
+        if (cells < 0).any():
+            raise VemError(f"{what} {cells.argmin()}, {point_text(points[cells.argmin()])}, is outside the mesh")
+        return cells
 
     @cached_property
     def locator(self) -> "Locator":

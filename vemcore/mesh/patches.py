@@ -29,6 +29,11 @@ class CellGroup(NamedTuple):
         """(cells, size): whether the cell runs through each face in the face's own direction."""
         return self.vertices < np.roll(self.vertices, -1, axis=1)
 
+    @property
+    def banks(self) -> Ints:
+        """(cells, size): 2·face if the cell is on the face's left, and 2·face + 1 if on its right."""
+        return 2 * self.faces + ~self.forward
+
     def all_triangles(self) -> Ints:
         return np.concatenate([self.quads[..., :3], self.quads[..., [0, 2, 3]], self.triangles], axis=1)
 

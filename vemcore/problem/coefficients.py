@@ -2,11 +2,13 @@
 
 import copy
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
+from vemcore.problem.data.nodes import BANK, fields_in
 from vemcore.problem.equation import Equation
 from vemcore.problem.expressions.calculus import divergence
 from vemcore.problem.expressions.graph import Expr, evaluate, is_smooth
@@ -16,6 +18,8 @@ from vemcore.problem.problem import Problem
 from vemcore.problem.selection import Claim, Items, select, share_out
 from vemcore.support.arrays import Bools, Floats, Ints, point_text, slices
 from vemcore.support.errors import VemError
+
+_INSIDE = 1e-5  # share of the cell's width
 
 
 class Coefficients(NamedTuple):
@@ -42,8 +46,14 @@ class ProblemOnMesh:
         self.equation, self.mesh, self.time = problem.equation, mesh, time
         if time is None:
             self.equation.require_steady()
-        self.advection_is_smooth = is_smooth(self.equation.advection)
-        self._piece_of_cell = {}
+        self._advection_is_smooth = is_smooth(self.equation.advection)
+        self.needs_diffusion = False  # the paper's form does
+        fields = self.equation.fields
+        values = [part for condition in self.equation.conditions for part in (condition.value, condition.coefficient)]
+        values += [*fields.names.values(), *self.equation.point_sources.strengths, *chain(*fields.whole.values())]
+        values += [part for pieces in fields.pieces.values() for part in chain(*pieces.values())]
+        self._is_home = {field.key: field.mesh.has_cells_of(mesh) for field in fields_in(values)}
+        self._piece_of_cell: dict[str, Ints] = {}
         items = self._cell_items()
         for label, pieces in self.equation.fields.pieces.items():
             claims = [Claim(f"{label}[{key!r}]", key, data) for key, data in pieces.items()]
@@ -54,6 +64,29 @@ class ProblemOnMesh:
                     "add its region, or the key 'otherwise'"
                 )
             self._piece_of_cell[piece_variable(label)] = owner
+
+    def velocity_doubt(self, k: int) -> str | None:
+        """An earlier solution's flow keeps mass only on its own faces, and against polynomials of its own degree."""
+        for field in fields_in(self.equation.advection) if self.equation.conservative else []:
+            if field.outflows is not None and not (self._is_home[field.key] and field.outflows.shape[1] > k):
+                return (
+                    f"the velocity of {field.name} is of another mesh or a lower k, so its divergence is not right "
+                    "here, and the conservative form turns that into errors of u. Solve for it on this mesh at this k, "
+                    "or leave conservative off"
+                )
+        return None
+
+    def refuse_uncovered(self) -> None:
+        """Refuse a field that does not reach every vertex of the cells in which it is used."""
+        fields, polygons = self.equation.fields, self.mesh.topology.cell_vertices
+        uses: list[tuple[str, list[Expr], Any]] = [(label, exprs, slice(None)) for label, exprs in fields.whole.items()]
+        for label, pieces in fields.pieces.items():
+            owner = np.repeat(self._piece_of_cell[piece_variable(label)], polygons.sizes)
+            uses += [(label, exprs, owner == number) for number, exprs in enumerate(pieces.values())]
+        for label, exprs, corners in uses:
+            for field in fields_in(exprs):
+                if not self._is_home[field.key]:
+                    field.refuse_outside(label, self.mesh.vertices[np.unique(polygons.indices[corners])])
 
     def with_equation(self, equation: Equation) -> "ProblemOnMesh":
         """For an equation that is derived from this one, and so has its regions."""
@@ -78,14 +111,17 @@ class ProblemOnMesh:
             group_noun="region",
             size=mesh.n_cells,
             named=mesh.regions,
-            satisfying=lambda condition: evaluate([condition], _named(mesh.cell_centroids.T))[0],
+            satisfying=lambda condition: evaluate(
+                [condition], self.variables(np.arange(mesh.n_cells), _named(mesh.cell_centroids.T[:, :, None]))
+            )[0],
             describe=lambda cell: f"cell {cell} at {point_text(mesh.cell_centroids[cell])}",
         )
 
     def variables(self, cells: Ints, at: Mapping[str, Any]) -> dict[str, Any]:
-        """`at`, the time, and what tells the expressions which region each cell is in."""
+        """`at`, the time, and what tells the expressions which region and which cell of a field each is in."""
         pieces = {name: owner[cells, None] for name, owner in self._piece_of_cell.items()}
-        return {**at, "t": np.float64(self.time or 0), **pieces}
+        homes = {key: cells[:, None] if is_home else np.int64(-1) for key, is_home in self._is_home.items()}
+        return {BANK: np.int64(-1), **at, "t": np.float64(self.time or 0), **pieces, **homes}
 
     def values(self, labelled: Sequence[tuple[str, Expr]], cells: Ints, at: Mapping[str, Any]) -> list[Floats]:
         """The expressions at the points `at["x"]`, `at["y"]` (cells, points), checked to be finite."""
@@ -105,6 +141,8 @@ class ProblemOnMesh:
         for part in (slice(1), *slices(len(rows), 2**12)):
             faults = rows[part], columns[part]
             there = {name: np.broadcast_to(value, shape)[faults] for name, value in variables.items()}
+            for field in fields_in([expr]):  # data that are missing have no limit
+                field.refuse_outside(label, np.column_stack([there["x"], there["y"]]))
             limits = limit_at(expr, there, self.mesh.cell_areas[cells[faults[0]]] ** 0.5)
             values[faults] = limits
             if np.isnan(limits).any():
@@ -114,6 +152,32 @@ class ProblemOnMesh:
     def advection(self, cells: Ints, points: Floats) -> Floats:
         """β at points (axes, cells, points), in the same shape."""
         return self._components("advection", self.equation.advection, cells, points)
+
+    def advection_on_faces(self, cells: Ints, banks: Ints, points: Floats, inward: Floats) -> Floats:
+        """Each cell's own β at points (axes, cells, points) of its faces, from which `inward` leads across it."""
+
+        def at(depth: float) -> Floats:
+            return self._components("advection", self.equation.advection, cells, points + depth * inward, {BANK: banks})
+
+        # A β that may jump at the face, or be undefined beyond it, is extrapolated from just inside.
+        return at(0) if self._advection_is_smooth else 2 * at(_INSIDE) - at(2 * _INSIDE)
+
+    def diffuses(self, cells: Ints, points: Floats) -> Bools:
+        """(cells,): whether K is not zero, at one point (axes, cells, 1) of each."""
+        parts = self.values([("diffusion", part) for part in self.equation.diffusion], cells, _named(points))
+        is_zero = np.broadcast_to((parts[0] == 0) & (parts[3] == 0), (len(cells), 1))[:, 0]
+        if is_zero.any():
+            self._check_diffusion(parts, cells, _named(points))
+        return ~is_zero
+
+    def point_strengths(self, cells: Ints) -> Floats:
+        """(sources,), which lie in these cells."""
+        places, exprs = self.equation.point_sources
+        strengths = np.array([expr.value if expr.op == "constant" else np.nan for expr in exprs])
+        for number in np.flatnonzero(~np.isfinite(strengths)):
+            labelled, at = [(f"point_sources[{number}]", exprs[number])], _named(places[number, :, None, None])
+            strengths[number] = self.values(labelled, cells[[number]], at)[0].item()
+        return strengths
 
     def advection_divergence(self, cells: Ints, points: Floats) -> Floats:
         """(cells, points)."""
@@ -141,8 +205,10 @@ class ProblemOnMesh:
         slopes = [("the gradient of exact", part) for part in self.equation.exact_gradient] if with_gradient else []
         return self.values([("exact", self.equation.exact), *slopes], cells, _named(points))
 
-    def _components(self, label: str, exprs: list[Expr], cells: Ints, points: Floats) -> Floats:
-        parts = self.values([(label, expr) for expr in exprs], cells, _named(points))
+    def _components(
+        self, label: str, exprs: list[Expr], cells: Ints, points: Floats, more: Mapping[str, Any] = {}
+    ) -> Floats:
+        parts = self.values([(label, expr) for expr in exprs], cells, {**_named(points), **more})
         return np.stack([np.broadcast_to(part, points.shape[1:]) for part in parts])
 
     def coefficients(self, cells: Ints, points: Floats) -> Coefficients:
@@ -155,6 +221,11 @@ class ProblemOnMesh:
             self._labelled_source,
         ]
         kxx, kxy, kyx, kyy, *others = self.values(labelled, cells, at)
+        self._check_diffusion([kxx, kxy, kyx, kyy], cells, at)
+        return Coefficients(kxx, kxy, kyy, *others)
+
+    def _check_diffusion(self, parts: list[Floats], cells: Ints, at: Mapping[str, Any]) -> None:
+        kxx, kxy, kyx, kyy = parts
         if kxy is not kyx and np.any(wrong := np.abs(kxy - kyx) > 1e-12 * (np.abs(kxx) + np.abs(kyy))):
             raise VemError(
                 "diffusion must be symmetric positive definite, "
@@ -162,9 +233,14 @@ class ProblemOnMesh:
             )
         with np.errstate(all="ignore"):
             definite = (kxx > 0) & (kxy / kxx * kxy < kyy)
-        if not np.all(definite) and equation.source_name == "source":
-            raise VemError(f"diffusion is not positive definite at {_first_place(~definite, cells, at)}")
-        return Coefficients(kxx, kxy, kyy, *others)
+        if np.all(definite):
+            return
+        if np.any(wrong := ~definite & ((kxx != 0) | (kxy != 0) | (kyy != 0))):
+            raise VemError(f"diffusion is not positive definite at {_first_place(wrong, cells, at)}, nor zero")
+        if self.needs_diffusion:
+            raise VemError(
+                f"diffusion is zero at {_first_place(~definite, cells, at)}, which needs the preset 'robust'"
+            )
 
 
 def _named(points: Floats) -> dict[str, Floats]:

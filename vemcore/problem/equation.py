@@ -5,14 +5,16 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from vemcore.problem.data.arguments import is_list
 from vemcore.problem.expressions.calculus import derivative, divergence, factored, gradient
 from vemcore.problem.expressions.graph import ONE, ZERO, Expr, T, depends_on_time
-from vemcore.problem.fields import NORMAL, OTHERWISE, Fields, Names, is_list, part_key, scalar
-from vemcore.support.errors import VemError, find_name, known_keys, located, shown
+from vemcore.problem.fields import NORMAL, OTHERWISE, Fields, Names, part_key, scalar
+from vemcore.problem.point_sources import read_point_sources
+from vemcore.support.errors import VemError, find_name, known_keys, located, shown, truth_value
 
 
 class Condition(NamedTuple):
-    """u = value for "dirichlet"; else K∇u·n + coefficient·u = value."""
+    """u = value for "dirichlet"; else K∇u·n + coefficient·u = value, with (K∇u − βu)·n for "total_flux"."""
 
     kind: str
     part: str
@@ -33,6 +35,8 @@ class Equation:
         self.advection = fields.read("advection", arguments.get("advection"), rank=1)
         (self.reaction,) = fields.read("reaction", arguments.get("reaction"))
         self.exact = fields.read("exact", arguments["exact"])[0] if "exact" in arguments else None
+        self.conservative = truth_value("conservative", arguments.get("conservative", False))
+        self.point_sources = read_point_sources(arguments.get("point_sources", []), fields.names)
         (self.storage,) = fields.read("storage", arguments.get("storage", 1))
         self.initial = fields.read("initial", arguments["initial"])[0] if "initial" in arguments else self.exact
         given_gradient = arguments.get("exact_gradient")
@@ -45,7 +49,7 @@ class Equation:
             (self.source,) = fields.read("source", arguments["source"])
         self.conditions = [
             condition
-            for kind in ("dirichlet", "neumann", "robin")
+            for kind in ("dirichlet", "neumann", "robin", "total_flux")
             if kind in arguments
             for condition in self._read_conditions(kind, arguments[kind])
         ]
@@ -59,11 +63,18 @@ class Equation:
         """The names of the data that depend on t. The value of a Robin condition is `robin`."""
         data = {"diffusion": self.diffusion, "advection": self.advection, "reaction": [self.reaction]}
         data |= {"storage": [self.storage], "source": [self.source], "exact": [self.exact or ZERO]}
-        data["source factor"] = [self.source_factor]
+        data |= {"source factor": [self.source_factor], "point_sources": self.point_sources.strengths}
         data["robin coefficient"] = [condition.coefficient for condition in self.conditions]
         for condition in self.conditions:
             data.setdefault(condition.kind, []).append(condition.value)
         return {name for name, exprs in data.items() if depends_on_time(exprs)}
+
+    @property
+    def beyond_the_paper(self) -> str | None:
+        """The first of its features that only the robust form has."""
+        used = {"conservative": self.conservative, "point_sources": bool(self.point_sources.strengths)}
+        used["total_flux"] = any(condition.kind == "total_flux" for condition in self.conditions)
+        return next((name for name, is_used in used.items() if is_used), None)
 
     def require_steady(self) -> None:
         if moving := self.in_time() - {"storage"}:
@@ -85,6 +96,7 @@ class Equation:
         other = copy.copy(self)
         other.diffusion, other.advection, other.reaction = [ZERO] * 4, [ZERO] * 2, ONE
         other.source, other.source_name, other.source_is_derived = self.initial, "initial value", False
+        other.conservative, other.point_sources = False, read_point_sources([], {})
         other.conditions = [Condition("neumann", OTHERWISE, ZERO)]
         return other
 
@@ -101,6 +113,7 @@ class Equation:
     def _derived_source(self, u: Expr) -> Expr:
         (bx, by), (ux, uy) = self.advection, self.exact_gradient
         steady = bx * ux + by * uy + self.reaction * u - divergence(*self._exact_flux)
+        steady += divergence(bx, by) * u if self.conservative else ZERO
         return self.storage * derivative(u, T) + steady
 
     def _read_conditions(self, kind: str, given: Any) -> list[Condition]:
@@ -132,12 +145,15 @@ class Equation:
                 raise VemError("K∇u·n + coefficient·u = value needs the keys `coefficient` and `value`")
             coefficient, data = scalar(data["coefficient"], names, kind), data.get("value", "exact")
         if not find_name(data, ["exact"]):
-            return Condition(kind, part, scalar(data, names, kind), coefficient)
+            value = scalar(data, names, kind)
+            return Condition(kind, part, -value if kind == "total_flux" else value, coefficient)  # given outwards
         if self.exact is None:
             raise VemError("the value 'exact' needs the problem to have an exact solution")
         if kind == "dirichlet":
             return Condition(kind, part, self.exact)
         flux_x, flux_y = self._exact_flux
+        if kind == "total_flux":
+            flux_x, flux_y = flux_x - self.advection[0] * self.exact, flux_y - self.advection[1] * self.exact
         return Condition(
             kind, part, flux_x * NORMAL["nx"] + flux_y * NORMAL["ny"] + coefficient * self.exact, coefficient
         )

@@ -3,11 +3,14 @@
 import keyword
 from collections.abc import Iterator, Mapping
 from numbers import Real
-from pathlib import PurePath
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
 
+from vemcore.problem.data import nodes
+from vemcore.problem.data.arguments import Computed, is_list
+from vemcore.problem.data.building import MeshArray
+from vemcore.problem.data.field import Field
 from vemcore.problem.expressions import callables
 from vemcore.problem.expressions.graph import ZERO, Expr, apply, as_number, constant, in_order, variable
 from vemcore.problem.expressions.parser import BUILT_IN, parse
@@ -18,15 +21,6 @@ NORMAL = {"nx": variable("nx"), "ny": variable("ny")}
 MAX_PARAMETERS = 100
 MAX_NODES = 10_000
 _MAX_PARAMETER_DEPTH = 10
-
-
-@runtime_checkable
-class Computed(Protocol):
-    """An earlier solution, as this layer sees one."""
-
-    dofs: Any
-
-    def __call__(self, points: Any) -> Any: ...
 
 
 class Names(Mapping[str, Expr]):
@@ -65,28 +59,24 @@ class Names(Mapping[str, Expr]):
 
 
 def scalar(value: Any, names: Mapping[str, Expr], label: str) -> Expr:
-    if isinstance(value, str | PurePath) and str(value).lower().endswith(".npz"):
-        raise VemError(f"{shown(value)} names a file: in Python, give what vemcore.load_solution makes of it")
     if isinstance(value, str):
         expr = as_number(parse(value, names))
         if len(in_order([expr])) > MAX_NODES:
             raise VemError(f"with its parameters the expression is past the limit of {MAX_NODES:,} operations")
         return expr
-    if isinstance(value, Computed):
-        return callables.components(lambda x, y: value(np.column_stack([x, y])), 0, label)[0]
+    if isinstance(value, Field | MeshArray | Computed):
+        return _components(value, 0, names, label)[0]
     if callable(value):
         return callables.components(value, 0, label)[0]
     if isinstance(value, Real) or (isinstance(value, np.ndarray) and value.ndim == 0):
         return constant(finite_number("the value", value.item() if isinstance(value, np.ndarray) else value))
-    raise VemError(f"expected a number, an expression in x and y, or a function, not {shown(value)}")
-
-
-def is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    raise VemError(f"expected a number, an expression in x and y, a function, an array or a file, not {shown(value)}")
 
 
 def _components(value: Any, rank: int, names: Mapping[str, Expr], label: str) -> list[Expr]:
-    if callable(value) and not isinstance(value, Computed):
+    if isinstance(value, Field | MeshArray | Computed):
+        return nodes.components(value.as_field() if isinstance(value, Computed) else value, rank)
+    if callable(value):
         return callables.components(value, rank, label)
     if rank == 0:
         return [scalar(value, names, label)]
@@ -114,12 +104,14 @@ class Fields:
     def __init__(self, names: Mapping[str, Expr]) -> None:
         self.names = names
         self.pieces: dict[str, dict[str, list[Expr]]] = {}  # label -> region -> components
+        self.whole: dict[str, list[Expr]] = {}  # the others
 
     def read(self, label: str, value: Any, rank: int = 0) -> list[Expr]:
         """The 1, 2 or 4 components of a scalar, vector or tensor."""
         if not isinstance(value, Mapping):
             with located(label):
-                return _components(value, rank, self.names, label)
+                self.whole[label] = _components(value, rank, self.names, label)
+            return self.whole[label]
         if not value:
             raise VemError(f"{label}: the mapping of regions is empty")
         pieces = self.pieces[label] = {}
@@ -135,6 +127,8 @@ class Fields:
 
 def part_key(key: Any) -> str:
     """The text of a key that picks cells or edges. YAML reads a numbered group's name as a number."""
+    if isinstance(key, float) and key.is_integer():  # as a stored problem has it
+        key = int(key)
     if isinstance(key, bool) or not isinstance(key, str | int | np.integer):
         raise VemError(f"expected a name or a condition, not {shown(key)}")
     return find_name(key, [OTHERWISE]) or str(key)

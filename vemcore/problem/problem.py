@@ -1,19 +1,19 @@
 """The equation s ∂u/∂t − div(K∇u) + β·∇u + γu = f and its boundary conditions."""
 
 from collections.abc import Callable, Mapping
-from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
-import numpy as np
-
+from vemcore.mesh.mesh import Mesh
+from vemcore.problem.data.arguments import DataFile, replaced, with_data
+from vemcore.problem.data.building import MeshArray
 from vemcore.problem.equation import Equation
 from vemcore.problem.expressions.callables import given_time
-from vemcore.problem.fields import is_list
-from vemcore.support.errors import VemError, known_keys
+from vemcore.support.errors import VemError, known_keys, located
 
 KEYS = (
     *("diffusion", "advection", "reaction", "source", "dirichlet", "neumann", "robin"),
     *("exact", "exact_gradient", "parameters", "initial", "storage"),
+    *("conservative", "total_flux", "point_sources"),
 )
 
 
@@ -23,10 +23,13 @@ class Problem:
     For `evolve` it has the term s ∂u/∂t, with s `storage`, and u starts from `initial`, which may be a solution.
 
     Each value is a number, an expression in x, y, t and the `parameters`, or a function f(x, y) or f(x, y, t).
+    It may be an array for each cell or vertex, a file, or an earlier solution.
     A coefficient may also be a mapping from regions to values, and `dirichlet`, `neumann` and `robin`
     from parts of the boundary to values. With `exact`, data that are not given are derived from it.
     docs/problems.md has the details.
     """
+
+    opened: ClassVar[Callable[[str, DataFile], Any]]  # the readers lie above this layer, so the package sets it
 
     def __init__(
         self,
@@ -43,37 +46,39 @@ class Problem:
         parameters: Mapping[str, Any] | None = None,
         initial: Any = None,
         storage: Any = None,
+        conservative: bool | None = None,
+        total_flux: Any = None,
+        point_sources: Any = None,
         **mistyped: Any,
     ) -> None:
         known_keys(mistyped, KEYS, "argument")
         if mistyped:
             raise VemError(f"write the argument {next(iter(mistyped))!r} in lower case")
         given = (diffusion, advection, reaction, source, dirichlet, neumann, robin, exact, exact_gradient, parameters)
-        arguments = {
-            key: value for key, value in zip(KEYS, (*given, initial, storage), strict=True) if value is not None
-        }
+        further = (initial, storage, conservative, total_flux, point_sources)
+        arguments = {key: value for key, value in zip(KEYS, given + further, strict=True) if value is not None}
+        arguments = with_data(arguments, Problem.opened)
         self.equation = Equation(arguments)
-        self.arguments = _plain(arguments)  # as they are stored
+        self.arguments = replaced(arguments, lambda value: value)  # as they are stored
 
     @property
     def has_exact(self) -> bool:
         return self.equation.exact is not None
 
+    def on(self, mesh: Mesh) -> "Problem":
+        """This problem, with its arrays tied to the cells and vertices of `mesh`."""
+        return self._changed(lambda value: value.on(mesh) if isinstance(value, MeshArray) else value)
+
     def given_time(self) -> "Problem":
         """This problem, with the time passed also to functions whose parameter `t` has a default."""
-        arguments = _plain(self.arguments, given_time)
+        return self._changed(lambda value: given_time(value) if callable(value) else value)
+
+    def _changed(self, change: Callable[[Any], Any]) -> "Problem":
+        arguments = {}
+        for key, value in self.arguments.items():
+            with located(key):
+                arguments[key] = replaced(value, change)
         return self if arguments == self.arguments else Problem(**arguments)
 
     def __repr__(self) -> str:
         return f"Problem({', '.join(f'{key}={value!r}' for key, value in self.arguments.items())})"
-
-
-def _plain(value: Any, of_function: Callable[[Any], Any] = lambda function: function) -> Any:
-    """A copy in JSON's types, but for functions."""
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item, of_function) for key, item in value.items()}
-    if is_list(value):
-        return [_plain(item, of_function) for item in value]
-    if callable(value):
-        return of_function(value)
-    return float(value) if isinstance(value, Real | np.ndarray) else value

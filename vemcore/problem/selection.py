@@ -26,9 +26,10 @@ class Items(NamedTuple):
     group_noun: str
     size: int
     named: Mapping[str, Ints]
-    satisfying: Callable[[Expr], Bools]
+    satisfying: Callable[[Expr], Bools]  # (size, 1)
     describe: Callable[[int], str]
     negligible: Bools | bool = False  # too small to tell which claim is meant
+    in_rest: Bools | bool = True  # whether "otherwise" takes it
 
 
 def select(items: Items, key: str, names: Mapping[str, Expr]) -> Bools:
@@ -41,7 +42,7 @@ def select(items: Items, key: str, names: Mapping[str, Expr]) -> Bools:
         raise VemError(f"{key!r} is a number, not a condition")
     if depends_on_time([condition]):
         raise VemError(f"the condition {key!r} depends on t, but only values may: the parts of a mesh are fixed")
-    chosen = np.broadcast_to(items.satisfying(condition), items.size)
+    chosen = np.broadcast_to(items.satisfying(condition), (items.size, 1))[:, 0]
     if not chosen.any():
         raise VemError(f"the condition {key!r} matches no {items.noun}")
     return chosen
@@ -62,4 +63,4 @@ def share_out(items: Items, claims: Sequence[Claim], names: Mapping[str, Expr]) 
                 item = items.describe(int(np.argmax(contested & (owner == rival))))
                 raise VemError(f"{claims[rival].label} and {claim.label} both apply to {item}")
         owner[chosen & (owner < 0)] = number
-    return np.where(owner < 0, rest, owner)
+    return np.where((owner < 0) & items.in_rest, rest, owner)

@@ -6,6 +6,7 @@ from operator import add
 import numpy as np
 
 from vemcore.problem.coefficients import ProblemOnMesh
+from vemcore.problem.data.nodes import fields_in
 from vemcore.problem.expressions.calculus import magnitude
 from vemcore.problem.expressions.callables import is_plainly_zero
 from vemcore.problem.expressions.graph import Expr, apply, depends_on_position, depends_on_time, evaluate
@@ -23,7 +24,8 @@ class Source:
 
     def is_meant_to_be_zero(self) -> bool:
         """Whether f may be zero at every point with nothing amiss."""
-        return self.is_derived or depends_on_time([self._formula]) or is_plainly_zero(self._formula)
+        may_be = self.is_derived or depends_on_time([self._formula]) or bool(fields_in([self._formula]))
+        return may_be or is_plainly_zero(self._formula)
 
     def values(self, cells: Ints, points: Floats) -> Floats:
         """f (cells, points) at points (axes, cells, points), and zero where it is not finite."""

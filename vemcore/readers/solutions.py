@@ -1,18 +1,21 @@
 """Open a solution that was saved."""
 
 import json
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from vemcore.drivers.full_system import system_of
+from vemcore.drivers.full_system import ASSEMBLER
 from vemcore.forms.options import NEWEST_VERSION, Options, checked_options
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.storage import from_arrays
 from vemcore.output.archives import read_archive
+from vemcore.problem.data.field import Field
 from vemcore.problem.problem import Problem
 from vemcore.results.solution import Solution
-from vemcore.results.storage import FIGURES, FORMAT_VERSION
+from vemcore.results.storage import FIGURES, FORMAT_VERSION, STORED_FIELD
 from vemcore.spaces import SPACES
 from vemcore.spaces.batches import batches
 from vemcore.spaces.polynomials import Basis, Frames
@@ -27,8 +30,9 @@ def load_solution(path: PathLike) -> Solution:
     with located(Path(path)):
         arrays = read_archive(path, "solution", FORMAT_VERSION)
         try:
-            record, problem = json.loads(str(arrays["record"])), json.loads(str(arrays["problem"]))
+            record = json.loads(str(arrays["record"]))
             mesh, version = Mesh.unchecked(from_arrays(arrays)), int(arrays["version"])
+            problem = json.loads(str(arrays["problem"]), object_hook=partial(_with_field, arrays, mesh))
             options = checked_options(record["options"], min(version, NEWEST_VERSION))
             if version == 1:  # it has the paper's form alone
                 record["mass_defect"], arrays["extras"] = 0.0, np.empty(0)
@@ -41,13 +45,23 @@ def load_solution(path: PathLike) -> Solution:
                 options=options,
                 dofs=arrays["dofs"],
                 extras=arrays["extras"],
+                rates=arrays.get("rates"),
                 peclet=arrays["peclet"],
-                assembler=system_of,
+                assembler=ASSEMBLER,
                 lost_functions=record["lost_functions"],
                 **{name: record[name] for name in FIGURES},
             )
         except (KeyError, json.JSONDecodeError) as error:
             raise VemError(f"the file is damaged ({error!r})") from None
+
+
+def _with_field(arrays: dict[str, Any], mesh: Mesh, value: dict[str, Any]) -> Any:
+    if STORED_FIELD not in value:
+        return value
+    prefix = f"field_{value[STORED_FIELD]}_"
+    return Field.from_arrays(
+        {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}, mesh
+    )
 
 
 def _turn_cell_moments(dofs: Floats, mesh: Mesh, options: Options) -> None:

@@ -14,7 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vemcore.forms import RobustForm
+from vemcore.forms.boundary_terms import NATURAL
 from vemcore.forms.discretisation import Discretisation
+from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.patches import CellGroup
 from vemcore.spaces.quadrature import gauss, points_per_side
 from vemcore.support.arrays import Floats
@@ -55,14 +57,14 @@ def estimate(solved: Discretisation, unknowns: Floats, threads: int) -> Estimate
     for batch, local in zip(scheme.batches, found, strict=True):
         np.add.at(jump, batch.faces, local.flux)
         np.minimum.at(jump_weight, batch.faces, local.jump_weight)
-    for part in scheme.boundary.conditions.parts(("neumann", "robin"), positions):
+    for part in scheme.boundary.conditions.parts(NATURAL, positions):
         jump[part.faces] += part.coefficient * space.trace_on(part.faces, positions, unknowns) - part.value
         robin[part.faces] = np.abs(part.coefficient)
     for part in scheme.boundary.conditions.parts(("dirichlet",), positions):
         jump[part.faces] = 0
         misfit[part.faces] = part.value - space.trace_on(part.faces, positions, unknowns)
     if scheme.boundary.outflow:  # a layer that the weak data leave out must not draw all refinement to itself
-        misfit[scheme.boundary.outflow.is_weak] = 0
+        misfit[np.setdiff1d(np.flatnonzero(scheme.boundary.outflow.is_weak), scheme.boundary.conditions.dry_faces)] = 0
 
     squares = np.empty(space.mesh.n_cells)
     for batch, local in zip(scheme.batches, found, strict=True):
@@ -70,8 +72,18 @@ def estimate(solved: Discretisation, unknowns: Floats, threads: int) -> Estimate
         of_jumps = (jump[batch.faces] / (jump_weight[batch.faces] ** -0.5 + softening)) ** 2
         on_faces = local.ds * (of_jumps + local.w * misfit[batch.faces] ** 2)
         squares[batch.cells] = local.squares + on_faces.sum(axis=(1, 2))
+    if scheme.points:
+        squares *= _nearness(scheme.mesh, scheme.points.places)
     noise = _NOISE * space.k**2 * sum(local.size for local in found) ** 0.5
     return Estimate(float(np.sqrt(squares.sum())), np.sqrt(squares), noise)
+
+
+def _nearness(mesh: Mesh, sources: Floats) -> Floats:
+    """The energy of a point source is infinite, and would draw all refinement. So it is weighed by the distance."""
+    from scipy.spatial import KDTree
+
+    distances = KDTree(sources).query(mesh.cell_centroids)[0] + mesh.cell_diameters
+    return np.minimum(distances / np.ptp(mesh.vertices, axis=0).max(), 1)
 
 
 def _local(scheme: Discretisation, batch: CellGroup, unknowns: Floats) -> _Local:
@@ -84,5 +96,10 @@ def _local(scheme: Discretisation, batch: CellGroup, unknowns: Floats) -> _Local
     in_cell = m * form.cells.area * form.mean_square_residual(u).clip(min=0)
     squares = in_cell + np.vecdot(faces.weights * w, np.matvec(form.z, u) ** 2)
     size = float(np.sum(faces.weights * w * np.matvec(faces.trace, u) ** 2))
-    on_faces = faces.weights, np.matvec(form.normal_flux(), u), m[:, None] / faces.widths, w
+    if scheme.points:
+        squares += m * scheme.points.in_cells()[batch.cells] ** 2 / form.cells.area
+    flux = np.matvec(form.normal_flux(), u)
+    if scheme.boundary.is_closed is not None:
+        flux -= faces.at_points(scheme.boundary.is_closed[batch.faces]) * form.outflow * np.matvec(faces.trace, u)
+    on_faces = faces.weights, flux, m[:, None] / faces.widths, w
     return _Local(squares, size, *map(faces.by_face, on_faces))

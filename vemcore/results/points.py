@@ -4,17 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from vemcore.mesh.mesh import Mesh
-from vemcore.support.arrays import Floats, Ints, point_text
+from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError, shown
-
-
-def cells_at(mesh: Mesh, points: Floats) -> Ints:
-    """The cell of each point (points, axes), none of which may be outside."""
-    cells = mesh.geometry.cells_at(points)
-    if (cells < 0).any():
-        raise VemError(f"point {cells.argmin()}, {point_text(points[cells.argmin()])}, is outside the mesh")
-    return cells
 
 
 def as_points(points: Any) -> Floats:

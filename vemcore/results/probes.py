@@ -9,7 +9,7 @@ from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
 from vemcore.results.limiter import limited
 from vemcore.results.piecewise import Piecewise
-from vemcore.results.points import as_points, cells_at
+from vemcore.results.points import as_points
 from vemcore.spaces import SPACES
 from vemcore.spaces.batches import batches
 from vemcore.spaces.element import Element
@@ -32,7 +32,7 @@ class Probes:
             self._points = as_points(points).reshape(-1, 2)
             if len(self._points) > MAX_PROBES:
                 raise VemError(f"there are more than the limit of {MAX_PROBES:,}")
-            self._cells = cells_at(mesh, self._points)
+            self._cells = mesh.geometry.cells_holding(self._points)
         self.columns += [f"u{point_text(point)}" for point in self._points]
         self._is_probed = np.bincount(self._cells, minlength=mesh.n_cells) > 0
         space = SPACES[options.method](mesh, options.k, whole_traces=True)

@@ -3,31 +3,43 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from vemcore.forms import FORMS
-from vemcore.forms.discretisation import Discretisation
+from vemcore.forms.discretisation import Discretisation, LocalSystem
 from vemcore.forms.options import Options
+from vemcore.forms.transient import JUST_BEFORE
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.coefficients import ProblemOnMesh
+from vemcore.problem.data.field import Field
+from vemcore.problem.fields import part_key
 from vemcore.problem.problem import Problem
 from vemcore.results import norms, storage
 from vemcore.results.estimate import Estimate, estimate
+from vemcore.results.fluxes import Balance, FaceFluxes, Flux, State, balance
 from vemcore.results.limiter import limited
 from vemcore.results.line import Line
 from vemcore.results.piecewise import Piecewise
-from vemcore.results.points import as_points, cells_at
+from vemcore.results.points import as_points
 from vemcore.results.sampling import fine_triangles, pointwise_extremes
+from vemcore.results.velocity import velocity
 from vemcore.spaces import SPACES
-from vemcore.support.arrays import Floats, length, point_text, slices
+from vemcore.support.arrays import Bools, Floats, length, point_text, slices
 from vemcore.support.errors import VemError, located, whole_number
 from vemcore.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from scipy.sparse import csr_array
+
+
+class Assembler(NamedTuple):
+    """What only the drivers can do, for results that are too large to keep."""
+
+    system: Callable[["Solution"], tuple["csr_array", Floats]]
+    frozen: Callable[["Solution", Discretisation], LocalSystem | None]  # the local systems of a nonlinear form
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -45,10 +57,11 @@ class Solution:
     mass_defect: float = 0.0  # what keep_within added to ∫ u, over ∫ |u| without it
     time: float | None = None  # None if it is steady
 
-    # These, `unknowns` and `piecewise` are for vemcore's other layers.
+    # These, `unknowns`, `piecewise` and `as_field` are for vemcore's other layers.
     options: Options
     extras: Floats  # the unknowns that are not dofs
-    assembler: Callable[["Solution"], tuple["csr_array", Floats]]  # for `matrix` and `rhs`, too large to keep
+    assembler: Assembler
+    rates: Floats | None = None  # ∂/∂t of the unknowns, after a step in time
     threads: int = 1
     estimated: Estimate | None = None
     lost_functions: list[str] = field(default_factory=list)
@@ -107,20 +120,17 @@ class Solution:
         """The problem's exact solution at points (..., 2) of the mesh."""
         data, given = self._data_with_exact(), as_points(points)
         flat = given.reshape(-1, 2)
-        (values,) = data.exact(cells_at(self.mesh, flat), flat.T[:, :, None])
+        (values,) = data.exact(self.mesh.geometry.cells_holding(flat), flat.T[:, :, None])
         return np.broadcast_to(values, (len(flat), 1)).reshape(given.shape[:-1])
 
     def errors(self, where: str | None = None) -> norms.Errors:
         """The errors against `exact`, on all cells or on those of a region or a condition such as "x < 0.9"."""
         data = self._data_with_exact()
-        with located("where"):
-            counted = np.ones(self.mesh.n_cells, dtype=bool) if where is None else data.cells_where(str(where))
-        return norms.errors(data, self.piecewise, counted, self.threads)
+        return norms.errors(data, self.piecewise, _cells_where(data, where), self.threads)
 
     def estimate(self) -> Estimate:
         """An estimate of the error that needs no exact solution: its `total`, and its part in each of the `cells`."""
-        if self.preset != "robust":
-            raise VemError(f"estimate() needs the preset 'robust', but this solution is of the preset {self.preset!r}")
+        self._require_robust("estimate()")
         if self.time is not None:
             raise VemError("estimate() is for steady solutions: it cannot see the error of evolve's steps")
         if self.estimated is None:
@@ -129,6 +139,29 @@ class Solution:
             scheme = Discretisation(ProblemOnMesh(self.problem, self.mesh), self.options)
             self.estimated = estimate(scheme, self.unknowns, self.threads)
         return self.estimated
+
+    def flux(self, part: str | None = None) -> Flux:
+        """What leaves through a named part of the boundary, one such as "x == 1", or all of it."""
+        fluxes = self._fluxes
+        with located("flux"):
+            return fluxes.through(None if part is None else part_key(part))
+
+    def integral(self, where: str | None = None) -> float:
+        """∫ u over all cells, or over those of a region or a condition such as "x < 0.9"."""
+        data = ProblemOnMesh(self.problem or Problem(), self.mesh, self.time)
+        return float((self.cell_means * self.mesh.cell_areas)[_cells_where(data, where)].sum())
+
+    def balance(self) -> Balance:
+        """The `source`, `reaction`, `storage` and `flux` of the whole domain, and the `defect` of their sum."""
+        return balance(self._state("balance()"), self.flux().total)
+
+    def velocity(self) -> Field:
+        """−K∇u, to be the `advection` of another problem."""
+        return velocity(self._state("velocity()"))
+
+    def as_field(self) -> Field:
+        origin, centre, axes = self.piecewise.frames
+        return Field("the earlier solution", self.mesh, origin + centre, axes, self.piecewise.coefficients[:, :1])
 
     def plot(self, ax: "Axes | None" = None, *, colorbar: bool = True, edges: bool = False, **style: Any) -> "Axes":
         """Draw the polynomial of each cell, in colour or, on 3D axes, as a surface."""
@@ -148,6 +181,7 @@ class Solution:
             return
         figures = {name: getattr(self, name) for name in storage.FIGURES}
         arrays = {"dofs": self.dofs, "extras": self.extras, "peclet": self.peclet}
+        arrays |= {} if self.rates is None else {"rates": self.rates}
         storage.write_solution(path, self.mesh, self.problem, self.options, self.lost_functions, figures, arrays)
 
     def __repr__(self) -> str:
@@ -174,7 +208,28 @@ class Solution:
             raise VemError("`matrix` and `rhs` are of steady solutions: one from evolve solves no single system")
         if self.problem is None or self.lost_functions:
             raise self._lost("the matrix")
-        return self.assembler(self)
+        return self.assembler.system(self)
+
+    @cached_property
+    def _fluxes(self) -> FaceFluxes:
+        state = self._state("flux()")
+        if state.frozen is None:
+            state.scheme.keep_boundary_cells()
+        return FaceFluxes(state)
+
+    def _state(self, wanted: str) -> State:
+        self._require_robust(wanted)
+        if self.problem is None or self.lost_functions:
+            raise self._lost(wanted)
+        if self.time is not None and self.rates is None:
+            raise VemError(f"{wanted} needs ∂u/∂t, which is not known at the start of a run")
+        time = None if self.time is None else JUST_BEFORE * self.time
+        scheme = Discretisation(ProblemOnMesh(self.problem, self.mesh, time), self.options)
+        return State(scheme, self.unknowns, self.rates, self.assembler.frozen(self, scheme))
+
+    def _require_robust(self, wanted: str) -> None:
+        if self.preset != "robust":
+            raise VemError(f"{wanted} needs the preset 'robust', but this solution is of the preset {self.preset!r}")
 
     def _lost(self, wanted: str) -> VemError:
         lost = " and ".join(self.lost_functions)
@@ -190,9 +245,14 @@ class Solution:
     def _evaluate(self, points: Any, allow_outside: bool = False) -> Floats:
         given = as_points(points)
         flat = given.reshape(-1, 2)
-        cells = self.mesh.geometry.cells_at(flat) if allow_outside else cells_at(self.mesh, flat)
+        cells = self.mesh.geometry.cells_at(flat) if allow_outside else self.mesh.geometry.cells_holding(flat)
         values, inside = np.full((len(flat), 3), np.nan), np.flatnonzero(cells >= 0)
         for part in slices(len(inside), 2**13):
             rows = inside[part]
             values[rows] = self.piecewise.at(cells[rows], flat[rows, None])[:, :, 0]
         return values.reshape(*given.shape[:-1], 3)
+
+
+def _cells_where(data: ProblemOnMesh, where: str | None) -> Bools:
+    with located("where"):
+        return np.ones(data.mesh.n_cells, dtype=bool) if where is None else data.cells_where(str(where))

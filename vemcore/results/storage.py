@@ -11,7 +11,8 @@ from vemcore.forms.options import FUNCTIONS, Options
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.storage import to_arrays
 from vemcore.output.archives import write_archive
-from vemcore.problem.fields import Computed
+from vemcore.problem.data.arguments import Computed
+from vemcore.problem.data.field import Field
 from vemcore.problem.problem import Problem
 from vemcore.results.piecewise import Piecewise
 from vemcore.results.sampling import samples
@@ -20,6 +21,7 @@ from vemcore.support.errors import VemError
 from vemcore.support.files import PathLike
 
 FORMAT_VERSION = 3  # readers/solutions.py says what the older ones lack
+STORED_FIELD = "(stored field)"  # the key that stands for one in the problem's JSON
 FIGURES = ("residual", "timings", "iterations", "converged", "mass_defect", "time")
 # An archive may have any name but one that promises something else.
 _OTHER_FORMATS = (
@@ -54,10 +56,20 @@ def write_solution(
     """Python functions cannot be stored as data. The values load without them; errors or the matrix may not."""
     chosen = options.spelled_out()
     lost = [*already_lost, *(name for name in FUNCTIONS if chosen.pop(name, None))]
+    fields: list[Field] = []
+
+    def numbered(value: Any) -> dict[str, int]:
+        if not isinstance(value, Field):
+            raise TypeError
+        fields.append(value)
+        return {STORED_FIELD: len(fields) - 1}
+
     try:
-        problem_text = json.dumps(problem and _without_earlier_run(problem.arguments))
+        problem_text = json.dumps(problem and _without_earlier_run(problem.arguments), default=numbered)
     except TypeError:
-        problem_text, lost = "null", [*lost, "problem"]
+        problem_text, lost, fields = "null", [*lost, "problem"], []
+    for number, field in enumerate(fields):
+        arrays = arrays | {f"field_{number}_{name}": array for name, array in field.to_arrays(mesh).items()}
     record = {"vemcore": __version__, "options": chosen, "lost_functions": lost, **figures}
     content = to_arrays(mesh.parts) | arrays
     write_archive(path, "solution", FORMAT_VERSION, content | {"record": json.dumps(record), "problem": problem_text})

@@ -1,9 +1,12 @@
 """The figures that describe a mesh or a solution, for the command line and for result records."""
 
+from contextlib import suppress
 from typing import Any
 
 from vemcore.mesh.mesh import Mesh
+from vemcore.problem.fields import OTHERWISE
 from vemcore.results.solution import Solution
+from vemcore.support.errors import VemError, find_name
 
 
 def mesh_summary(mesh: Mesh) -> dict[str, Any]:
@@ -23,6 +26,8 @@ def mesh_summary(mesh: Mesh) -> dict[str, Any]:
         "edge_length_ratio": float(edge.min()),
         "boundaries": {name: len(edges) for name, edges in mesh.boundaries.items()},
         "regions": {name: len(cells) for name, cells in mesh.regions.items()},
+        "cell_data": list(mesh.cell_data),
+        "point_data": list(mesh.point_data),
     }
 
 
@@ -54,4 +59,20 @@ def solution_summary(solution: Solution) -> dict[str, Any]:
         summary["mass_defect"] = solution.mass_defect
     if solution.problem is not None and solution.problem.has_exact:
         summary |= vars(solution.errors())
+    return summary
+
+
+def transport_summary(solution: Solution) -> dict[str, Any]:
+    """∫ u in all and in each region; the flux in all, and through each part that the mesh or the problem names."""
+    summary: dict[str, Any] = {"integral": solution.integral()}
+    summary["integrals"] = {name: solution.integral(name) for name in solution.mesh.regions}
+    if solution.preset == "robust" and solution.problem is not None:
+        given = [condition.part for condition in solution.problem.equation.conditions if condition.part != OTHERWISE]
+        summary |= {"flux": vars(solution.flux()), "fluxes": {}}
+        for part in [
+            *solution.mesh.boundaries,
+            *(key for key in given if not find_name(key, solution.mesh.boundaries)),
+        ]:
+            with suppress(VemError):  # an inner line with no data has none
+                summary["fluxes"][part] = vars(solution.flux(part))
     return summary

@@ -35,9 +35,9 @@ class Faces:
         values = values.reshape(*forward.shape, self.count)
         return np.where(forward[..., None], values, values[..., ::-1])
 
-    def points(self, depth: float = 0) -> Floats:
-        """(axes, cells, points), moved into the cell by the share `depth` of its width."""
-        return self._offsets - depth * self.widths * self.normals + self._element.rule.origin.T[:, :, None]
+    def points(self) -> Floats:
+        """(axes, cells, points)."""
+        return self._offsets + self._element.rule.origin.T[:, :, None]
 
     @cached_property
     def basis(self) -> Floats:

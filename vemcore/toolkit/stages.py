@@ -9,7 +9,7 @@ from vemcore.algebra.linear import Factorised
 from vemcore.algebra.ordering import dissect
 from vemcore.algebra.solvers import methods_of
 from vemcore.algebra.stage import LinearStage
-from vemcore.drivers.full_system import system_of
+from vemcore.drivers.full_system import ASSEMBLER
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
@@ -61,5 +61,5 @@ def unsolved(mesh: Mesh, problem: Problem, options: Options) -> Solution:
         timings={},
         iterations=0,
         converged=True,
-        assembler=system_of,
+        assembler=ASSEMBLER,
     )

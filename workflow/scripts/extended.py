@@ -46,6 +46,7 @@ def _references(study: dict[str, Any], k: int, method: str) -> dict[str, float]:
         **dict(zip(points, study.get("reference", {}).get("values", [np.nan] * len(points)), strict=True)),
         **{name: reference_for(study, name, k, method) for name in ("width", "l2", "h1", "l2_absolute", "h1_absolute")},
         **{"l2_rate": k + 1, "h1_rate": k, "cut_max_difference": 0, "cut_rms_difference": 0},
+        **study.get("reference", {}).get("quantities", {}),
         **{"h1_slope": -k / 2, "estimate": np.nan, "l2_dt_rate": np.nan},
         **{"mean_min": lowest, "mean_max": highest, "min": lowest, "max": highest},
     }

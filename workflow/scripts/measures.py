@@ -45,6 +45,21 @@ def reference_for(study: dict[str, Any], quantity: str, k: int, method: str) -> 
     return value
 
 
+def quantities(solution: vem.Solution, study: dict[str, Any]) -> dict[str, float]:
+    """The study's fluxes and integrals. The part `all` is the whole, unless the mesh has that name."""
+    found, mesh = {}, solution.mesh
+    for part in study.get("integrals", []):
+        found[f"integral({part})"] = solution.integral(None if part == "all" and part not in mesh.regions else part)
+    for part in study.get("fluxes", []) if solution.time is None or solution.rates is not None else []:
+        is_whole = part == "all" and part not in mesh.boundaries
+        flux = solution.flux(None if is_whole else part)
+        found |= {f"flux({part})": flux.total, f"advective_flux({part})": flux.advective}
+        found |= {f"diffusive_flux({part})": flux.diffusive} | (
+            {"balance_defect": solution.balance().defect} if is_whole else {}
+        )
+    return found
+
+
 class Measures:
     def __init__(self, study: dict[str, Any]) -> None:
         self.study = study
@@ -67,4 +82,4 @@ class Measures:
             found |= dict(zip(points, values, strict=True))
             if "values" in study.get("reference", {}):
                 found["cut_max_difference"] = np.abs(values - study["reference"]["values"]).max()
-        return found
+        return found | quantities(solution, study)

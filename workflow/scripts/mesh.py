@@ -11,7 +11,10 @@ IMPORTS_LATER = ("meshio", "shapely", "scipy.spatial", "scipy.sparse.csgraph")  
 
 def run(outputs: list[Path], recipe: dict[str, Any], folder: Path) -> None:
     with noting_warnings() as warnings:
-        mesh = vem.read_mesh(folder / recipe["file"]) if "file" in recipe else vem.generate_mesh(**recipe)
+        if "file" in recipe:
+            mesh = vem.read_mesh(folder / recipe["file"], keep_slits=recipe.get("keep_slits", False))
+        else:
+            mesh = vem.generate_mesh(**recipe)
     print(mesh)
     record, *files = outputs
     for path in files:

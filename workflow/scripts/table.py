@@ -31,6 +31,8 @@ def run(outputs: list[Path], study: dict[str, Any]) -> None:
                 row |= measure.of(labels["record"], step, result) | _some(result, *_EXTREMES)
             else:
                 row |= _some(result, "exact", *_ERRORS)
+                if "fluxes" in study or "integrals" in study:
+                    row |= measures.quantities(measures.load(labels["record"]), study)
             rows.append(row | _some(result, *_ALWAYS, "seconds", "mass_defect") | {"warnings": _as_text(warnings)})
     table = pd.DataFrame(rows)
     if kind in ("convergence", "comparison", "benchmark", "evolve") and "l2" in table:

@@ -47,7 +47,9 @@ def derivative(root: Expr, variable: Expr) -> Expr:
     """∂root/∂variable, piece by piece where the expression is piecewise."""
     slopes: dict[Expr, Expr] = {}
     for item in in_order([root]):
-        if item.op == "call":
+        if hasattr(item.value, "slope"):  # of a field
+            slope = item.value.slope(variable)
+        elif item.op == "call":
             # The inner node of a user's function stands for all of its components at once.
             is_affected = hasattr(item.value, "traced") and variable in item.args[0].args
             slope = derivative(item.value.traced(), variable) if is_affected else ZERO

@@ -1,51 +1,45 @@
-"""Read mesh files.
+"""Read mesh files. `formats` picks the reader, and each reader fills a `Contents`.
 
-meshio exits, hangs or quietly drops cells on common files of most of these formats, so it reads only
-binary Medit here. The tests compare the readers with meshio and VTK on the files that those write.
+A format has a reader here only if meshio lacks it, or exits, hangs or drops cells on its common files. The tests
+compare those readers with meshio and VTK on the files that they write. All other formats go through `by_meshio`.
 """
 
-from collections.abc import Callable
-from importlib import import_module
+import re
 from pathlib import Path
 
 from vemcore.mesh import storage
 from vemcore.mesh.mesh import Mesh
 from vemcore.output.archives import read_archive
-from vemcore.readers.meshes.contents import Contents
 from vemcore.readers.meshes.cursor import beside
-from vemcore.support.errors import VemError, located, unknown, warn, within_memory
-from vemcore.support.files import PathLike
+from vemcore.readers.meshes.formats import ABAQUS_INCLUDE, reader_for, suffix_of
+from vemcore.support.errors import VemError, located, warn, within_memory
+from vemcore.support.files import PathLike, decode, relative_path
 
-_READERS = {
-    ".msh": "gmsh.read",
-    ".vtu": "vtk_xml.read",
-    ".vtp": "vtk_xml.read",
-    ".vtk": "vtk_legacy.read",
-    ".mesh": "medit.read",
-    ".meshb": "medit.read_binary",
-    ".off": "surfaces.read_off",
-    ".obj": "surfaces.read_obj",
-    ".typ1": "fvca.read",
-    ".typ2": "fvca.read",
-    ".mat": "matlab.read",
-    ".node": "triangle.read",
-    ".ele": "triangle.read",
-    ".csv": "polydim.read",
-}
+# How a file names another that holds a part of its mesh.
+_REFERENCES = {".inp": ABAQUS_INCLUDE, ".xdmf": r">\s*([^<>\n]+?):/"}
+_REFERENCES[".xmf"] = _REFERENCES[".xdmf"]
 
 
-def read_mesh(path: PathLike) -> Mesh:
+def read_mesh(path: PathLike, *, keep_slits: bool = False) -> Mesh:
     """The mesh in a file of a format that docs/meshes.md lists, mended and checked as by `Mesh`."""
     try:
         file = Path(path)
     except TypeError:
         raise VemError(f"read_mesh needs the path of a file, not a {type(path).__name__}") from None
-    if file.suffix.lower() == ".npz":
-        with located(file):
-            return Mesh.unchecked(storage.from_arrays(read_archive(file, "mesh", storage.FORMAT_VERSION)))
+    return _read(file, keep_slits)
+
+
+def read_unmended(path: Path) -> Mesh:
+    """For its data alone, which may jump where cells have vertices of their own."""
+    return _read(path, keep_slits=None)
+
+
+def _read(file: Path, keep_slits: bool | None) -> Mesh:
     with located(file), within_memory():
-        contents = _reader(file)(file)
-        mesh = contents.to_mesh()
+        if file.suffix.lower() == ".npz":
+            return Mesh.unchecked(storage.from_arrays(read_archive(file, "mesh", storage.FORMAT_VERSION)))
+        contents = reader_for(file)(file)
+        mesh = contents.unmended() if keep_slits is None else contents.to_mesh(keep_slits)
     if contents.curved:
         warn(f"{file}: second- or higher-order cells are read by their corners, so curved edges become straight")
     return mesh
@@ -53,24 +47,15 @@ def read_mesh(path: PathLike) -> Mesh:
 
 def files_of(path: Path) -> list[Path]:
     """Every file that `read_mesh(path)` reads."""
-    if _suffix(path) == ".csv":
+    found, suffix = [path], suffix_of(path)
+    if suffix == ".csv":
         folder = path if path.is_dir() else path.parent
         found = [beside(folder / f"Cell{dimension}Ds.csv") for dimension in range(3)]
-    elif _suffix(path) in (".node", ".ele"):
+    elif suffix in (".node", ".ele"):
         found = [beside(path.with_suffix(suffix)) for suffix in (".node", ".ele", ".edge", ".poly")]
-    else:
-        found = [path]
+    elif suffix in _REFERENCES:
+        for file in found:  # the list grows as it is read
+            if file.is_file() and (file is path or suffix == ".inp") and len(found) < 100:
+                names = re.findall(_REFERENCES[suffix], decode(file.read_bytes()))
+                found += sorted({relative_path(name.strip(), file.parent) for name in names} - set(found))
     return [file for file in found if file.is_file()]
-
-
-def _suffix(path: Path) -> str:
-    return ".csv" if path.is_dir() else path.suffix.lower()
-
-
-def _reader(path: Path) -> Callable[[Path], Contents]:
-    if not path.exists():
-        raise VemError("no such file")
-    if _suffix(path) not in _READERS:
-        raise unknown("mesh format", path.suffix, [*_READERS, ".npz"])
-    module, function = _READERS[_suffix(path)].split(".")
-    return getattr(import_module(f"{__name__}.{module}"), function)

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from vemcore.readers.meshes.contents import Contents, renumber, three_dimensional
 from vemcore.readers.meshes.cursor import Cursor, read_file
-from vemcore.support.arrays import Ints
+from vemcore.support.arrays import Floats, Ints
 from vemcore.support.errors import VemError
 from vemcore.support.files import decode
 
@@ -38,7 +39,8 @@ class _File:
         self.labels: Ints = np.empty(0, dtype=int)
         self.names: dict[tuple[int, int], str] = {}  # by dimension and physical tag
         self.groups: dict[tuple[int, int], list[int]] = defaultdict(list)  # by dimension and entity
-        self.blocks: list[tuple[Ints, list[int]]] = []  # corners of like elements, and their physical tags
+        self.blocks: list[tuple[Ints, Ints, list[int]]] = []  # of like elements: labels, corners and physical tags
+        self.views: dict[tuple[str, str], tuple[Ints, Floats]] = {}  # by section and name: labels and values
 
     def read(self) -> Contents:
         cursor = self.cursor
@@ -59,6 +61,9 @@ class _File:
                 "$parametricnodes": self._parametric_nodes_2,
                 "$elements": self._elements_2 if old else self._elements_4,
             }.get(section)
+            if section in ("$nodedata", "$elementdata"):
+                with suppress(VemError):  # the mesh stands without it
+                    self._view(section)
             if reader:
                 reader()
                 if cursor.position > end.start() or cursor.data[cursor.position : end.start()].strip():
@@ -68,20 +73,47 @@ class _File:
 
     def _collect(self) -> Contents:
         contents = self.contents
-        if not any(corners.shape[1] > 2 for corners, _ in self.blocks):
+        if not any(corners.shape[1] > 2 for _, corners, _ in self.blocks):
             raise VemError(
                 "the file has no cells; once there are physical groups Gmsh saves only those, "
                 "so add a Physical Surface or set Mesh.SaveAll"
             )
-        used = renumber(self.labels, np.concatenate([block.ravel() for block, _ in self.blocks]), "an element")
-        parts = np.split(used, np.cumsum([block.size for block, _ in self.blocks]))
-        for (block, tags), part in zip(self.blocks, parts, strict=False):
+        used = renumber(self.labels, np.concatenate([block.ravel() for _, block, _ in self.blocks]), "an element")
+        parts = np.split(used, np.cumsum([block.size for _, block, _ in self.blocks]))
+        for (_, block, tags), part in zip(self.blocks, parts, strict=False):
             table, dimension = part.reshape(block.shape), min(block.shape[1] - 1, 2)
             members = contents.add_cells(table) if dimension == 2 else table
             for tag in filter(None, map(abs, tags)):
                 groups = contents.regions if dimension == 2 else contents.boundaries
                 groups[self.names.get((dimension, tag)) or str(tag)].append(members)
+        of_cells = np.concatenate([labels for labels, block, _ in self.blocks if block.shape[1] > 2])
+        for (section, name), (labels, values) in self.views.items():
+            own, order = self.labels if section == "$nodedata" else of_cells, np.argsort(labels)
+            rows = np.flatnonzero(np.isin(own, labels))
+            found = values[order[np.searchsorted(labels, own[rows], sorter=order)]]
+            if section == "$nodedata":
+                contents.add_point_data(name, rows, found)
+            else:
+                contents.add_cell_array(name, contents.regions, rows, found)
         return contents
+
+    def _view(self, section: str) -> None:
+        """Lists of texts, of reals and of whole numbers, and then the values. Of several times, the last stays."""
+        cursor = self.cursor
+        texts, _, numbers = (
+            [cursor.line() for _ in range(min(cursor.count("tags", cursor.line()), 9))] for _ in range(3)
+        )
+        components, count = (cursor.count("values", word) for word in [*numbers, "", "", ""][1:3])
+        if not (texts and 0 < components <= 9):
+            return
+        if order := cursor.byte_order:
+            rows = cursor.records(
+                count, np.dtype([("label", order + "i4"), ("values", order + "f8", (components,))]), "values"
+            )
+            self.views[section, texts[0].strip('"')] = rows["label"], rows["values"]
+        else:
+            table = cursor.table(count, 1 + components, "f8", "values")
+            self.views[section, texts[0].strip('"')] = cursor.whole(table[:, 0]), table[:, 1:]
 
     def _format(self) -> None:
         version, _, size, *_ = [*self.cursor.line().split(), "", "", ""]
@@ -132,7 +164,7 @@ class _File:
         for _ in range(self._sizes(4)[0]):
             (dimension, entity, code), (count,) = self._ints(3), self._sizes(1)
             table = self.cursor.table(count, 1 + self._nodes_of(code), self.size_type, "elements")
-            self._add(code, table[:, 1:], self.groups[dimension, entity])
+            self._add(code, table[:, 0], table[:, 1:], self.groups[dimension, entity])
 
     def _nodes_2(self) -> None:
         cursor = self.cursor
@@ -160,7 +192,7 @@ class _File:
             flat = self._ints(max(end - cursor.position, 0) // 4)
         else:
             flat = cursor.integers_to_heading("elements").tolist()
-        elements: list[tuple[int, int, int]] = []  # type, physical tag, position of the first node
+        elements: list[tuple[int, int, int, int]] = []  # type, physical tag, position of the first node, label
         position = 0
         while len(elements) < count and position + 3 < len(flat):
             # Text: label, type, tags, ... for each. Binary: type, count, tags; then label, ... for each.
@@ -170,14 +202,14 @@ class _File:
             if n_tags < 0 or not 0 <= run * width <= len(flat) - position - 3:
                 break
             for start in range(position + 3 + head, position + 3 + run * width, width):
-                elements.append((code, flat[start] if n_tags else 0, start + n_tags))
+                elements.append((code, flat[start] if n_tags else 0, start + n_tags, flat[start - 1] if head else a))
             position += 3 + run * width
         if len(elements) != count or position != len(flat):
             raise cursor.error(f"the section $Elements does not hold the {count} elements that it announces")
         numbers = np.array(flat, dtype=int)
         for (code, tag), alike in groupby(elements, key=lambda element: element[:2]):
-            starts = np.array([element[2] for element in alike])
-            self._add(code, numbers[starts[:, None] + np.arange(self._nodes_of(code))], [tag])
+            starts, labels = np.array([element[2:] for element in alike]).T
+            self._add(code, labels, numbers[starts[:, None] + np.arange(self._nodes_of(code))], [tag])
 
     def _nodes_of(self, code: int) -> int:
         if code in _VOLUMES:
@@ -186,8 +218,8 @@ class _File:
             raise self.cursor.error(f"the element type {code} is not supported")
         return _SHAPES[code][1]
 
-    def _add(self, code: int, nodes: Ints, tags: list[int]) -> None:
+    def _add(self, code: int, labels: Ints, nodes: Ints, tags: list[int]) -> None:
         corners = _SHAPES[code][0]
         self.contents.curved |= 2 < corners < nodes.shape[1]
         if corners > 1 and len(nodes):
-            self.blocks.append((nodes[:, :corners], tags))
+            self.blocks.append((labels, nodes[:, :corners], tags))

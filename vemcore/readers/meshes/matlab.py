@@ -10,9 +10,10 @@ import numpy as np
 from scipy.io import loadmat
 
 from vemcore.mesh.inputs import as_polygons
+from vemcore.mesh.polygons import Polygons, sides
 from vemcore.readers.meshes.contents import Contents
 from vemcore.readers.meshes.cursor import read_file
-from vemcore.support.arrays import Floats
+from vemcore.support.arrays import Floats, length
 from vemcore.support.errors import VemError
 
 _VERTICES = (
@@ -87,8 +88,21 @@ def _contents(scope: dict[str, Any]) -> Contents:
     first = 0 if numbers.min() == 0 and numbers.max() < len(vertices) else 1
     contents = Contents()
     contents.vertices, contents.curved = vertices, curved
-    contents.add_cells(as_polygons(rows, len(vertices), first), tags)
+    polygons = as_polygons(rows, len(vertices), first)
+    if corners := _corners_of_quadratic(polygons, vertices):
+        polygons, contents.curved = Polygons.from_table(polygons.indices.reshape(len(polygons), -1)[:, :corners]), True
+    contents.add_cells(polygons, tags)
     return contents
+
+
+def _corners_of_quadratic(polygons: Polygons, vertices: Floats) -> int:
+    """3 or 4, if each cell lists that many corners and then a node near the middle of each side; else 0."""
+    if (size := polygons.sizes[0]) not in (6, 8, 9) or (polygons.sizes != size).any():
+        return 0
+    nodes, corners = vertices[polygons.indices.reshape(-1, size)], size // 2
+    steps = sides(nodes[:, :corners])
+    from_middle = nodes[:, corners : 2 * corners] - nodes[:, :corners] - steps / 2
+    return corners if (length(from_middle) < 0.4 * length(steps)).all() else 0
 
 
 def _vertex_list(cell: Any) -> Floats:

@@ -14,7 +14,7 @@ from vemcore.support.errors import VemError, warn
 
 
 def read_off(path: Path) -> Contents:
-    lines = numbered_lines(read_text(path, comment="#"))
+    lines = numbered_lines(_unwrapped(read_text(path, comment="#")))
 
     def next_line() -> tuple[int, list[str]]:
         if (line := next(lines, None)) is None:
@@ -48,6 +48,15 @@ def read_off(path: Path) -> Contents:
     contents.vertices = vertices.table()
     contents.add_cells(Polygons.from_sizes(*faces.flat()))
     return contents
+
+
+def _unwrapped(text: str) -> str:
+    """Geomview may put the object in braces, after its appearance. Lines keep their numbers."""
+    if not re.match(r"\s*(\{|LIST\b|appearance\b)", text):
+        return text
+    if len(objects := list(re.finditer(r"\b(ST)?C?N?n?OFF\b", text))) != 1:
+        raise VemError(f"this Geomview file holds {len(objects)} OFF objects, and not one")
+    return "\n" * text.count("\n", 0, objects[0].start()) + text[objects[0].start() :].replace("}", " ")
 
 
 def read_obj(path: Path) -> Contents:

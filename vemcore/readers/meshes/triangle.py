@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vemcore.readers.meshes.contents import Contents, file_by_tag, renumber, three_dimensional
+from vemcore.readers.meshes.contents import Contents, file_by_tag, is_whole, renumber, three_dimensional
 from vemcore.readers.meshes.cursor import beside, numbered_lines, read_text, to_numbers
 from vemcore.readers.meshes.rows import Rows
 from vemcore.support.arrays import Floats, Ints
@@ -30,7 +30,7 @@ def read(path: Path) -> Contents:
             raise VemError(f"a triangle has 3 or 6 nodes, not {nodes}")
         contents.curved = nodes == 6
         attribute = table[:, -1] if table.shape[1] > 1 + nodes else None
-        tags = attribute if attribute is not None and _is_whole(attribute) else None
+        tags = attribute if attribute is not None and is_whole(attribute) else None
         contents.add_cells(renumber(labels, _whole(table[:, 1:4]), "a triangle"), tags)
     for file in (edge, poly):
         if file.is_file():
@@ -67,11 +67,7 @@ def _block(lines: Lines, what: str, least_columns: int, last: bool = False) -> t
     return header, table
 
 
-def _is_whole(values: Floats) -> bool:
-    return bool(((np.abs(values) < 2**53) & (values == np.floor(values))).all())
-
-
 def _whole(values: Floats) -> Ints:
-    if not _is_whole(values):
+    if not is_whole(values):
         raise VemError("a vertex number is not a whole number")
     return values.astype(np.int64)

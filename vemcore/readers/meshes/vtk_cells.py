@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from vemcore.mesh.polygons import Polygons
-from vemcore.readers.meshes.contents import Contents, file_by_tag, three_dimensional
+from vemcore.readers.meshes.contents import Contents, three_dimensional
 from vemcore.support.arrays import Floats, Ints, offsets_of
 from vemcore.support.errors import VemError
 
@@ -15,12 +15,7 @@ _LINES = (3, POLYLINE, 21, 35, 68, 75)
 _CURVED_CORNERS = {22: 3, 34: 3, 69: 3, 76: 3, 23: 4, 28: 4, 30: 4, 70: 4, 77: 4}
 _SURFACES = (5, STRIP, POLYGON, _PIXEL, 9, _QUADRATIC_POLYGON, *_CURVED_CORNERS)
 _VOLUMES = (*range(10, 17), *range(24, 28), 29, 31, 32, 33, 37, 41, 42, *range(71, 75), *range(78, 82))
-_TAG_ARRAYS = ("gmsh:physical", "medit:ref", "cellentityids", "region", "regionid", "material", "materialids", "marker")
-
-
-def is_naming(array: str) -> bool:
-    """Whether a cell array puts cells or edges into named groups."""
-    return array.startswith(("region:", "boundary:")) or array.lower() in _TAG_ARRAYS
+_DUPLICATE = 1  # the bit of vtkGhostType for a cell that another piece owns
 
 
 def from_offsets(connectivity: Ints, offsets: Ints) -> Polygons:
@@ -30,9 +25,13 @@ def from_offsets(connectivity: Ints, offsets: Ints) -> Polygons:
 
 
 def add_piece(
-    contents: Contents, points: Floats, blocks: list[tuple[Polygons, Ints]], data: Mapping[str, Floats]
+    contents: Contents,
+    points: Floats,
+    blocks: list[tuple[Polygons, Ints]],
+    data: Mapping[str, Floats],
+    point_data: Mapping[str, Floats],
 ) -> None:
-    """Add points, and blocks of cells with their types. `data` has the naming arrays, over all blocks."""
+    """Add points, and blocks of cells with their types. `data` has the cell arrays, over all blocks."""
     if not blocks:
         return
     indices = np.concatenate([cells.indices for cells, _ in blocks])
@@ -49,21 +48,19 @@ def add_piece(
             f"cell {cells.cell_at(wrong[0])} has the vertex index {indices[wrong[0]]}, which is out of range"
         )
     cells = Polygons(indices + len(contents.vertices), cells.offsets)
+    contents.piece_starts.append(len(contents.vertices))
+    for name, values in point_data.items():
+        contents.add_point_data(name, len(contents.vertices) + np.arange(len(points)), values)
     contents.vertices = np.concatenate([contents.vertices, points]) if len(contents.vertices) else points
     contents.curved |= bool(np.isin(types, [*_CURVED_CORNERS, _QUADRATIC_POLYGON]).any())
 
-    polygons, polygon_source = _surfaces(cells, types)
+    ghosts = np.nan_to_num(data.get("vtkGhostType", 1.0 * (data.get("vtkGhostLevels", np.zeros(len(types))) > 0)))
+    types = np.where(ghosts.ravel().astype(int) & _DUPLICATE, _POINTS[0], types)
+    (polygons, polygon_source), (pairs, pair_source) = _surfaces(cells, types), _segments(cells, types)
     numbers = contents.add_cells(polygons)
-    pairs, pair_source = _segments(cells, types)
     for name, values in data.items():
-        kind, _, label = name.partition(":")
-        if kind == "region" and label:
-            contents.regions[label].append(numbers[values[polygon_source] != 0])
-        elif kind == "boundary":
-            contents.boundaries[label].append(pairs[values[pair_source] != 0])
-        elif (np.abs(values) < 2**53).all() and (values == np.floor(values)).all():
-            file_by_tag(contents.regions, numbers, values[polygon_source])
-            file_by_tag(contents.boundaries, pairs, values[pair_source])
+        contents.add_cell_array(name, contents.regions, numbers, values[polygon_source])
+        contents.add_cell_array(name, contents.boundaries, pairs, values[pair_source])
 
 
 def _ranks(counts: Ints) -> Ints:

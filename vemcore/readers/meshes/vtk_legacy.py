@@ -8,16 +8,18 @@ import numpy as np
 
 from vemcore.mesh.polygons import Polygons
 from vemcore.readers.meshes import vtk_cells
-from vemcore.readers.meshes.contents import Contents, counted_lists
+from vemcore.readers.meshes.contents import Contents, counted_lists, shapes_the_mesh
 from vemcore.readers.meshes.cursor import Cursor, read_file
-from vemcore.support.arrays import Floats, Ints
+from vemcore.support.arrays import Floats, Ints, rounded_up
 from vemcore.support.files import decode
 
+_TEXTS = ("string", "utf8_string", "variant")
 _TYPES = {
     **{"float": "f4", "double": "f8", "char": "i1", "signed_char": "i1", "short": "i2", "int": "i4", "long": "i8"},
     **{"unsigned_char": "u1", "unsigned_short": "u2", "unsigned_int": "u4", "unsigned_long": "u8"},
     **{f"vtktype{name}{8 * size}": f"{name[0]}{size}" for name in ("int", "uint") for size in (1, 2, 4, 8)},
     "vtkidtype": "i4",
+    **{name: name for name in ("bit", *_TEXTS)},
 }
 # In the order in which polydata numbers its cells.
 _POLYDATA = {
@@ -42,10 +44,10 @@ def read(path: Path) -> Contents:
 
     points, types = np.empty((0, 3)), np.empty(0, dtype=int)
     lists: dict[str, Polygons] = {}
-    cell_data: dict[str, Floats] = {}
+    data_of: dict[str, dict[str, Floats]] = {"cell_data": {}, "point_data": {}}
     while keyword := cursor.word().lower():
         if keyword == "points":
-            points = _array(cursor, 3 * cursor.count("points"), "points").reshape(-1, 3)
+            points = _array(cursor, cursor.count("points"), "points", 3).reshape(-1, 3)
         elif keyword == "cells" or keyword in _POLYDATA:
             lists[keyword] = _cell_list(cursor)
         elif keyword == "cell_types":
@@ -53,26 +55,45 @@ def read(path: Path) -> Contents:
         elif keyword == "field":
             _field(cursor)
         elif keyword in ("cell_data", "point_data"):
-            arrays = _attributes(cursor, cursor.count("values"))
-            if keyword == "cell_data":
-                cell_data |= {name: values for name, values in arrays.items() if vtk_cells.is_naming(name)}
+            count = cursor.count("values")
+            arrays = _attributes(cursor, count).items()
+            data_of[keyword] |= {name: own for name, own in arrays if len(own) == count or shapes_the_mesh(name)}
         else:
             raise cursor.error(f"unexpected {keyword[:40]!r}: a count is wrong, or the file is truncated")
     blocks = [(lists[name], np.full(len(lists[name]), code)) for name, code in _POLYDATA.items() if name in lists]
     contents = Contents()
-    vtk_cells.add_piece(contents, points, [(lists["cells"], types)] if "cells" in lists else blocks, cell_data)
+    vtk_cells.add_piece(contents, points, [(lists["cells"], types)] if "cells" in lists else blocks, *data_of.values())
     return contents
 
 
-def _block(cursor: Cursor, count: int, dtype: str, what: str) -> Floats:
-    if cursor.byte_order:
+def _block(cursor: Cursor, count: int, dtype: str, what: str, components: int = 1) -> Floats:
+    """`count` values in all; none for text. It starts on the next line."""
+    if cursor.byte_order or dtype in _TEXTS:
         cursor.rest_of_line()
-    values = cursor.numbers(count, dtype, what)
-    if cursor.peek().lower() == "metadata":  # it ends at a blank line
+    if dtype in _TEXTS:
+        values = _skip_texts(cursor, count, is_binary=bool(cursor.byte_order) and dtype != "variant")
+    elif dtype == "bit" and cursor.byte_order:
+        values = np.unpackbits(cursor.records(rounded_up(count, 8), np.dtype("u1"), what))[:count]
+    else:
+        values = cursor.numbers(count, "u1" if dtype == "bit" else dtype, what)
+    if cursor.peek().lower() == "metadata":  # it ends at a blank line, but a component with no name is one too
         cursor.line()
-        while cursor.rest_of_line():
-            pass
+        while line := cursor.rest_of_line():
+            for _ in range(min(components, len(cursor.data)) if line.upper() == "COMPONENT_NAMES" else 0):
+                cursor.rest_of_line()
     return values
+
+
+def _skip_texts(cursor: Cursor, count: int, is_binary: bool) -> Floats:
+    for _ in range(min(count, len(cursor.data))):
+        if not is_binary:
+            cursor.rest_of_line()
+            continue
+        # The top two bits say how many bytes hold the length.
+        first = int(cursor.records(1, np.dtype("u1"), "texts")[0])
+        rest = cursor.records((8 >> (first >> 6)) - 1, np.dtype("u1"), "texts").tobytes()
+        cursor.records(int.from_bytes(bytes([first & 63]) + rest), np.dtype("u1"), "texts")
+    return np.empty(0)
 
 
 def _dtype(cursor: Cursor) -> str:
@@ -81,14 +102,9 @@ def _dtype(cursor: Cursor) -> str:
     return _TYPES[name]
 
 
-def _array(cursor: Cursor, count: int, what: str) -> Floats:
-    """A type's name, and then the values."""
-    if cursor.peek().lower() == "string" and not cursor.byte_order:
-        cursor.line()
-        for _ in range(min(count, len(cursor.data))):
-            cursor.rest_of_line()
-        return np.empty(0)
-    return _block(cursor, count, _dtype(cursor), what)
+def _array(cursor: Cursor, count: int, what: str, components: int = 1) -> Floats:
+    """A type's name, and then `count` values of each component."""
+    return _block(cursor, count * components, _dtype(cursor), what, components)
 
 
 def _cell_list(cursor: Cursor) -> Polygons:
@@ -107,14 +123,14 @@ def _field(cursor: Cursor) -> dict[str, Floats]:
     for _ in range(cursor.count("arrays")):
         if (name := unquote(cursor.word())) != "NULL_ARRAY":
             components = cursor.count("components")
-            values = _array(cursor, components * cursor.count("values"), "values")
-            if components == 1 and len(values):
-                arrays[name] = values
+            values = _array(cursor, cursor.count("values"), "values", components)
+            if len(values):
+                arrays[name] = values.reshape(-1, components)
     return arrays
 
 
 def _attributes(cursor: Cursor, count: int) -> dict[str, Floats]:
-    """The one-component arrays of a data section."""
+    """The arrays of numbers of a data section."""
     arrays: dict[str, Floats] = {}
     while cursor.peek().lower() not in ("", "cell_data", "point_data"):
         keyword = cursor.word().lower()
@@ -127,14 +143,15 @@ def _attributes(cursor: Cursor, count: int) -> dict[str, Floats]:
             if cursor.peek().lower() == "lookup_table":
                 cursor.line()
             cursor.position -= 1  # back to the end of the line, where a binary block starts
-            values = _block(cursor, count * components, dtype, "values")
-            if components == 1:
-                arrays[name] = values
+            values = _block(cursor, count * components, dtype, "values", components)
+            if len(values):
+                arrays[name] = values.reshape(count, -1)
         elif keyword in ("color_scalars", "lookup_table"):
             size = cursor.count("colours") * (count if keyword == "color_scalars" else 4)
             _block(cursor, size, "u1" if cursor.byte_order else "f4", "colours")
         elif keyword in _COMPONENTS or keyword == "texture_coordinates":
-            _array(cursor, count * (_COMPONENTS.get(keyword) or cursor.count("components")), "values")
+            if len(values := _array(cursor, count, "values", _COMPONENTS.get(keyword) or cursor.count("components"))):
+                arrays[name] = values.reshape(count, -1)
         else:
             raise cursor.error(f"unexpected {keyword[:40]!r}: a count is wrong, or the file is truncated")
     return arrays

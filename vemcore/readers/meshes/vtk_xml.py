@@ -13,7 +13,7 @@ import numpy as np
 
 from vemcore.mesh.polygons import Polygons
 from vemcore.readers.meshes import vtk_cells
-from vemcore.readers.meshes.contents import Contents
+from vemcore.readers.meshes.contents import Contents, is_whole, shapes_the_mesh
 from vemcore.readers.meshes.cursor import MAX_BYTES, read_file, to_numbers
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.errors import VemError, located
@@ -44,12 +44,11 @@ def read(path: Path) -> Contents:
         ]
         if _count(piece, "Cells"):
             blocks = [(file.cells(piece, "Cells"), file.integers(piece, "Cells", "types"))]
-        data = {
-            name: file.array(array, ".")
-            for array in piece.findall("CellData/DataArray")
-            if vtk_cells.is_naming(name := array.get("Name", "")) and array.get("type") != "String"
-        }
-        vtk_cells.add_piece(contents, points.reshape(n_points, -1).astype(float), blocks, data)
+        data = (
+            file.data(piece, "CellData", sum(len(cells) for cells, _ in blocks)),
+            file.data(piece, "PointData", n_points),
+        )
+        vtk_cells.add_piece(contents, points.reshape(n_points, -1).astype(float), blocks, *data)
     return contents
 
 
@@ -82,9 +81,30 @@ class _File:
             raise VemError(f"there are not the {_count(piece, section)} cells announced: the file is damaged")
         return vtk_cells.from_offsets(self.integers(piece, section, "connectivity"), np.r_[0, ends])
 
+    def data(self, piece: Element, section: str, count: int) -> dict[str, Floats]:
+        """The arrays of numbers. A damaged one matters only if it names or hides cells."""
+        found = {}
+        for array in piece.findall(f"{section}/DataArray"):
+            name = array.get("Name", "")
+            try:
+                if array.get("type") not in ("String", "Bit") or (array.get("type"), array.get("format")) == (
+                    "Bit",
+                    "ascii",
+                ):
+                    values = self.array(array, ".")
+                    if len(values) == 0 or len(values) % max(count, 1):
+                        raise VemError(
+                            f"the array {name!r} and its cells differ in number: the file is truncated or damaged"
+                        )
+                    found[name] = values.reshape(count, -1)
+            except ValueError:
+                if section == "CellData" and count and shapes_the_mesh(name):
+                    raise
+        return found
+
     def integers(self, piece: Element, section: str, name: str) -> Ints:
         values = self.array(piece, f"{section}/DataArray[@Name='{name}']")
-        if not ((np.abs(values) < 2**53).all() and (values == np.floor(values)).all()):
+        if not (is_whole(values)):
             raise VemError(f"the {name} of {section} are not whole numbers")
         return values.astype(np.int64)
 

@@ -48,6 +48,8 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
 
 def error_of(table: pd.DataFrame, study: dict[str, Any], norm: str = "h1") -> tuple[str, pd.Series]:
     """The sharpest measure of error that the study has a reference for."""
+    for name, value in study.get("reference", {}).get("quantities", {}).items():
+        return f"error of {style.plain(name)}", (table[name] - value).abs().clip(lower=1e-16)
     if "cut_max_difference" in table:
         return "largest difference from the reference", table["cut_max_difference"]
     if "width" in study.get("reference", {}):

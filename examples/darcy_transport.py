@@ -1,0 +1,22 @@
+"""Groundwater flow through a random aquifer, and then a tracer that it carries."""
+
+import numpy as np
+
+import vemcore as vem
+
+mesh = vem.generate_mesh("voronoi", 16)
+permeability = np.random.default_rng(0).lognormal(size=mesh.n_cells)  # one value for each cell
+head = vem.solve(mesh, vem.Problem(permeability, dirichlet={"left": 1, "right": 0}, neumann=0), k=2)
+
+tracer = vem.Problem(
+    diffusion=1e-4,
+    advection=head.velocity(),
+    storage=0.3,  # the porosity
+    conservative=True,
+    dirichlet={"inflow": 1},
+    neumann=0,
+    initial=0,
+)
+early, late = vem.evolve(mesh, tracer, k=2, t_end=6, dt=0.02, times=[0.12], keep_within=(0, 1))
+early.plot().figure.savefig("tracer.png")
+print(f"{head.flux('right').total:.4f} of water leaves, and in the end {late.flux('right').total:.4f} of tracer")

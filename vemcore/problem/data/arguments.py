@@ -1,0 +1,107 @@
+"""Find the arrays, files and earlier solutions among a problem's arguments."""
+
+from collections.abc import Callable, Mapping
+from numbers import Real
+from pathlib import PurePath
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+
+from vemcore.problem.data.building import MeshArray
+from vemcore.problem.data.field import Field
+from vemcore.support.errors import VemError, choose, find_name, known_keys, located, shown
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".vtu", ".vtp", ".vtk", ".npz", ".msh", ".xdmf")  # no expression ends so
+_NOT_DATA = ("point_sources", "conservative")
+_OF_PARTS = ("dirichlet", "neumann", "total_flux")  # a list of whole numbers there is of names
+_OF_PAIRS = ("advection", "exact_gradient", "robin")
+
+
+@runtime_checkable
+class Computed(Protocol):
+    """An earlier solution, as this layer sees one."""
+
+    dofs: Any
+
+    def as_field(self) -> Field: ...
+
+
+class DataFile(NamedTuple):
+    path: str
+    array: str | list[str] | None  # a list names the columns of a vector
+    extends: bool
+
+
+def replaced(value: Any, change: Callable[[Any], Any]) -> Any:
+    """A copy in JSON's types, with all that is not a number, a text, a list or a mapping put through `change`."""
+    if isinstance(value, Mapping):
+        return {str(key): replaced(item, change) for key, item in value.items()}
+    if is_list(value):
+        return [replaced(item, change) for item in value]
+    if isinstance(value, str | bool | np.bool_ | None):
+        return bool(value) if isinstance(value, np.bool_) else value
+    return float(value) if isinstance(value, Real | np.ndarray) else change(value)
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def with_data(arguments: Mapping[str, Any], opened: Callable[[str, DataFile], Any]) -> dict[str, Any]:
+    """The arguments with a `MeshArray` or a `Field` for all data. `opened` gives the content of a file, for a key."""
+
+    def found(key: str, value: Any, is_whole: bool, is_component: bool = False) -> Any:
+        if (named := _named_data(value)) is not None:
+            value = opened(key, named) if isinstance(named, DataFile) else named
+        if isinstance(value, Computed):
+            if key in ("advection", "exact_gradient") and is_whole:
+                raise VemError("a solution is no vector: for its flow −K∇u, give solution.velocity()")
+            return value if key == "initial" and is_whole else value.as_field()
+        if (values := _values(key, value, is_component)) is not None:
+            return MeshArray(values)
+        if isinstance(value, Mapping):
+            return {name: found(key, item, is_whole=False) for name, item in value.items()}
+        return [found(key, item, False, is_component=True) for item in value] if is_list(value) else value
+
+    result = dict(arguments)
+    for key in (key for key in arguments if key not in _NOT_DATA):
+        with located(key):
+            given = arguments[key]
+            if key == "parameters" and isinstance(given, Mapping):  # one may be called `file`
+                result[key] = {name: found(key, item, is_whole=False) for name, item in given.items()}
+            else:
+                result[key] = found(key, given, is_whole=True)
+    return result
+
+
+def _named_data(value: Any) -> DataFile | MeshArray | None:
+    if isinstance(value, PurePath) or (isinstance(value, str) and value.strip().lower().endswith(_SUFFIXES)):
+        return DataFile(str(value).strip(), None, extends=False)
+    names = (
+        [item for key, item in value.items() if find_name(key, ["file", "array"])] if isinstance(value, Mapping) else []
+    )
+    if not any(isinstance(name, str | PurePath) for name in names) or any(
+        find_name(key, ["otherwise"]) for key in value
+    ):
+        return None
+    given = known_keys(value, ["file", "array", "outside"])
+    array = [str(name) for name in given["array"]] if is_list(given.get("array")) else given.get("array")
+    if "file" not in given:
+        return MeshArray(str(array))
+    if not isinstance(given["file"], str | PurePath):
+        raise VemError(f"file must be a path, not {shown(given['file'])}")
+    extends = choose("value of outside", given.get("outside", "refuse"), ["refuse", "nearest"]) == "nearest"
+    return DataFile(str(given["file"]), array if isinstance(array, list | None) else str(array), extends)
+
+
+def _values(key: str, value: Any, is_component: bool) -> np.ndarray | None:
+    """The numbers, if they are too many to be the components of one value."""
+    is_array = hasattr(value, "__array__") and np.ndim(value) > 0
+    if not (is_array or (is_list(value) and len(value) > 3)):
+        return None
+    try:
+        values = np.array(value)
+    except ValueError:
+        return None
+    is_long = len(values) > 2 or (values.ndim == 1 and len(values) > 0 and key not in _OF_PAIRS and not is_component)
+    return values.astype(float) if is_long and values.dtype.kind in ("f" if key in _OF_PARTS else "fiub") else None

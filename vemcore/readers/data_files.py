@@ -1,0 +1,50 @@
+"""The data that a problem names by a file: a table of points, a mesh with arrays, or a saved solution."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from vemcore.problem.data.arguments import DataFile
+from vemcore.problem.data.building import from_named, from_points
+from vemcore.problem.data.field import Field
+from vemcore.readers.meshes import read_unmended
+from vemcore.readers.solutions import load_solution
+from vemcore.results.solution import Solution
+from vemcore.support.errors import VemError, choose, located
+
+TABLES = (".csv", ".tsv", ".txt")
+
+
+def open_data(key: str, file: DataFile) -> Field | Solution:
+    """For the argument `key` of a problem."""
+    path = Path(file.path).expanduser()
+    if path.suffix.lower() in TABLES:
+        from vemcore.readers.point_tables import read_points
+
+        with located(path):
+            field = from_points(f"the table {path.name}", *read_points(path, file.array, is_vector=key == "advection"))
+    elif isinstance(file.array, list):
+        raise VemError(f"{path}: only the columns of a table can be listed; give each component its own `array`")
+    elif path.suffix.lower() == ".npz" and _holds_solution(path):
+        solution, default = load_solution(path), "velocity" if key == "advection" else "u"
+        with located(path):
+            if choose("array of a solution", file.array or default, ["u", "velocity"]) == "velocity":
+                field = solution.velocity()
+            elif key == "initial" and not file.extends:
+                return solution
+            else:
+                field = solution.as_field()
+        field = replace(field, name=f"the solution {path.name}")
+    else:
+        field = from_named(read_unmended(path), file.array, path.name)
+    return replace(field, extends=file.extends)
+
+
+def _holds_solution(path: Path) -> bool:
+    """Or is something else than a mesh, of which `load_solution` has the better word."""
+    try:
+        with path.open("rb") as file, np.load(file) as archive:
+            return str(archive["format"]) != "vemcore mesh"
+    except Exception:
+        return True

@@ -1,0 +1,121 @@
+"""Which reader a file needs: by its first bytes where formats share a suffix, and else by the suffix."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+from vemcore.readers.meshes.contents import Contents
+from vemcore.support.errors import VemError, unknown
+from vemcore.support.files import decode
+
+_OWN = {
+    ".msh": "gmsh.read",
+    ".vtu": "vtk_xml.read",
+    ".vtp": "vtk_xml.read",
+    ".vtk": "vtk_legacy.read",
+    ".mesh": "medit.read",
+    ".meshb": "medit.read_binary",
+    ".off": "surfaces.read_off",
+    ".obj": "surfaces.read_obj",
+    ".typ1": "fvca.read",
+    ".typ2": "fvca.read",
+    ".mat": "matlab.read",
+    ".node": "triangle.read",
+    ".ele": "triangle.read",
+    ".csv": "polydim.read",
+}
+_BY_MESHIO = {  # by meshio's name for each
+    "abaqus": ".inp",
+    "avsucd": ".avs",
+    "cgns": ".cgns",
+    "dolfin-xml": ".xml",
+    "exodus": ".e .exo .ex2",
+    "flac3d": ".f3grid",
+    "h5m": ".h5m",
+    "hmf": ".hmf",
+    "mdpa": ".mdpa",
+    "med": ".med",
+    "nastran": ".bdf .fem .nas",
+    "netgen": ".vol",
+    "permas": ".post .dato",
+    "ply": ".ply",
+    "stl": ".stl",
+    "su2": ".su2",
+    "tecplot": ".dat .tec",
+    "ugrid": ".ugrid",
+    "wkt": ".wkt",
+    "xdmf": ".xdmf .xmf",
+}
+_NOT_READ = {
+    "a structured VTK grid": ".vts .vtr .vti",
+    "a list of VTK files": ".pvtu .pvtp .pvd .vtm",
+    "a geometry with no mesh": ".geo .step .stp .iges .igs .brep .dxf .poly .shp .geojson .svg .edp",
+    "an I-deas universal file": ".unv",
+    "a Fluent case": ".cas",
+    "a COMSOL mesh": ".mphtxt .mphbin .mph",
+    "an OpenFOAM case": ".foam",
+    "HDF5 data; give the .xdmf that describes them": ".h5 .hdf5",
+}
+_SHARED_SUFFIXES = (".msh", ".mesh", ".vtk", ".xml", ".dat")
+# How a file starts, and its reader, its name in meshio, or after "!" what it is that is not read.
+_SIGNATURES = {
+    r"\$MeshFormat\s+4(\.0*)?\s": "gmsh",
+    r"\$MeshFormat": "gmsh.read",
+    r"\$NOD\b": "!a Gmsh file of version 1",
+    r"MeshVersionFormatted": "medit.read",
+    r"MFEM mesh v1": "mfem.read",
+    r"MFEM NURBS": "!an MFEM NURBS mesh",
+    r"MFEM NC": "!a nonconforming MFEM mesh",
+    r"MFEM INLINE": "!an MFEM inline mesh, which holds no cells",
+    r"areamesh2|NETGEN": "!a Netgen neutral file",
+    r"\(\d+ ": "ansys",
+    r"MESH\s.*dimension": "!a GiD mesh",
+    r"(<\?xml[^>]*>\s*)?<VTKFile": "vtk_xml.read",
+}
+ABAQUS_INCLUDE = r'(?im)^[ \t]*\*INCLUDE\s*,\s*INPUT\s*=[ \t]*"?([^"\n]*)"?'
+_FREEFEM = r"\d+[ \t]+\d+[ \t]+\d+[ \t]*\n"
+
+
+def suffix_of(path: Path) -> str:
+    name = path.name.lower()
+    return ".csv" if path.is_dir() else Path(name.removesuffix(".gz") if _is_packed(name) else name).suffix
+
+
+def reader_for(path: Path) -> Callable[[Path], Contents]:
+    if not path.exists():
+        raise VemError("no such file")
+    suffix = suffix_of(path)
+    by_suffix = _OWN | _by_suffix(_BY_MESHIO)
+    not_read = {suffix: f"!{what}" for suffix, what in _by_suffix(_NOT_READ).items()}
+    found = _by_content(path, suffix) if suffix in _SHARED_SUFFIXES and path.is_file() else None
+    if (name := found or (by_suffix | not_read).get(suffix)) is None:
+        raise unknown("mesh format", path.suffix, [*by_suffix, ".npz"])
+    if name.startswith("!"):
+        raise VemError(f"this is {name[1:]}, which vemcore does not read; save the mesh as Gmsh's .msh or as .vtu")
+    module, _, function = (name if "." in name else "by_meshio.read").partition(".")
+    read = getattr(import_module(f"{__package__}.{module}"), function)
+    return read if "." in name else partial(read, name=name)
+
+
+def _is_packed(name: str) -> bool:
+    return name.endswith((".vol.gz", ".post.gz", ".dato.gz", ".xml.gz"))
+
+
+def _by_suffix(suffixes: dict[str, str]) -> dict[str, str]:
+    return {suffix: name for name, listed in suffixes.items() for suffix in listed.split()}
+
+
+def _by_content(path: Path, suffix: str) -> str | None:
+    try:
+        with path.open("rb") as file:
+            start = decode(file.read(4096)).lstrip()
+    except OSError:  # the reader says why
+        return None
+    if start.lower().startswith("# vtk datafile"):
+        return "vtk_legacy.read"
+    start = re.sub(r"\A(#.*\s*)+", "", start)
+    if suffix == ".msh" and re.match(_FREEFEM, start):
+        return "freefem.read"
+    return next((name for signature, name in _SIGNATURES.items() if re.match(signature, start, re.IGNORECASE)), None)

@@ -1,0 +1,127 @@
+"""Values at scattered points, from a table as a spreadsheet or a person saves it."""
+
+import csv
+import re
+from pathlib import Path
+
+import numpy as np
+
+from vemcore.support.arrays import Floats, point_text
+from vemcore.support.errors import VemError, choose, find_name, shown
+from vemcore.support.files import decode, read_bytes
+
+MAX_BYTES = 2**27
+_Rows = list[tuple[int, list[str]]]  # each with its line
+
+_NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eEdD][-+−]?\d+)?")
+_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # and no error of a spreadsheet, such as #N/A
+_UNIT = re.compile(r"\s*[(\[].*[)\]]$")
+_AXES = (("x", "points:0", "points_0", "easting"), ("y", "points:1", "points_1", "northing"))
+_THIRD_AXIS = ("z", "points:2", "points_2")
+
+
+def read_points(path: Path, wanted: str | list[str] | None, is_vector: bool) -> tuple[Floats, Floats]:
+    """Distinct points (points, 2) and their values (points, columns). Without a header the columns are x, y, values."""
+    lines = decode(read_bytes(path, MAX_BYTES)).split("\n")
+    separator = _separator(lines)
+    header, rows = _header_and_rows(_split(lines, separator))
+    axes = [next(number for number, name in enumerate(header) if _bare(name) in names) for names in _AXES]
+    others = {name: number for number, name in enumerate(header) if name and number not in axes}
+    columns = axes + [others[name] for name in _chosen(others, wanted, rows[0][1], 1 + is_vector)]
+    if twice := [header[column] for column in columns if header.count(header[column]) > 1]:
+        raise VemError(f"two columns are called {twice[0]!r}")
+    table = _numbers(rows, header, columns, separator)
+    return _distinct(table, [line for line, _ in rows])
+
+
+def _separator(lines: list[str]) -> str:
+    """By the rows of numbers, as a title may hold any mark. A comma beside another mark is a decimal one."""
+    last = [line for line in lines if re.search(r"\d", line) and not line.lstrip().startswith("#")][-20:] or lines[:1]
+    bare = [re.sub(r'"[^"]*"', "0", line) for line in last]
+    for mark in ("\t", ";", "|", ","):
+        is_decimal_comma = mark == "," and any(re.search(r"\d +[-+\d]", line) for line in bare)
+        if 2 * sum(line.strip().count(mark) >= 2 for line in bare) > len(bare) and not is_decimal_comma:
+            return mark
+    return " "
+
+
+def _split(lines: list[str], separator: str) -> _Rows:
+    reader = csv.reader(
+        [line.strip() if separator == " " else line for line in lines], delimiter=separator, skipinitialspace=True
+    )
+    try:
+        rows = [(reader.line_num, [field.strip().strip("'") for field in row]) for row in reader]
+    except csv.Error as error:
+        raise VemError(f"line {reader.line_num}: this is not a table ({error})") from None
+    return [(line, fields) for line, fields in rows if any(fields)]
+
+
+def _header_and_rows(rows: _Rows) -> tuple[list[str], _Rows]:
+    """Whatever stands above the header is a title."""
+    for number, (_, fields) in enumerate(rows):
+        names = [fields[0].lstrip("#% "), *fields[1:]] if fields[0] not in ("#", "%") else fields[1:]
+        if all(set(map(_bare, names)) & set(axis) for axis in _AXES):
+            below = [row for row in rows[number + 1 :] if row[1] != fields and not _COMMENT.match(row[1][0])]
+            is_units = bool(below) and not any(_NUMBER.fullmatch(field) or "#" in field for field in below[0][1])
+            if not (below := below[is_units:]):
+                raise VemError("the table has no rows")
+            return names, below
+    rows = [row for row in rows if not _COMMENT.match(row[1][0])]
+    if not rows or len(first := list(filter(None, rows[0][1]))) < 3 or not all(map(_NUMBER.fullmatch, first)):
+        raise VemError("expected a header with the columns x and y and the values" if rows else "the table is empty")
+    return ["x", "y", *(str(column) for column in range(3, len(first) + 1))], rows
+
+
+def _bare(name: str) -> str:
+    return _UNIT.sub("", name).lower()
+
+
+def _chosen(others: dict[str, int], wanted: str | list[str] | None, first_row: list[str], count: int) -> list[str]:
+    if wanted is None:
+        numeric = [name for name, at in others.items() if at < len(first_row) and _NUMBER.fullmatch(first_row[at])]
+        if len(numeric) > count:
+            numeric = [name for name in numeric if _bare(name) not in _THIRD_AXIS]
+        numeric = list(others) if len(others) == count else numeric
+        if len(numeric) != count:
+            raise VemError(
+                f"say which column is meant, as `array`; beside x and y there is {', '.join(others) or 'none'}"
+            )
+        return numeric
+    without_units = {_UNIT.sub("", name): name for name in others}
+    names = [wanted] if isinstance(wanted, str) else wanted
+    return [find_name(name, others) or without_units[choose("column", name, without_units)] for name in names]
+
+
+def _numbers(rows: _Rows, header: list[str], columns: list[int], separator: str) -> Floats:
+    words = []
+    for line, fields in rows:
+        if any(fields[len(header) :]):
+            raise VemError(f"line {line}: the row has more fields than the {len(header)} columns")
+        for column in columns:
+            words.append(word := fields[column] if column < len(fields) else "")
+            if not _NUMBER.fullmatch(word) or word.count(".") + word.count(",") > 1:
+                hint = "; leave out the marks between thousands" if _NUMBER.fullmatch(re.sub("[ ']", "", word)) else ""
+                raise VemError(
+                    f"line {line}: {header[column]} is {shown(word) if word else 'empty'}, not a number{hint}"
+                )
+    with_comma = [number for number, word in enumerate(words) if "," in word]
+    is_grouped = separator != ";" and all(_GROUPED.fullmatch(words[number]) for number in with_comma)
+    if with_comma and (is_grouped or any("." in word for word in words)):
+        raise VemError(
+            f"line {rows[with_comma[0] // len(columns)][0]}: the comma in {words[with_comma[0]]!r} may mark decimals "
+            "or thousands; save the table with one decimal mark, and none between thousands"
+        )
+    spelled = str.maketrans(",−dD", ".-ee")
+    table = np.array([word.translate(spelled) for word in words], dtype=float).reshape(len(rows), -1)
+    if len(huge := np.flatnonzero(~np.isfinite(table).all(axis=1))):
+        raise VemError(f"line {rows[huge[0]][0]}: a number is too large")
+    return table
+
+
+def _distinct(table: Floats, lines: list[int]) -> tuple[Floats, Floats]:
+    _, first, same = np.unique(table[:, :2] @ [1, 1j], return_index=True, return_inverse=True)
+    if len(clash := np.flatnonzero((table != table[first[same]]).any(axis=1))):
+        earlier, later = lines[first[same[clash[0]]]], lines[clash[0]]
+        raise VemError(f"lines {earlier} and {later} give the point {point_text(table[clash[0]])} different values")
+    return table[first, :2], table[first, 2:]
