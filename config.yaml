@@ -98,7 +98,8 @@ problems:
     dirichlet: {left: exp(-1/K), right: 1}
     neumann: 0
   spreading-flow:
-    diffusion: 1e-6
+    parameters: {K: 1}
+    diffusion: K
     advection: [2 + sin(3*x), cos(x*y)]
     reaction: x
     conservative: true
@@ -388,12 +389,13 @@ studies: # the paper's name its form; a study that names no preset gets `robust`
     cut: {start: [0, 0.5], end: [1, 0.5]}
     reference: {quantities: {diffusive_flux(right): -1}}
   balance:
-    kind: comparison
+    kind: robustness
     target: extended
     preset: robust
     problem: spreading-flow
+    parameters: {K: [1, 1e-6, 1e-12]}
     families: [hexagons, remapped, kershaw, octagons, squares, triangles, voronoi]
-    n: [8, 16]
+    n: [10]
     k: [2]
     fluxes: [all]
   speed-jump:

@@ -162,3 +162,19 @@ def test_a_velocity_is_the_flux_of_its_solution():
 def test_bad_data_are_refused(data, cause):
     with pytest.raises(vem.VemError, match=cause):
         vem.solve(SQUARES, vem.Problem(dirichlet=0, **data))
+
+
+def test_the_components_of_a_velocity_are_data_too(tmp_path):
+    head = vem.solve(MESH, vem.Problem(exact="-x*y"), 2)
+    head.save(tmp_path / "head.npz")
+    parameters = {"vx": head.velocity()[0], "vy": {"file": tmp_path / "head.npz", "array": "velocity_y"}}
+    vem.solve(MESH, vem.Problem(0, reaction=1, source="vx + 3*vy", parameters=parameters)).save(tmp_path / "u.npz")
+    assert vem.load_solution(tmp_path / "u.npz").balance().source == pytest.approx(2)
+
+
+def test_a_source_in_one_cell_of_a_fine_grid_is_found(tmp_path):
+    grid = vem.generate_mesh("squares", 100)
+    grid.cell_data["f"] = 1 + 1e4 * (np.arange(grid.n_cells) == 4321)
+    grid.save(tmp_path / "f.npz")
+    solution = vem.solve(vem.generate_mesh("voronoi", 2), vem.Problem(source=tmp_path / "f.npz", dirichlet=0))
+    assert solution.flux().total == pytest.approx(2, rel=3e-3)

@@ -96,7 +96,8 @@ class SourceSearch:
     def _refine(self, first: _Findings) -> float:
         """Set `pieces`, `miss` and `doubt`. Gives the domain's ∫ |f|."""
         mesh, found = self._mesh, first
-        allowed = 4 * len(first.cells) + _MOST_POINTS // (2 * (self._count + 1) ** 2)
+        most = _MOST_POINTS // (16 if self._source.has_data else 1)  # data take longer to read, and jump everywhere
+        allowed = 4 * len(first.cells) + most // (2 * (self._count + 1) ** 2)
         is_searched, needs_pieces = np.ones(mesh.n_cells, dtype=bool), np.zeros(mesh.n_cells, dtype=bool)
         for _ in range(_MOST_ROUNDS):
             total = self._rest + found.mass.sum()
@@ -126,7 +127,9 @@ class SourceSearch:
         # The terms of a derived source cancel in ways that bounds cannot follow.
         may_hide_more = not self._source.is_derived and found.room.sum() > total / 2
         doubtful = found.error + found.room * may_hide_more
-        if doubtful.sum() <= _UNRESOLVED * total + _NOTHING:
+        # The errors at the countless small jumps of data do not add up.
+        error = np.linalg.norm(doubtful) if self._source.has_data else doubtful.sum()
+        if error <= _UNRESOLVED * total + _NOTHING:
             return None
         worst = doubtful.argmax()
         return (

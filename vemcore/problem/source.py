@@ -20,11 +20,12 @@ class Source:
         self._term_size = magnitude(self._formula)
         self.is_derived = data.equation.source_is_derived
         self.name = data.equation.source_name
+        self.has_data = bool(fields_in([self._formula]))
         self.varies = depends_on_position(self._formula)
 
     def is_meant_to_be_zero(self) -> bool:
         """Whether f may be zero at every point with nothing amiss."""
-        may_be = self.is_derived or depends_on_time([self._formula]) or bool(fields_in([self._formula]))
+        may_be = self.is_derived or depends_on_time([self._formula]) or self.has_data
         return may_be or is_plainly_zero(self._formula)
 
     def values(self, cells: Ints, points: Floats) -> Floats:

@@ -14,6 +14,7 @@ from vemcore.results.solution import Solution
 from vemcore.support.errors import VemError, choose, located
 
 TABLES = (".csv", ".tsv", ".txt")
+_COMPONENTS = ("velocity_x", "velocity_y")
 
 
 def open_data(key: str, file: DataFile) -> Field | Solution:
@@ -29,8 +30,9 @@ def open_data(key: str, file: DataFile) -> Field | Solution:
     elif path.suffix.lower() == ".npz" and _holds_solution(path):
         solution, default = load_solution(path), "velocity" if key == "advection" else "u"
         with located(path):
-            if choose("array of a solution", file.array or default, ["u", "velocity"]) == "velocity":
-                field = solution.velocity()
+            array = choose("array of a solution", file.array or default, ["u", "velocity", *_COMPONENTS])
+            if array != "u":
+                field = solution.velocity()[_COMPONENTS.index(array)] if array in _COMPONENTS else solution.velocity()
             elif key == "initial" and not file.extends:
                 return solution
             else:

@@ -14,6 +14,9 @@ from vemcore.mesh.storage import from_arrays, to_arrays
 from vemcore.support.arrays import Floats, Ints, dot, length, point_text, slices
 from vemcore.support.errors import VemError
 
+_STORED = ("name", "origin", "axes", "coefficients", "extends", "outflows", "chosen")
+_MANY = 32  # cells; fewer cannot all fall between the points of a rule
+
 
 @dataclass(eq=False, repr=False)
 class Field:
@@ -27,10 +30,19 @@ class Field:
     extends: bool = False  # outside the mesh, by its value at the nearest point
     # (2·faces, degree + 1): a velocity's outward part as a Legendre series along each bank of a face, left then right.
     outflows: Floats | None = None
+    chosen: int | None = None  # the one component that it stands for
     key: str = field(default_factory=lambda: f"cell of {uuid4()}")  # the variable that may spare it a search
 
     def __repr__(self) -> str:
         return f"<{self.name}>"
+
+    def __getitem__(self, number: int) -> "Field":
+        return replace(self, chosen=self.numbers[number])
+
+    @property
+    def numbers(self) -> list[int]:
+        """Of its components, among those that a call gives."""
+        return list(range(self.coefficients.shape[1])) if self.chosen is None else [self.chosen]
 
     def __call__(self, x: Any, y: Any, cells: Any = -1, banks: Any = -1) -> list[Floats]:
         """The components. `cells` and `banks` of its own mesh say where the points are, or are −1."""
@@ -45,6 +57,22 @@ class Field:
         if is_home and self.outflows is not None and np.all(banks >= 0):
             values += self._to_outflow(np.broadcast_to(banks, shape).ravel(), points, values)
         return [part.reshape(shape) for part in values.T]
+
+    def range_in(self, number: int, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """The least and greatest of a component in boxes (boxes, axes) that hold many of its cells; NaN in others."""
+        tree, values = self._at_centroids
+        inside = tree.query_ball_point((low + high) / 2, (high - low).max(axis=1) / 2, p=np.inf)
+        least, greatest = np.full((2, len(low)), np.nan)
+        for box in (box for box, cells in enumerate(inside) if len(cells) >= _MANY):
+            own = values[inside[box], number]
+            least[box], greatest[box] = own.min(), own.max()
+        return least, greatest
+
+    @cached_property
+    def _at_centroids(self) -> tuple[Any, Floats]:
+        from scipy.spatial import KDTree
+
+        return KDTree(self.mesh.cell_centroids), self._in_cells(np.arange(self.mesh.n_cells), self.mesh.cell_centroids)
 
     def refuse_outside(self, label: str, points: Floats) -> None:
         if not self.extends and len(outside := points[self.mesh.geometry.cells_at(points) < 0]):
@@ -102,8 +130,6 @@ class Field:
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any], home: Mesh) -> "Field":
         mesh = Mesh.unchecked(from_arrays(arrays)) if "vertices" in arrays else home
-        name, origin, axes, coefficients, extends = (arrays[name] for name in _STORED[:-1])
-        return cls(str(name), mesh, origin, axes, coefficients, bool(extends), arrays.get("outflows"))
-
-
-_STORED = ("name", "origin", "axes", "coefficients", "extends", "outflows")
+        name, origin, axes, coefficients, extends = (arrays[name] for name in _STORED[:-2])
+        chosen = int(arrays["chosen"]) if "chosen" in arrays else None
+        return cls(str(name), mesh, origin, axes, coefficients, bool(extends), arrays.get("outflows"), chosen)

@@ -1,6 +1,6 @@
 """A field as nodes of an expression."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from vemcore.problem.data.building import MeshArray
 from vemcore.problem.data.field import Field
 from vemcore.problem.expressions.graph import ZERO, Expr, X, Y, in_order, node, variable
+from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
 
 BANK = "bank"  # the variable that names the side of a face on which each point is, or is −1
@@ -27,6 +28,10 @@ class _Component(NamedTuple):
     def __call__(self, parts: list[Any]) -> Any:
         return parts[self.number]
 
+    def bounds(self, variables: Mapping[str, Any]) -> tuple[Floats, Floats]:
+        low, high = (np.column_stack(ends) for ends in zip(variables["x"], variables["y"], strict=True))
+        return self.field.range_in(self.number, low, high)
+
     def slope(self, by: Expr) -> Expr:
         return _component(self.field.slopes[by is Y], self.number) if by in (X, Y) else ZERO
 
@@ -37,10 +42,10 @@ def components(data: Field | MeshArray, rank: int) -> list[Expr]:
         if not isinstance(data.given, str):
             _taken("the array", data.given[0].size, rank)
         return [variable("array")] * 2**rank
-    taken = _taken(data.name, data.coefficients.shape[1], rank)
+    taken = _taken(data.name, len(data.numbers), rank)
     if rank == 1 and np.nan_to_num(data.coefficients[:, 2:]).any():
         raise VemError(f"expected two components, but {data.name} has a third that is not zero")
-    return [ZERO if number is None else _component(data, number) for number in taken]
+    return [ZERO if number is None else _component(data, data.numbers[number]) for number in taken]
 
 
 def fields_in(roots: Iterable[Expr]) -> list[Field]:

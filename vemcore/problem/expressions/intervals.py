@@ -42,7 +42,10 @@ def enclose(root: Expr, variables: Mapping[str, Interval]) -> tuple[Interval, Bo
     with np.errstate(all="ignore"):
         for item in in_order([root]):
             args = [found[arg] for arg in item.args]
-            found[item] = variables[item.value] if item.op == "variable" else _bounds(item, args)
+            if hasattr(item.value, "bounds"):  # of a field
+                found[item] = Interval(*item.value.bounds(variables))
+            else:
+                found[item] = variables[item.value] if item.op == "variable" else _bounds(item, args)
             if item.op not in _HARMLESS:
                 gentle = gentle & _is_gentle(item, args, found[item])
     return found[root], gentle

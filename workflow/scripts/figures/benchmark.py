@@ -58,7 +58,7 @@ def error_of(table: pd.DataFrame, study: dict[str, Any], norm: str = "h1") -> tu
     if "cut_rms_difference" in table:
         return "rms difference from the fine solve", table["cut_rms_difference"]
     if "h1" in table:
-        where = f", {style.plain(study['errors_where'])}" if "errors_where" in study else ""
+        where = f"\n{style.plain(study['errors_where'])}" if "errors_where" in study else ""
         return f"relative ${norm[0].upper()}^{norm[1]}$ error{where}", table[norm]
     if "width" in table:
         return "the layer's width", table["width"]
