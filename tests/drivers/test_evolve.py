@@ -166,8 +166,9 @@ def test_bounds_that_are_not_reached_change_nothing_and_wrong_ones_are_warned_of
     free, bounded = (vem.evolve(MESH, DECAY, dt=0.25, keep_within=bounds) for bounds in (None, (0, 2)))
     assert bounded[-1].dofs == pytest.approx(free[-1].dofs, rel=1e-14)
     assert bounded.factorisations == 1
-    with pytest.warns(vem.VemWarning, match=r"changed the integral of u by \+9[01]%"):
-        vem.evolve(MESH, DECAY, dt=0.25, keep_within=(0.7, None))
+    with pytest.warns(vem.VemWarning, match=r"changed the integral of u by \+33%"):
+        last = vem.evolve(MESH, DECAY, dt=0.25, keep_within=(0.7, None))[-1]
+    assert last.mass_defect == pytest.approx(0.7 * np.e - 1, abs=0.01)
 
 
 @both_methods

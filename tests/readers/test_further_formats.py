@@ -189,6 +189,7 @@ def test_a_slit_stays_open_on_request_and_hanging_nodes_are_still_mended():
         ("a.inp", "*Include, input=a.inp", "include each other"),
         ("a.dat", "ZONE\nZONE\n", "several zones"),
         ("a.xyzw", "1", r"unknown mesh format '.xyzw' \(known"),
+        ("a.inp", NAMED["a.inp"] + "*Elgen\n1, 2\n", "ELGEN, which meshio passes over"),
     ],
 )
 def test_a_refusal_names_the_true_cause(name, text, cause, tmp_path):

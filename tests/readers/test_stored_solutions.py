@@ -108,3 +108,10 @@ def test_a_solution_in_time_on_a_refined_mesh_of_version_3_still_opens():
     assert (solution.time, solution.mesh.n_cells) == (0.5, 7)
     np.testing.assert_allclose(solution(POINTS), 0.5 * X**3 + Y, atol=1e-12)
     assert vem.read_mesh(ROOT / "tests/formats/mesh-2.npz").n_cells == 7
+
+
+def test_a_list_of_numbered_parts_is_stored_as_names(tmp_path):
+    mesh = vem.generate_mesh("squares", 2)
+    mesh = vem.Mesh(mesh.vertices, mesh.cells, dict(enumerate(mesh.boundaries.values(), 1)))
+    vem.solve(mesh, vem.Problem(reaction=1, exact="x", neumann=[1, 2, 3, 4])).save(tmp_path / "u.npz")
+    assert vem.load_solution(tmp_path / "u.npz").flux(2).total == pytest.approx(-1)

@@ -72,7 +72,7 @@ def evolve(
             note(step.end, step.is_kept)
             report(bar, f"t = {step.end:.4g}")
         history.steps, history.factorisations = schedule.n_steps, run.stage.factorisations
-        warn_of([*run.doubts(), mass_doubt(max((solution.mass_defect for solution in history), key=abs))])
+        warn_of(run.doubts())
     return history
 
 
@@ -103,9 +103,11 @@ class _Run:
         self._stepper = (BoundedStepper if options.keep_within else Stepper)(self._transient, self.stage, stepper)
         self.state = self._stepper.first_state(unknowns)
         self._seconds = perf_counter() - start
+        # A mass defect counts by how much u there is at its time, beside the most that there ever is.
+        self._most = self._worst_defect = 0.0
 
     def advance(self, step: Step) -> None:
-        start = perf_counter()
+        start, self._most = perf_counter(), max(self._most, self._amount)
         with located(f"in the step to t = {step.end:g}"):
             self.state = self._stepper.step(self.state, step.end, step.length)
         self._seconds += perf_counter() - start
@@ -116,9 +118,15 @@ class _Run:
         if isinstance(self._stepper, BoundedStepper):
             solution.iterations, solution.converged = self._stepper.iterations, self._stepper.doubt is None
             solution.mass_defect = mass_defect(replace(solution), self.state[1][~self._scheme.space.is_extra])
+            self._worst_defect = max(self._worst_defect, solution.mass_defect * self._amount, key=abs)
         return solution
 
+    @property
+    def _amount(self) -> float:
+        return float(abs(self.state[-1]).sum())
+
     def doubts(self) -> Doubts:
+        of_mass = mass_doubt(self._worst_defect / (max(self._most, self._amount) or 1))
         of_bounds = self._stepper.doubt if isinstance(self._stepper, BoundedStepper) else None
         return [
             *self._doubts,

@@ -1,6 +1,7 @@
 """The discrete equations, a batch of cells at a time.
 
 It offers `options`, and `discretisation.Discretisation`: the local matrices and boundary terms of a problem.
+`transient` has them in time.
 `robust` and `paper` are the two forms, and `printed` varies the second. A third is a file beside them with a subclass
 of `LocalForm`, a line in `FORMS` below, and its name in `options.PRESETS`.
 """

@@ -14,6 +14,7 @@ from vemcore.forms.singular import Singularities
 from vemcore.forms.source_pieces import SourceSearch
 from vemcore.mesh.patches import CellGroup
 from vemcore.problem.coefficients import ProblemOnMesh
+from vemcore.problem.data_checks import refuse_uncovered, velocity_doubt
 from vemcore.spaces import SPACES
 from vemcore.spaces.batches import batches
 from vemcore.spaces.polynomials import dimension
@@ -45,7 +46,7 @@ class Discretisation:
         data.needs_diffusion = options.preset != "robust"
         if options.preset != "robust" and (feature := data.equation.beyond_the_paper):
             raise VemError(f"{feature} needs the preset 'robust', but the preset is {options.preset!r}")
-        data.refuse_uncovered()
+        refuse_uncovered(data)
         self.space = SPACES[options.method](mesh, options.k, self._form.whole_traces)
         self.batches = batches(mesh, options.k, options.degree)
         self.boundary = BoundaryTerms(self.space, self.data, options, self._form.adapts_rule)
@@ -110,7 +111,7 @@ class Discretisation:
 
     @property
     def data_doubts(self) -> list[str | None]:
-        return [self.boundary.conditions.doubt, self.data.velocity_doubt(self.options.k)]
+        return [self.boundary.conditions.doubt, velocity_doubt(self.data, self.options.k)]
 
     @property
     def source_doubt(self) -> str | None:

@@ -9,30 +9,20 @@ once, at the end.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from vemcore.forms.cells import Cells
+from vemcore.forms.integration import Integration, Sampled
 from vemcore.forms.options import Options
 from vemcore.mesh.patches import CellGroup
 from vemcore.problem.coefficients import Coefficients, ProblemOnMesh
-from vemcore.spaces.batches import BATCH_ENTRIES
 from vemcore.spaces.element import Element
-from vemcore.spaces.quadrature import Pieces, gauss, points_per_side
+from vemcore.spaces.quadrature import Pieces
 from vemcore.spaces.space import Space
-from vemcore.support.arrays import Floats, Ints, slices
+from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
-
-
-class Sampled(NamedTuple):
-    """The basis and the coefficients at the points of a rule, on cells or on pieces of them."""
-
-    rows: slice | Ints  # which cell of the batch each is in
-    points: Floats  # (axes, cells, points)
-    q: Floats  # (cells, basis, points)
-    weights: Floats  # (cells, points), over the cell's area
-    data: Coefficients
 
 
 def _each(field: Floats) -> Floats:
@@ -58,9 +48,9 @@ class LocalForm(ABC):
         self.element: Element = like.element if like else Element(space, batch, options.degree, self.in_frame)
         element = self.element
         vars(self).update({name: getattr(like, name) for name in self.of_geometry if like})
-        self.problem, self.options, self._pieces = problem, options, pieces
-        self._points = element.rule.points
-        self.data = problem.coefficients(batch.cells, self._points)
+        self.problem, self.options = problem, options
+        self.integration = Integration(element, problem, options.degree, pieces)
+        self.data = self.integration.own.data
         self.cells = Cells(element, self.data, options)
         size = self.n_value_polynomials()
         # Rows of `projectors` (cells, polynomials, dofs), and of the small matrix.
@@ -125,64 +115,13 @@ class LocalForm(ABC):
     def folded(self) -> tuple[Floats, Floats]:
         """The small matrix (cells, polynomials, polynomials) and its load, as means over each cell."""
         element, tau, gradient = self.element, self.cells.tau, self.gradient
-        means = self.integrated(self._transport_means)
+        means = self.integration.of(self._transport_means)
         small, load = means[:, :, :-1], means[:, :, -1:]
         small[:, gradient, gradient] += self.flux
         if tau.any():
             streamline_means = small[:, : element.low, gradient].mT  # (q, β·Gv)
             small[:, gradient, gradient] -= (tau[:, None, None] * streamline_means) @ self.flux_divergence
         return small, load
-
-    def new_load(self, pieces: Pieces | None) -> Floats:
-        """(cells, dofs): (f, Πv + τ β·Gv) once f, and f alone, has changed."""
-        element, tau = self.element, self.cells.tau
-        self.data = self.data._replace(f=self.problem.source(element.group.cells, self._points))
-        self._pieces = pieces
-
-        def means(at: Sampled) -> Floats:
-            f, q = at.weights * at.data.f, at.q[:, : element.low]
-            along_flow = [np.matvec(q, f * speed) * tau[at.rows, None] for speed in (at.data.bx, at.data.by)]
-            return np.concatenate([np.matvec(at.q[:, self.value], f), *along_flow], axis=1)
-
-        return np.vecmat(self.integrated(means), self.projectors) * element.rule.area[:, None]
-
-    def stored(self) -> tuple[Floats, Floats]:
-        """(s Πu, Πv + τ β·Gv) as matrices (cells, dofs, dofs), with s the storage; and each cell's greatest s."""
-        element, tau = self.element, self.cells.tau
-
-        def means(at: Sampled) -> Floats:
-            tests = np.empty((len(at.q), self.projectors.shape[1], at.q.shape[2]))
-            tests[:, self.value] = at.q
-            self._streamline(at.q, at.data, out=tests[:, self.gradient])[:] *= tau[at.rows, None, None]
-            storage = self.problem.storage(element.group.cells[at.rows], at.points)
-            return (tests * (at.weights * storage)[:, None]) @ at.q.mT
-
-        matrix = self.projectors.mT @ self.integrated(means) @ element.l2 * element.rule.area[:, None, None]
-        storage = self.problem.storage(element.group.cells, self._points)
-        return matrix, np.broadcast_to(storage, element.rule.weights.shape).max(axis=1)
-
-    def totals(self, u: Floats, rates: Floats | None) -> Floats:
-        """∫ f, ∫ γ Πu and ∫ s Π ∂u/∂t over the batch, by the rules of the form; u and `rates` are (cells, dofs)."""
-        element = self.element
-
-        def means(at: Sampled) -> Floats:
-            value, rate = (
-                np.vecmat(np.matvec(element.l2, v)[at.rows], at.q) for v in (u, 0 * u if rates is None else rates)
-            )
-            storage = 0 if rates is None else self.problem.storage(element.group.cells[at.rows], at.points)
-            return np.stack(
-                [(at.weights * part).sum(axis=1) for part in (at.data.f, at.data.gamma * value, storage * rate)], 1
-            )
-
-        return element.rule.area @ self.integrated(means)
-
-    def tests_at(self, rows: Ints, points: Floats) -> Floats:
-        """(rows, dofs): Πv + τ β·Gv at one point (rows, axes) for each of these cells."""
-        element, rule = self.element, self.element.rule
-        q = element.basis.at((points - rule.origin[rows]).T[:, :, None], rows)[:, :, 0]
-        # β may jump or be singular at the point, so its mean stands in.
-        along_flow = [q[:, : element.low] * (self.cells.tau * speed)[rows, None] for speed in self.cells.velocity.T]
-        return np.vecmat(np.concatenate([q, *along_flow], axis=1), self.projectors[rows])
 
     def advect_the_projection(self, small: Floats) -> None:
         """Replace (β·Gu, Πv) in the small matrix by (β·∇Πu, Πv)."""
@@ -229,7 +168,7 @@ class LocalForm(ABC):
 
     def strong_operator(self) -> Floats:
         """(cells, points, dofs): −div(K Gu) + β·Gu + γ Πu at the points."""
-        return self._strong_table(self._own_rule).mT @ self.projectors
+        return self._strong_table(self.integration.own).mT @ self.projectors
 
     def mean_square_residual(self, u: Floats) -> Floats:
         """(cells,): the mean of (f + div(K Gu) − β·Gu − γ Πu)², for dofs u (cells, dofs)."""
@@ -238,13 +177,13 @@ class LocalForm(ABC):
         def means(at: Sampled) -> Floats:
             return np.vecdot(at.weights, (at.data.f - np.vecmat(polynomials[at.rows], self._strong_table(at))) ** 2)
 
-        return self.integrated(means)
+        return self.integration.of(means)
 
     def _strong_table(self, at: Sampled) -> Floats:
         """(cells, polynomials, points): the strong operator on each polynomial of Πu and of Gu."""
         table = np.empty((len(at.q), self.projectors.shape[1], at.q.shape[2]))
         table[:, self.value] = at.q[:, self.value] * _each(self.reaction_at(at))
-        self._streamline(at.q, at.data, out=table[:, self.gradient])
+        self.streamline(at.q, at.data, out=table[:, self.gradient])
         table[:, self.gradient] -= self.flux_divergence[at.rows].mT @ at.q[:, : self.element.low]
         return table
 
@@ -254,7 +193,7 @@ class LocalForm(ABC):
         value, size = self.value, self.projectors.shape[1]
         trial = np.empty((len(q), size + 1, q.shape[2]))
         np.multiply(q[:, value], _each(self.reaction_at(at)), out=trial[:, value])
-        streamline = self._streamline(q, data, out=trial[:, value.stop : size])
+        streamline = self.streamline(q, data, out=trial[:, value.stop : size])
         trial[:, size] = data.f
         means = np.zeros((len(q), size, size + 1))
         np.matmul(q[:, value] * weights[:, None], trial.mT, out=means[:, value])
@@ -262,29 +201,7 @@ class LocalForm(ABC):
             np.matmul(streamline * (tau[:, None] * weights)[:, None], trial.mT, out=means[:, self.gradient])
         return means
 
-    @property
-    def _own_rule(self) -> Sampled:
-        rule = self.element.rule
-        return Sampled(slice(None), self._points, self.element.basis.values, rule.weights, self.data)
-
-    def integrated(self, means: Callable[[Sampled], Floats]) -> Floats:
-        """The `means` by each cell's own rule, or on its pieces. β and γ go as f does, to keep polynomials exact."""
-        result, element, pieces = means(self._own_rule), self.element, self._pieces
-        if pieces is None:
-            return result
-        rows = np.searchsorted(element.group.cells, pieces.cells)
-        result[rows] = 0
-        count = points_per_side(self.options.degree) // 2 * 2 + 2  # finer than was tested, and off the centre
-        for part in slices(len(rows), 4 * BATCH_ENTRIES // (count**2 * (self.projectors.shape[1] + 1))):
-            own, rule = rows[part], pieces.part(part).rule(*gauss(count))
-            q = element.basis.at(rule.points - element.rule.origin[own].T[:, :, None], own)
-            data = self.problem.coefficients(pieces.cells[part], rule.points)
-            np.add.at(
-                result, own, means(Sampled(own, rule.points, q, rule.weights / element.rule.area[own, None], data))
-            )
-        return result
-
-    def _streamline(self, q: Floats, data: Coefficients, out: Floats) -> Floats:
+    def streamline(self, q: Floats, data: Coefficients, out: Floats) -> Floats:
         """β·Gu at the points for each coefficient of Gu: (cells, 2·lower basis, points)."""
         low = self.element.low
         for part, speed in ((out[:, :low], data.bx), (out[:, low:], data.by)):

@@ -42,7 +42,16 @@ class PointLoads:
         if len(own) == 0:
             return None
         sources, rows = self._sources[own], np.searchsorted(form.element.group.cells, self.cells[own])
-        return Tested(sources, rows, self._shares[own, None] * form.tests_at(rows, self.places[sources]))
+        return Tested(sources, rows, self._shares[own, None] * _tests_at(form, rows, self.places[sources]))
 
     def add_to_load(self, tested: Tested, load: Floats) -> None:
         np.add.at(load, tested.rows, self.strengths[tested.sources, None] * tested.values)
+
+
+def _tests_at(form: LocalForm, rows: Ints, points: Floats) -> Floats:
+    """(rows, dofs): Πv + τ β·Gv at one point (rows, axes) for each of these cells."""
+    element, cells = form.element, form.cells
+    q = element.basis.at((points - element.rule.origin[rows]).T[:, :, None], rows)[:, :, 0]
+    # β may jump or be singular at the point, so its mean stands in.
+    along_flow = [q[:, : element.low] * (cells.tau * speed)[rows, None] for speed in cells.velocity.T]
+    return np.vecmat(np.concatenate([q, *along_flow], axis=1), form.projectors[rows])

@@ -16,7 +16,8 @@ from functools import cached_property
 
 import numpy as np
 
-from vemcore.forms.local import LocalForm, Sampled
+from vemcore.forms.integration import Sampled
+from vemcore.forms.local import LocalForm
 from vemcore.spaces.faces import Faces
 from vemcore.spaces.quadrature import points_per_side
 from vemcore.support.arrays import Bools, Floats, Ints, largest_eigenvalue
@@ -52,8 +53,27 @@ class RobustForm(LocalForm):
 
     def mass(self) -> Floats:
         """The form of s ∂u/∂t, which is that of a reaction γ = s: (s Πu, Πv + τ β·Gv) + ∫_∂E (s_E ℓ/16) z(u) z(v)."""
-        matrix, greatest = self.stored()
+        element, own = self.element, self.integration.own
+
+        def means(at: Sampled) -> Floats:
+            tests = np.empty((len(at.q), self.projectors.shape[1], at.q.shape[2]))
+            tests[:, self.value] = at.q
+            self.streamline(at.q, at.data, out=tests[:, self.gradient])
+            tests[:, self.gradient] *= self.cells.tau[at.rows, None, None]
+            return (tests * (at.weights * self.problem.storage(at.cells, at.points))[:, None]) @ at.q.mT
+
+        matrix = self.projectors.mT @ self.integration.of(means) @ element.l2 * element.rule.area[:, None, None]
+        greatest = np.broadcast_to(self.problem.storage(own.cells, own.points), own.weights.shape).max(axis=1)
         return matrix + self.faces.integral(greatest[:, None] * self.faces.widths / 16, self.z, self.z)
+
+    def load(self) -> Floats:
+        """(cells, dofs): (f, Πv + τ β·Gv) alone."""
+
+        def means(at: Sampled) -> Floats:
+            along_flow = self.cells.tau[at.rows, None] * at.against_beta(at.data.f, self.element.low)
+            return np.concatenate([np.matvec(at.q, at.weights * at.data.f), along_flow], axis=1)
+
+        return np.vecmat(self.integration.of(means), self.projectors) * self.element.rule.area[:, None]
 
     def advection_on_faces(self) -> Floats:
         """∫_∂E β·n [u] Πv + ∫_∂E max(β·n, 0) [u][v], which is ∫_∂E β·n [u] times v̂ on outflow and Πv on inflow."""
@@ -95,14 +115,9 @@ class RobustForm(LocalForm):
     def divergence(self) -> Floats:
         """(cells, basis): d, with (d, q) = ∫_∂E β·n q − (β, ∇q) by the form's own rules."""
         element = self.element
-
-        def means(at: Sampled) -> Floats:
-            return np.concatenate(
-                [np.matvec(at.q[:, : element.low], at.weights * part) for part in (at.data.bx, at.data.by)], 1
-            )
-
+        means = self.integration.of(lambda at: at.against_beta(np.ones(1), element.low))
         through_faces = np.vecmat(self.faces.weights * self.outflow, self.faces.basis) / element.rule.area[:, None]
-        return through_faces - np.vecmat(self.integrated(means), element.basis.gradient)
+        return through_faces - np.vecmat(means, element.basis.gradient)
 
     @cached_property
     def mean_diffusion(self) -> Floats:

@@ -108,6 +108,7 @@ class Transient:
             vars(terms).update(vars(self._terms_of(self.scheme.form(batch, like=terms.form))))
             return
         if "source" in self.moving:
-            terms.load = terms.form.new_load(self.scheme.pieces_in(batch))
+            terms.form.integration.read_source(self.scheme.pieces_in(batch))
+            terms.load = terms.form.load()
         if "storage" in self.moving:
             terms.mass = self._mass_of(terms.form)

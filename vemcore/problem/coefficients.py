@@ -52,8 +52,8 @@ class ProblemOnMesh:
         values = [part for condition in self.equation.conditions for part in (condition.value, condition.coefficient)]
         values += [*fields.names.values(), *self.equation.point_sources.strengths, *chain(*fields.whole.values())]
         values += [part for pieces in fields.pieces.values() for part in chain(*pieces.values())]
-        self._is_home = {field.key: field.mesh.has_cells_of(mesh) for field in fields_in(values)}
-        self._piece_of_cell: dict[str, Ints] = {}
+        self.is_home = {field.key: field.mesh.has_cells_of(mesh) for field in fields_in(values)}  # on this very mesh
+        self.piece_of_cell: dict[str, Ints] = {}
         items = self._cell_items()
         for label, pieces in self.equation.fields.pieces.items():
             claims = [Claim(f"{label}[{key!r}]", key, data) for key, data in pieces.items()]
@@ -63,30 +63,7 @@ class ProblemOnMesh:
                     f"{label} has no value in {items.describe(int(owner.argmin()))}: "
                     "add its region, or the key 'otherwise'"
                 )
-            self._piece_of_cell[piece_variable(label)] = owner
-
-    def velocity_doubt(self, k: int) -> str | None:
-        """An earlier solution's flow keeps mass only on its own faces, and against polynomials of its own degree."""
-        for field in fields_in(self.equation.advection) if self.equation.conservative else []:
-            if field.outflows is not None and not (self._is_home[field.key] and field.outflows.shape[1] > k):
-                return (
-                    f"the velocity of {field.name} is of another mesh or a lower k, so its divergence is not right "
-                    "here, and the conservative form turns that into errors of u. Solve for it on this mesh at this k, "
-                    "or leave conservative off"
-                )
-        return None
-
-    def refuse_uncovered(self) -> None:
-        """Refuse a field that does not reach every vertex of the cells in which it is used."""
-        fields, polygons = self.equation.fields, self.mesh.topology.cell_vertices
-        uses: list[tuple[str, list[Expr], Any]] = [(label, exprs, slice(None)) for label, exprs in fields.whole.items()]
-        for label, pieces in fields.pieces.items():
-            owner = np.repeat(self._piece_of_cell[piece_variable(label)], polygons.sizes)
-            uses += [(label, exprs, owner == number) for number, exprs in enumerate(pieces.values())]
-        for label, exprs, corners in uses:
-            for field in fields_in(exprs):
-                if not self._is_home[field.key]:
-                    field.refuse_outside(label, self.mesh.vertices[np.unique(polygons.indices[corners])])
+            self.piece_of_cell[piece_variable(label)] = owner
 
     def with_equation(self, equation: Equation) -> "ProblemOnMesh":
         """For an equation that is derived from this one, and so has its regions."""
@@ -119,8 +96,8 @@ class ProblemOnMesh:
 
     def variables(self, cells: Ints, at: Mapping[str, Any]) -> dict[str, Any]:
         """`at`, the time, and what tells the expressions which region and which cell of a field each is in."""
-        pieces = {name: owner[cells, None] for name, owner in self._piece_of_cell.items()}
-        homes = {key: cells[:, None] if is_home else np.int64(-1) for key, is_home in self._is_home.items()}
+        pieces = {name: owner[cells, None] for name, owner in self.piece_of_cell.items()}
+        homes = {key: cells[:, None] if is_home else np.int64(-1) for key, is_home in self.is_home.items()}
         return {BANK: np.int64(-1), **at, "t": np.float64(self.time or 0), **pieces, **homes}
 
     def values(self, labelled: Sequence[tuple[str, Expr]], cells: Ints, at: Mapping[str, Any]) -> list[Floats]:

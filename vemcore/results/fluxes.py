@@ -11,6 +11,8 @@ import numpy as np
 
 from vemcore.forms import RobustForm
 from vemcore.forms.discretisation import Discretisation, LocalSystem
+from vemcore.forms.integration import Sampled
+from vemcore.mesh.patches import CellGroup
 from vemcore.spaces.quadrature import gauss, points_per_side
 from vemcore.support.arrays import Floats, Ints
 
@@ -117,10 +119,22 @@ class FaceFluxes:
 
 
 def balance(state: State, flux: float) -> Balance:
-    scheme, totals = state.scheme, np.zeros(3)
-    for batch in scheme.batches:
-        dofs = scheme.space.local_dofs(batch)
-        totals += scheme.form(batch).totals(state.unknowns[dofs], None if state.rates is None else state.rates[dofs])
-    source, reaction, storage = totals.tolist()
+    scheme = state.scheme
+    source, reaction, storage = np.sum([_totals(state, batch) for batch in scheme.batches], axis=0).tolist()
     source += float(scheme.points.strengths.sum()) if scheme.points else 0
     return Balance(source, reaction, storage, flux, source - reaction - storage - flux)
+
+
+def _totals(state: State, batch: CellGroup) -> Floats:
+    """∫ f, ∫ γ Πu and ∫ s Π ∂u/∂t over a batch, by the rules of the form."""
+    form, dofs = state.scheme.form(batch), state.scheme.space.local_dofs(batch)
+
+    def projected(unknowns: Floats, at: Sampled) -> Floats:
+        return np.vecmat(np.matvec(form.element.l2[at.rows], unknowns[dofs[at.rows]]), at.q)
+
+    def means(at: Sampled) -> Floats:
+        stored = 0 if state.rates is None else form.problem.storage(at.cells, at.points) * projected(state.rates, at)
+        terms = at.data.f, at.data.gamma * projected(state.unknowns, at), stored
+        return np.column_stack([(at.weights * term).sum(axis=1) for term in terms])
+
+    return form.cells.area @ form.integration.of(means)

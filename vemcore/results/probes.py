@@ -26,7 +26,7 @@ class Probes:
     def __init__(self, mesh: Mesh, options: Options, points: Any) -> None:
         self._mesh, self._options, self._rows = mesh, options, array("d")
         self.columns = ["t"]
-        if points is None:
+        if points is None or (isinstance(points, list | tuple) and not points):
             return
         with located("probes"):
             self._points = as_points(points).reshape(-1, 2)

@@ -84,14 +84,18 @@ def _as_text(text: str) -> str:
     return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
 
 
+def _is_in_time(table: pd.DataFrame) -> bool:
+    return "time" in table and "time" not in label_columns(table)  # a swept parameter may have that name
+
+
 def _case_columns(table: pd.DataFrame) -> list[str]:
-    return label_columns(table) + ["time"] * ("steps" in table)
+    return label_columns(table) + ["time"] * _is_in_time(table)
 
 
 def _add_rates(table: pd.DataFrame) -> None:
     """log(error ratio) / log(h ratio) from the next coarser mesh of the same series; in time, also by dt."""
     added = _rates(table, table["h"], "n").add_suffix("_rate")
-    if "steps" in table:
+    if _is_in_time(table):
         added["l2_dt_rate"] = _rates(table, 1 / table["steps"], "dt")["l2"]
     for name in reversed(added.columns):
         table.insert(table.columns.get_loc("h1") + 1, name, added[name])

@@ -13,7 +13,7 @@ from vemcore.support.errors import VemError, choose, find_name, known_keys, loca
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".vtu", ".vtp", ".vtk", ".npz", ".msh", ".xdmf")  # no expression ends so
 _NOT_DATA = ("point_sources", "conservative")
-_OF_PARTS = ("dirichlet", "neumann", "total_flux")  # a list of whole numbers there is of names
+_OF_PARTS = ("dirichlet", "neumann", "total_flux")  # a list of numbers there is of names
 _OF_PAIRS = ("advection", "exact_gradient", "robin")
 
 
@@ -97,7 +97,7 @@ def _named_data(value: Any) -> DataFile | MeshArray | None:
 def _values(key: str, value: Any, is_component: bool) -> np.ndarray | None:
     """The numbers, if they are too many to be the components of one value."""
     is_array = hasattr(value, "__array__") and np.ndim(value) > 0
-    if not (is_array or (is_list(value) and len(value) > 3)):
+    if not (is_array or (is_list(value) and len(value) > 3 and key not in _OF_PARTS)):
         return None
     try:
         values = np.array(value)

@@ -29,6 +29,7 @@ class _Abaqus(Repair):
     """meshio keeps only the last *NODE and the last set of a name, knows few plane types, and mixes up their sets."""
 
     _PLANE_TYPE = re.compile(r"(?:CPS|CPE|CPEG|CAX|DC2D|DCC2D|DCAX|AC2D|M3D|DS|S)(\d)[A-Z]*\d?")
+    _MAKING_OR_MOVING = ("SYSTEM", "NMAP", "NGEN", "NFILL", "NCOPY", "ELGEN", "ELCOPY")
     _KNOWN_AS = (("3", "CPS3"), ("4", "CPS4"), ("6", "CPE6"), ("8", "S8R"), ("9", "S9R5"))
 
     def text(self, text: str) -> str:
@@ -40,6 +41,10 @@ class _Abaqus(Repair):
         if sum(keyword == "INSTANCE" for keyword, _, _ in blocks) > 1:
             raise VemError(
                 "this Abaqus file has several instances, which meshio does not place; write it without parts"
+            )
+        if unread := [keyword for keyword, _, rows in blocks if rows and keyword in self._MAKING_OR_MOVING]:
+            raise VemError(
+                f"this Abaqus file has *{unread[0]}, which meshio passes over; write it with every node listed"
             )
         if surfaces := [options.get("NAME", "") for keyword, options, _ in blocks if keyword == "SURFACE"]:
             warn(f"{self.path}: the surfaces {', '.join(surfaces)} are left out; a set of nodes names a boundary")

@@ -1,0 +1,37 @@
+"""Whether the fields among a problem's data suit the mesh that it is solved on."""
+
+from typing import Any
+
+import numpy as np
+
+from vemcore.problem.coefficients import ProblemOnMesh
+from vemcore.problem.data.nodes import fields_in
+from vemcore.problem.expressions.graph import Expr
+from vemcore.problem.fields import piece_variable
+
+
+def refuse_uncovered(data: ProblemOnMesh) -> None:
+    """Refuse a field that does not reach every vertex of the cells in which it is used."""
+    fields, polygons = data.equation.fields, data.mesh.topology.cell_vertices
+    if all(data.is_home.values()):
+        return
+    uses: list[tuple[str, list[Expr], Any]] = [(label, exprs, slice(None)) for label, exprs in fields.whole.items()]
+    for label, pieces in fields.pieces.items():
+        owner = np.repeat(data.piece_of_cell[piece_variable(label)], polygons.sizes)
+        uses += [(label, exprs, owner == number) for number, exprs in enumerate(pieces.values())]
+    for label, exprs, corners in uses:
+        for field in fields_in(exprs):
+            if not data.is_home[field.key]:
+                field.refuse_outside(label, data.mesh.vertices[np.unique(polygons.indices[corners])])
+
+
+def velocity_doubt(data: ProblemOnMesh, k: int) -> str | None:
+    """An earlier solution's flow keeps mass only on its own faces, and against polynomials of its own degree."""
+    for field in fields_in(data.equation.advection) if data.equation.conservative else []:
+        if field.outflows is not None and not (data.is_home[field.key] and field.outflows.shape[1] > k):
+            return (
+                f"the velocity of {field.name} is of another mesh or a lower k, so its divergence is not right here, "
+                "and the conservative form turns that into errors of u. Solve for it on this mesh at this k, "
+                "or leave conservative off"
+            )
+    return None
