@@ -134,4 +134,5 @@ class _Run:
             *self._scheme.data_doubts,
             self.stage.doubt,
             of_bounds,
+            of_mass,
         ]
