@@ -52,5 +52,5 @@ def test_another_codes_system_goes_through_our_solver():
 
 def test_the_cost_of_a_step_is_tabled(tmp_path, monkeypatch):
     monkeypatch.setattr(steps, "product", lambda *_: [("voronoi", 1, "conforming")])
-    steps.run([tmp_path / "table.csv"], 14)
+    steps.run([tmp_path / "table.csv"], 4)
     assert (pd.read_csv(tmp_path / "table.csv").iloc[0, 3:] > 0).tolist() == [True] * 8

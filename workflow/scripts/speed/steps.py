@@ -1,5 +1,6 @@
 """What a step of `adapt` or of `evolve` costs beside one steady solve, on one thread."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from itertools import product
@@ -47,7 +48,8 @@ def run(outputs: list[Path], n: int) -> None:
 
 def _step_seconds(mesh: vem.Mesh, problem: vem.Problem, options: dict[str, Any], dt: float) -> float:
     """The first step, which factorises, is left out."""
-    history = vem.evolve(mesh, problem, t_end=_STEPS * dt, dt=dt, times={"every": dt}, **options)
+    with warnings.catch_warnings(action="ignore", category=vem.VemWarning):  # only the time counts here
+        history = vem.evolve(mesh, problem, t_end=_STEPS * dt, dt=dt, times={"every": dt}, **options)
     return float(np.median(np.diff([sum(solution.timings.values()) for solution in history[1:]])))
 
 
