@@ -99,3 +99,25 @@ def test_a_saved_solution_gives_the_same_estimate(tmp_path):
 def test_what_does_not_combine_is_refused(call, cause):
     with pytest.raises(vem.VemError, match=cause):
         call()
+
+
+@both_methods
+@pytest.mark.parametrize("place", [0.5, 0.33])
+def test_a_jump_in_the_data_does_not_draw_all_refinement(place, method):
+    problem = vem.Problem(source=0, exact=f"atan2(y, x - {place})/pi")
+    steps = vem.adapt(SQUARES, problem, 1, method, max_dofs=1200)
+    assert steps[-1].estimate().total < steps[0].estimate().total / 3
+    assert steps[-1].errors().l2 < steps[0].errors().l2 / 15
+
+
+def test_shock_capturing_works_on_cells_with_hanging_nodes():
+    last = vem.adapt(
+        vem.generate_mesh("voronoi", 4), layer_problem(), 1, "conforming", max_dofs=200, shock_capturing=True
+    )[-1]
+    assert last.converged
+    assert -0.05 < last.cell_means.min() < last.cell_means.max() < 1.05
+
+
+def test_rounding_in_the_data_is_no_jump():
+    clean, noisy = (vem.solve(SQUARES, vem.Problem(source=1, dirichlet=g)) for g in (0, "(x + 7.1*y) - x - 7.1*y"))
+    assert noisy.estimate().total == pytest.approx(clean.estimate().total)

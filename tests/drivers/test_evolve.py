@@ -208,6 +208,7 @@ def test_a_run_goes_on_from_a_saved_solution(method, tmp_path):
         ({}, {"series": "u.vtu"}, r"must end in \.pvd"),
         ({}, {"preset": "paper"}, "evolve needs the preset 'robust'"),
         ({}, {"shock_capturing": True}, "shock_capturing does not combine"),
+        ({"reaction": -300, "initial": 1}, {"t_end": 9}, "u has grown past"),
     ],
 )
 def test_bad_input_is_refused(data, arguments, cause):
@@ -223,3 +224,9 @@ def test_what_is_for_steady_problems_is_refused():
     for cause, call in refused.items():
         with pytest.raises(vem.VemError, match=cause):
             call()
+
+
+def test_a_solution_may_die_away_to_nothing():
+    assert vem.evolve(MESH, vem.Problem(dirichlet=0, initial=1), t_end=70, dt=0.125)[-1].extremes() == pytest.approx(
+        (0, 0), abs=1e-300
+    )

@@ -178,3 +178,7 @@ def test_a_source_in_one_cell_of_a_fine_grid_is_found(tmp_path):
     grid.save(tmp_path / "f.npz")
     solution = vem.solve(vem.generate_mesh("voronoi", 2), vem.Problem(source=tmp_path / "f.npz", dirichlet=0))
     assert solution.flux().total == pytest.approx(2, rel=3e-3)
+
+
+def test_a_source_is_derived_through_an_array_for_each_cell():
+    assert vem.solve(MESH, vem.Problem(np.full(25, 3), exact="x^2"), 2).errors().h1 < 1e-12

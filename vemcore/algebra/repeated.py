@@ -30,6 +30,8 @@ class Repeated:
 
     def __call__(self, load: Floats) -> Floats:
         x, size = load * self._is_free, len(self._position)
+        scale = 2.0 ** np.frexp(np.abs(x).max())[1]  # a u that dies away must not take the solver's checks with it
+        x /= scale
         for sides, own, inverse, coupling, _ in self._condensed:
             x[own] = inside = np.matvec(inverse, x[own])
             np.subtract.at(x, sides.ravel(), np.matvec(coupling, inside).ravel())
@@ -37,4 +39,4 @@ class Repeated:
         x *= self._is_free
         for sides, own, _, _, recovery in self._condensed:
             x[own] -= np.matvec(recovery, x[sides])
-        return x
+        return x * scale

@@ -15,8 +15,10 @@ from vemcore.algebra.repeated import Repeated
 from vemcore.algebra.stage import LinearStage
 from vemcore.forms.transient import JUST_BEFORE, Transient
 from vemcore.support.arrays import Floats
+from vemcore.support.errors import VemError
 
 STEPPERS = ("sdirk", "backward-euler")
+_HUGE = 1e150  # whose square is still a float
 _DIAGONAL = 1 - 0.5**0.5
 
 
@@ -67,6 +69,8 @@ class Stepper:
             first = self.solve(self._system_at(end - length + h, h), state)
             known = state + (1 / _DIAGONAL - 1) * (first - state)
         state = self.solve(self._system_at(end, h), known)
+        if np.abs(state).max() > _HUGE:
+            raise VemError(f"u has grown past {_HUGE:g}: the problem is unstable, as under a negative reaction")
         self.rates = (state[0] - known[0]) / h
         return state
 

@@ -57,7 +57,7 @@ class ShockTerms:
 
     def _residual_rows(self, form: LocalForm, speed: Floats) -> tuple[Floats, Floats]:
         """R (cells, rows, dofs) and r (cells, rows), with ρ = |Ru − r|."""
-        root_weights = np.sqrt(form.element.rule.weights) / speed
+        root_weights = np.sqrt(form.element.rule.weights.clip(min=0)) / speed  # a flat patch's are rounding
         strong = root_weights[:, :, None] * form.strong_operator()
         virtual = (
             form.remainder * (self._constants.virtual_share * form.sigma / np.sqrt(form.cells.area))[:, None, None]

@@ -9,7 +9,8 @@ from vemcore.mesh.fan_cuts import LEAST_TURN
 from vemcore.mesh.polygons import sides, turning_angles, with_midpoints
 from vemcore.support.arrays import Bools, Floats, Ints, cross, dot, length, slices
 
-_ENTRIES_AT_ONCE = 2**16
+_ENTRIES_AT_ONCE = 2**17
+_GOOD_ENOUGH = 1.1  # no chord is sought that can be better by less than this factor
 _CLEAR = 0.7  # the sine of an angle between chord and boundary that is as good as any
 
 
@@ -21,7 +22,7 @@ def chord_cuts(outline: Floats) -> Bools:
     for rows in slices(count, _ENTRIES_AT_ONCE // ends.shape[1]):
         own = outline[rows] - outline[rows, :1]
         sites = with_midpoints(own)
-        best = _best_chords(sites, ends, _merits(sites, ends, _preferences(own)))
+        best = _best_chords(sites, ends, _merits(sites, _preferences(own)))
         np.put_along_axis(is_cut[rows], ends[:, best].T, True, axis=1)
     return is_cut
 
@@ -34,32 +35,37 @@ def _preferences(outline: Floats) -> Floats:
     return np.stack([at_vertices, at_midpoints], axis=2).reshape(len(outline), -1)
 
 
-def _merits(sites: Floats, ends: Ints, preferences: Floats) -> Floats:
+def _merits(sites: Floats, preferences: Floats) -> Floats:
     """(cells, chords): the smaller piece's share of the area, squared, over the chord's length."""
     triangles = cross(sites, sides(sites))
     of_sites = np.array([*sites.T, (np.cumsum(triangles, axis=1) - triangles).T, preferences.T])  # (4, sites, cells)
-    (ax, ay, swept_to_a, a_preference), (bx, by, swept_to_b, b_preference) = (of_sites.take(end, 1) for end in ends)
-    share = (swept_to_b - swept_to_a + bx * ay - by * ax) / triangles.sum(axis=1)
-    smaller = np.minimum(share, 1 - share).clip(min=0)  # a chord outside the cell leaves a negative piece
-    lengths = np.sqrt((bx - ax) ** 2 + (by - ay) ** 2 + 1e-300)
-    return np.ascontiguousarray((smaller**2 / lengths * a_preference * b_preference).T)
+    x, y, swept, preference = of_sites
+    total, merits = triangles.sum(axis=1), []
+    for a in range(len(x) - 2):  # the chords from site a, in the order of `ends`
+        b = slice(a + 2, None)
+        share = (swept[b] - swept[a] + x[b] * y[a] - y[b] * x[a]) / total
+        smaller = np.maximum(np.minimum(share, 1 - share), 0)  # a chord outside the cell leaves a negative piece
+        lengths = np.sqrt((x[b] - x[a]) ** 2 + (y[b] - y[a]) ** 2 + 1e-300)
+        merits.append(smaller**2 / lengths * preference[a] * preference[b])
+    return np.ascontiguousarray(np.concatenate(merits).T)
 
 
 def _best_chords(sites: Floats, ends: Ints, merits: Floats) -> Ints:
     """(cells,): the chord of greatest merit × clearance. Clearance is dear, so it is found in order of merit."""
-    order, cells = np.argsort(-merits, axis=1, kind="stable"), np.arange(len(sites))
-    best, score, tried = order[:, 0].copy(), np.zeros(len(sites)), 0
-    while len(cells):
-        count = min(tried + 1, max(_ENTRIES_AT_ONCE // sites[cells, :, 0].size, 1))
-        chords = order[cells, tried : tried + count]
-        scores = merits[cells[:, None], chords] * _clearances(sites[cells], *ends[:, chords])
+    cells, best, score = np.arange(len(sites)), merits.argmax(axis=1), np.zeros(len(sites))
+    chords = best[:, None].copy()
+    while True:
+        scores = np.take_along_axis(merits, chords, axis=1) * _clearances(sites[cells], *ends[:, chords])
         is_better = scores.max(axis=1) > score[cells]
         best[cells[is_better]] = chords[is_better, scores[is_better].argmax(axis=1)]
         score[cells] = np.maximum(score[cells], scores.max(axis=1))
-        if (tried := tried + count) >= order.shape[1]:
-            break
-        cells = cells[merits[cells, order[cells, tried]] > score[cells]]
-    return best
+        np.put_along_axis(merits, chords, 0, axis=1)
+        may_gain = merits.max(axis=1) > _GOOD_ENOUGH * score[cells]
+        if not may_gain.any():
+            return best
+        cells, merits = cells[may_gain], merits[may_gain]
+        count = min(3 * chords.shape[1], merits.shape[1], max(_ENTRIES_AT_ONCE // (len(cells) * sites.shape[1]), 1))
+        chords = np.argpartition(merits, -count, axis=1)[:, -count:]
 
 
 def _clearances(sites: Floats, first: Ints, second: Ints) -> Floats:
@@ -81,6 +87,6 @@ def _clearances(sites: Floats, first: Ints, second: Ints) -> Floats:
     is_crossed = (changes_side & (crossing >= 0) & (crossing <= 1)).any(axis=2)
 
     from_end = np.minimum(along, 1 - along)
-    sines = np.abs(aside) / np.maximum(np.hypot(from_end, aside), 1e-300)
+    sines = np.abs(aside) / np.maximum(np.sqrt(from_end**2 + aside**2), 1e-300)
     least = np.where((from_end >= 0) & ~is_end, sines, 1).min(axis=2)
     return np.where(is_crossed, 0, np.minimum(least / _CLEAR, 1))

@@ -25,13 +25,21 @@ def fan_cuts(outline: Floats) -> tuple[Bools, Floats]:
     Also each site's share in the cell's middle.
     Site 2i is vertex i, and site 2i + 1 is the midpoint of the edge that leaves it.
     """
-    count, size = outline.shape[:2]
     framed = _in_own_frame(outline)
-    edges, turns = sides(framed), turning_angles(framed)
+    turns = turning_angles(framed)
     is_corner = np.abs(turns) > LEAST_TURN
     n_corners = is_corner.sum(axis=1)
-    is_plain = (n_corners >= 3) & (n_corners <= _MOST_CORNERS) & (turns >= -LEAST_TURN).all(axis=1)
+    rows = np.flatnonzero((n_corners >= 3) & (n_corners <= _MOST_CORNERS) & (turns >= -LEAST_TURN).all(axis=1))
+    is_cut = np.zeros((len(outline), 2 * outline.shape[1]), dtype=bool)
+    if len(rows):
+        is_cut[rows] = _middles_of_sides(framed[rows], is_corner[rows])
+    return is_cut, is_cut / np.maximum(n_corners, 1)[:, None]
 
+
+def _middles_of_sides(framed: Floats, is_corner: Bools) -> Bools:
+    """The sites of convex cells, and none of those that turn out not to be plain."""
+    (count, size), edges = is_corner.shape, sides(framed)
+    is_plain = np.ones(count, dtype=bool)
     # Vertices are counted twice round, so that the last side need not wrap. These arrays have a row for each side.
     along = np.cumsum(np.pad(np.tile(length(edges), 2), ((0, 0), (1, 0))), axis=1)
     cells, start = np.nonzero(is_corner)
@@ -50,10 +58,9 @@ def fan_cuts(outline: Floats) -> tuple[Bools, Floats]:
     is_cut = np.zeros((count, 2 * size), dtype=bool)
     is_cut[cells, np.where(is_near, 2 * nearest_vertex, 2 * middle_edge + 1) % (2 * size)] = True
 
-    shares = is_cut / np.maximum(n_corners, 1)[:, None]
-    spokes = np.vecmat(shares, with_midpoints(framed))[:, None] - framed
+    spokes = np.vecmat(is_cut / is_cut.sum(axis=1, keepdims=True), with_midpoints(framed))[:, None] - framed
     is_plain &= (cross(edges, spokes) >= _LEAST_CLEARANCE * length(edges) - 1e-6).all(axis=1)
-    return is_cut & is_plain[:, None], shares
+    return is_cut & is_plain[:, None]
 
 
 def _in_own_frame(outline: Floats) -> Floats:

@@ -67,11 +67,10 @@ class Geometry:
         return low, high
 
     def on_faces(self, faces: Ints, positions: Floats) -> Floats:
-        """(faces, points, axes) at positions from 0 to 1 along each face's own direction."""
+        """(faces, points, axes) at positions from 0 to 1 along each face's own direction, shared or each face's own."""
         start, end = self.points[self._topology.face_vertices[faces].T][:, :, None]
-        points = start + positions[:, None] * (end - start)
-        points[:, positions == 1] = end  # to the last digit
-        return points
+        points = start + positions[..., None] * (end - start)
+        return np.where(positions[..., None] == 1, end, points)  # to the last digit
 
     def cells_at(self, points: Floats) -> Ints:
         """The cell of each point (points, axes), the lowest-numbered on a face, and -1 outside the mesh."""

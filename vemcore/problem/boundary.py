@@ -95,6 +95,15 @@ class Boundary:
             if condition.kind in kinds and len(rows := np.flatnonzero(self._owner == number)):
                 yield self._part(condition, rows, positions)
 
+    def data_on(self, faces: Ints, positions: Floats) -> Floats:
+        """(faces, points): the value of each face's condition, at positions (faces, points) of its own."""
+        order = np.argsort(self.faces)
+        rows, values = order[np.searchsorted(self.faces, faces, sorter=order)], np.empty(positions.shape)
+        for number in np.unique(self._owner[rows]):
+            own = self._owner[rows] == number
+            values[own] = self._part(self._conditions[number], rows[own], positions[own]).value
+        return values
+
     def faces_of(self, key: str) -> Ints:
         """Those that a name or a condition picks. On an inner line they must have data."""
         is_chosen = select(self._items([key], may_be_empty=True), key, self._data.equation.fields.names)

@@ -16,8 +16,8 @@ import numpy as np
 from vemcore.forms import RobustForm
 from vemcore.forms.boundary_terms import NATURAL
 from vemcore.forms.discretisation import Discretisation
-from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.patches import CellGroup
+from vemcore.results import singular_points
 from vemcore.spaces.quadrature import gauss, points_per_side
 from vemcore.support.arrays import Floats
 from vemcore.support.progress import each
@@ -72,18 +72,9 @@ def estimate(solved: Discretisation, unknowns: Floats, threads: int) -> Estimate
         of_jumps = (jump[batch.faces] / (jump_weight[batch.faces] ** -0.5 + softening)) ** 2
         on_faces = local.ds * (of_jumps + local.w * misfit[batch.faces] ** 2)
         squares[batch.cells] = local.squares + on_faces.sum(axis=(1, 2))
-    if scheme.points:
-        squares *= _nearness(scheme.mesh, scheme.points.places)
+    squares *= singular_points.weights(scheme, unknowns)
     noise = _NOISE * space.k**2 * sum(local.size for local in found) ** 0.5
     return Estimate(float(np.sqrt(squares.sum())), np.sqrt(squares), noise)
-
-
-def _nearness(mesh: Mesh, sources: Floats) -> Floats:
-    """The energy of a point source is infinite, and would draw all refinement. So it is weighed by the distance."""
-    from scipy.spatial import KDTree
-
-    distances = KDTree(sources).query(mesh.cell_centroids)[0] + mesh.cell_diameters
-    return np.minimum(distances / np.ptp(mesh.vertices, axis=0).max(), 1)
 
 
 def _local(scheme: Discretisation, batch: CellGroup, unknowns: Floats) -> _Local:

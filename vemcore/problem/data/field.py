@@ -85,6 +85,8 @@ class Field:
     @cached_property
     def slopes(self) -> list["Field"]:
         """∂/∂x and ∂/∂y."""
+        if self.coefficients.shape[2] == 1:
+            return [replace(self, coefficients=np.zeros_like(self.coefficients), outflows=None)] * 2
         powers, by_local = self._powers, np.zeros((2, *self.coefficients.shape))
         for axis, step in enumerate(np.eye(2, dtype=int)):
             lowered = (powers[:, None] - step == powers).all(axis=2)  # (from, to)
