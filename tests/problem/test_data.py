@@ -157,6 +157,7 @@ def test_a_velocity_is_the_flux_of_its_solution():
         ({"source": {"file": "k.csv", "colum": "k"}}, "unknown key 'colum'"),
         ({"source": "none.vtu"}, "source: none.vtu: no such file"),
         ({"advection": vem.solve(SQUARES, vem.Problem(exact="x"))}, r"solution\.velocity\(\)"),
+        ({"source": np.ma.masked_less(np.arange(16), 1)}, "source is not finite at .* in cell 0"),
     ],
 )
 def test_bad_data_are_refused(data, cause):
@@ -182,3 +183,9 @@ def test_a_source_in_one_cell_of_a_fine_grid_is_found(tmp_path):
 
 def test_a_source_is_derived_through_an_array_for_each_cell():
     assert vem.solve(MESH, vem.Problem(np.full(25, 3), exact="x^2"), 2).errors().h1 < 1e-12
+
+
+def test_a_part_may_still_be_called_array():
+    mesh = vem.Mesh(SQUARES.vertices, SQUARES.cells, SQUARES.boundaries | {"array": SQUARES.boundaries["left"]})
+    solution = vem.solve(mesh, vem.Problem(dirichlet={"array": "x", "right": "x"}, neumann=0))
+    assert solution(POINTS) == pytest.approx(POINTS[:, 0])

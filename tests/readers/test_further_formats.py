@@ -190,6 +190,8 @@ def test_a_slit_stays_open_on_request_and_hanging_nodes_are_still_mended():
         ("a.dat", "ZONE\nZONE\n", "several zones"),
         ("a.xyzw", "1", r"unknown mesh format '.xyzw' \(known"),
         ("a.inp", NAMED["a.inp"] + "*Elgen\n1, 2\n", "ELGEN, which meshio passes over"),
+        ("a.inp", NAMED["a.inp"] + "*Node\n1, 9, 9\n", "node 1 is defined twice"),
+        ("a.bdf", "BEGIN BULK\nGRID,1,,0.,0.,0.\nCQUADX4,1,1,1,1,1,1\nENDDATA\n", "only 0 of the 1 plane elements"),
     ],
 )
 def test_a_refusal_names_the_true_cause(name, text, cause, tmp_path):
@@ -216,3 +218,14 @@ def test_the_public_cases():
     assert vem.solve(vem.read_mesh(SHARED / "cases/inner_line.msh"), problem, 1, "conforming").dofs[4] == 1
     with pytest.raises(vem.VemError, match="Fluent"):
         vem.read_mesh(SHARED / "cases/fluent.msh")
+
+
+def test_an_abaqus_assembly_of_one_part_and_a_fluent_file_that_lists_its_cells(tmp_path):
+    assembly = (
+        '*End Part\n*Instance\n*End Instance\n*Node\n1, 9, 9\n*Nset, nset="a b", instance=P\n1, 2\n*End Assembly\n'
+    )
+    (tmp_path / "a.inp").write_text("*Part\n" + NAMED["a.inp"] + assembly)
+    mesh = vem.read_mesh(tmp_path / "a.inp")
+    assert (counts(mesh), mesh.boundaries["a b"].tolist()) == (EXPECTED, [[0, 1]])
+    meshio.write(tmp_path / "a.msh", meshio.Mesh(POINTS, [("triangle", TRIANGLES)]), "ansys")
+    assert counts(vem.read_mesh(tmp_path / "a.msh")) == (8, 16, 8, 1)

@@ -12,6 +12,7 @@ from vemcore.problem.data.field import Field
 from vemcore.support.errors import VemError, choose, find_name, known_keys, located, shown
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".vtu", ".vtp", ".vtk", ".npz", ".msh", ".xdmf")  # no expression ends so
+_SOURCE_KEYS = ("file", "array", "outside")
 _NOT_DATA = ("point_sources", "conservative")
 _OF_PARTS = ("dirichlet", "neumann", "total_flux")  # a list of numbers there is of names
 _OF_PAIRS = ("advection", "exact_gradient", "robin")
@@ -75,16 +76,11 @@ def with_data(arguments: Mapping[str, Any], opened: Callable[[str, DataFile], An
 
 
 def _named_data(value: Any) -> DataFile | MeshArray | None:
-    if isinstance(value, PurePath) or (isinstance(value, str) and value.strip().lower().endswith(_SUFFIXES)):
+    if _is_path(value):
         return DataFile(str(value).strip(), None, extends=False)
-    names = (
-        [item for key, item in value.items() if find_name(key, ["file", "array"])] if isinstance(value, Mapping) else []
-    )
-    if not any(isinstance(name, str | PurePath) for name in names) or any(
-        find_name(key, ["otherwise"]) for key in value
-    ):
+    if not (isinstance(value, Mapping) and _is_source(value)):
         return None
-    given = known_keys(value, ["file", "array", "outside"])
+    given = known_keys(value, _SOURCE_KEYS)
     array = [str(name) for name in given["array"]] if is_list(given.get("array")) else given.get("array")
     if "file" not in given:
         return MeshArray(str(array))
@@ -94,13 +90,24 @@ def _named_data(value: Any) -> DataFile | MeshArray | None:
     return DataFile(str(given["file"]), array if isinstance(array, list | None) else str(array), extends)
 
 
+def _is_path(value: Any) -> bool:
+    return isinstance(value, PurePath) or (isinstance(value, str) and value.strip().lower().endswith(_SUFFIXES))
+
+
+def _is_source(mapping: Mapping[Any, Any]) -> bool:
+    """As against a mapping of regions or parts, one of which may be called `file` or `array`."""
+    given = {find_name(key, _SOURCE_KEYS): item for key, item in mapping.items()}
+    is_named = isinstance(given.get("file", given.get("array")), str)
+    return _is_path(given.get("file")) or (is_named and None not in given)
+
+
 def _values(key: str, value: Any, is_component: bool) -> np.ndarray | None:
     """The numbers, if they are too many to be the components of one value."""
     is_array = hasattr(value, "__array__") and np.ndim(value) > 0
     if not (is_array or (is_list(value) and len(value) > 3 and key not in _OF_PARTS)):
         return None
     try:
-        values = np.array(value)
+        values = value.astype(float).filled(np.nan) if isinstance(value, np.ma.MaskedArray) else np.array(value)
     except ValueError:
         return None
     is_long = len(values) > 2 or (values.ndim == 1 and len(values) > 0 and key not in _OF_PAIRS and not is_component)

@@ -8,10 +8,8 @@ from typing import Any
 import meshio
 import numpy as np
 
-from vemcore.readers.meshes.cursor import read_text
-from vemcore.readers.meshes.formats import ABAQUS_INCLUDE
-from vemcore.support.errors import VemError, located, warn
-from vemcore.support.files import relative_path
+from vemcore.readers.meshes import abaqus
+from vemcore.support.errors import VemError, warn
 
 
 class Repair:
@@ -26,78 +24,20 @@ class Repair:
 
 
 class _Abaqus(Repair):
-    """meshio keeps only the last *NODE and the last set of a name, knows few plane types, and mixes up their sets."""
+    def text(self, text: str) -> str:
+        return abaqus.rewritten(text, self.path)
 
-    _PLANE_TYPE = re.compile(r"(?:CPS|CPE|CPEG|CAX|DC2D|DCC2D|DCAX|AC2D|M3D|DS|S)(\d)[A-Z]*\d?")
-    _MAKING_OR_MOVING = ("SYSTEM", "NMAP", "NGEN", "NFILL", "NCOPY", "ELGEN", "ELCOPY")
-    _KNOWN_AS = (("3", "CPS3"), ("4", "CPS4"), ("6", "CPE6"), ("8", "S8R"), ("9", "S9R5"))
+
+class _Nastran(Repair):
+    """meshio passes over the cards that it does not know."""
 
     def text(self, text: str) -> str:
-        blocks = [_keyword_block(block) for block in re.split(r"(?m)^\s*\*", "\n" + self._whole(text, self.path))[1:]]
-        if sum(keyword == "PART" for keyword, _, _ in blocks) > 1 or any(
-            key == "INSTANCE" and rows for key, _, rows in blocks
-        ):
-            raise VemError("this Abaqus file assembles parts, which meshio does not place; write it without parts")
-        if sum(keyword == "INSTANCE" for keyword, _, _ in blocks) > 1:
-            raise VemError(
-                "this Abaqus file has several instances, which meshio does not place; write it without parts"
-            )
-        if unread := [keyword for keyword, _, rows in blocks if rows and keyword in self._MAKING_OR_MOVING]:
-            raise VemError(
-                f"this Abaqus file has *{unread[0]}, which meshio passes over; write it with every node listed"
-            )
-        if surfaces := [options.get("NAME", "") for keyword, options, _ in blocks if keyword == "SURFACE"]:
-            warn(f"{self.path}: the surfaces {', '.join(surfaces)} are left out; a set of nodes names a boundary")
-        self._ends_in_elements = bool(blocks) and blocks[-1][0] == "ELEMENT"
-        nodes, elements, sets = ["*NODE"], [], defaultdict[tuple[str, str], list[str]](list)
-        for keyword, options, rows in blocks:
-            if keyword == "NODE":
-                nodes += [",".join([*row, "0"][:4]) for row in rows]
-            elif keyword == "ELEMENT" and rows:
-                plane = self._PLANE_TYPE.fullmatch(kind := options.get("TYPE", "").upper())
-                elements += [
-                    f"*ELEMENT, TYPE={dict(self._KNOWN_AS).get(plane[1], kind) if plane else kind}",
-                    *map(",".join, rows),
-                ]
-            kind = {"NODE": "NSET", "ELEMENT": "ELSET"}.get(keyword, keyword)
-            if kind in ("NSET", "ELSET") and kind in options and "INTERNAL" not in options:
-                sets[kind, options[kind]] += (
-                    [row[0] for row in rows] if kind != keyword else _members(rows, options, kind, sets)
-                )
-        listed = [f"*{kind}, {kind}={name}\n{','.join(members)}" for (kind, name), members in sets.items() if members]
-        return "\n".join([*nodes, *elements, *listed, ""])
+        self._count = len(re.findall(r"(?im)^\s*C(?:QUAD|TRIA|TRAX|PLSTN|PLSTS|SHEAR)", text))
+        return text
 
     def mesh(self, found: meshio.Mesh) -> None:
-        used = {node for block in found.cells for node in block.data.ravel().tolist()}
-        if self._ends_in_elements and len(used) < len(found.points):
-            warn(f"{self.path}: it ends among its elements and some nodes are unused, so it may be truncated")
-
-    def _whole(self, text: str, path: Path, depth: int = 0) -> str:
-        """Without comments, and with the files that it includes."""
-
-        def included(line: re.Match[str]) -> str:
-            with located(file := relative_path(line[1].strip(), path.parent)):
-                if depth == 5:
-                    raise VemError("the files include each other too deeply")
-                return self._whole(read_text(file), file, depth + 1)
-
-        return re.sub(ABAQUS_INCLUDE, included, re.sub(r"(?m)^\s*\*\*.*", "", text))
-
-
-def _keyword_block(block: str) -> tuple[str, dict[str, str], list[list[str]]]:
-    head, *lines = block.split("\n")
-    keyword, *options = (part.strip() for part in head.split(","))
-    named = {key.strip().upper(): value.strip(' "') for key, _, value in (option.partition("=") for option in options)}
-    return keyword.upper(), named, [row for line in lines if (row := line.replace(",", " ").split())]
-
-
-def _members(rows: list[list[str]], options: dict[str, str], kind: str, sets: dict[Any, list[str]]) -> list[str]:
-    if "GENERATE" not in options:
-        return [member for row in rows for word in row for member in sets.get((kind, word), [word])]
-    ranges = [[int(word) for word in [*row, "1"][:3] if word.isdecimal() and len(word) < 9] for row in rows]
-    if any(len(numbers) != 3 or numbers[2] == 0 for numbers in ranges):
-        raise VemError(f"the set {options[kind]!r} is not generated by first, last, step")
-    return [str(number) for first, last, step in ranges for number in range(first, last + 1, step)]
+        if (read := sum(len(block) for block in found.cells if block.dim == 2)) < self._count:
+            raise VemError(f"meshio reads only {read} of the {self._count} plane elements; write CTRIA3 and CQUAD4")
 
 
 class _Su2(Repair):
@@ -172,33 +112,30 @@ class _Exodus(Repair):
 
         with netCDF4.Dataset(self.path) as file:
             file.set_auto_mask(False)
-            arrays = {key: value[:] for key, value in file.variables.items() if not key.startswith(("coord", "vals"))}
-
-        def names(kind: str, count: int) -> list[str]:
-            given = [
-                row.tobytes().partition(b"\0")[0].decode(errors="replace").strip()
-                for row in arrays.get(f"{kind}_names", [])
-            ]
-            numbers = arrays.get(f"{kind}_prop1", range(1, count + 1))
-            return [given[index] if given[index:] and given[index] else str(numbers[index]) for index in range(count)]
-
-        def numbered(prefix: str) -> list[Any]:
-            return [arrays[key] for key in arrays if re.fullmatch(rf"{prefix}\d+", key)]
-
+            self._arrays = {key: own[:] for key, own in file.variables.items() if not key.startswith(("coord", "vals"))}
+        names = self._names("eb", len(found.cells))
+        owners, sides, nodes = map(self._numbered, ("elem_ss", "side_ss", "node_ns"))
         cells = [cell[: 3 if "triangle" in block.type else 4] for block in found.cells for cell in block.data]
-        groups = list(enumerate(names("eb", len(found.cells))))
-        for name, owners, sides in zip(
-            names("ss", len(numbered("elem_ss"))), numbered("elem_ss"), numbered("side_ss"), strict=True
-        ):
-            edges = [np.roll(cells[owner - 1], 1 - side)[:2] for owner, side in zip(owners, sides, strict=True)]
-            groups.append((len(found.cells), name))
+        for side_set in zip(owners, sides, strict=True):
+            edges = [np.roll(cells[owner - 1], 1 - side)[:2] for owner, side in zip(*side_set, strict=True)]
             found.cells.append(meshio.CellBlock("line", np.array(edges)))
-        found.cell_sets = {name: [None] * len(found.cells) for _, name in groups}
-        for block, name in groups:
+        names += self._names("ss", len(sides))
+
+        found.cell_sets = {name: [None] * len(names) for name in names}
+        for block, name in enumerate(names):
             found.cell_sets[name][block] = np.arange(len(found.cells[block]))
-        found.cell_data = {name: [*parts, *[[]] * len(found.cells)] for name, parts in found.cell_data.items()}
-        node_sets = zip(names("ns", len(numbered("node_ns"))), numbered("node_ns"), strict=True)
-        found.point_sets = {name: nodes - 1 for name, nodes in node_sets if name not in found.cell_sets}
+        found.cell_data = {name: [*parts, *[[]] * len(sides)] for name, parts in found.cell_data.items()}
+        found.point_sets = {name: own - 1 for name, own in zip(self._names("ns", len(nodes)), nodes, strict=True)}
+
+    def _numbered(self, prefix: str) -> list[Any]:
+        return [array for key, array in self._arrays.items() if re.fullmatch(rf"{prefix}\d+", key)]
+
+    def _names(self, kind: str, count: int) -> list[str]:
+        """Of the blocks, side sets or node sets. One with no name has its number."""
+        names = [str(number) for number in self._arrays.get(f"{kind}_prop1", range(1, count + 1))][:count]
+        for index, letters in enumerate(self._arrays.get(f"{kind}_names", [])[:count]):
+            names[index] = letters.tobytes().partition(b"\0")[0].decode(errors="replace").strip() or names[index]
+        return names
 
 
 class _Dolfin(Repair):
@@ -214,6 +151,7 @@ def for_format(name: str, path: Path) -> Repair:
     repairs = {
         "abaqus": _Abaqus,
         "su2": _Su2,
+        "nastran": _Nastran,
         "tecplot": _Tecplot,
         "med": _Med,
         "exodus": _Exodus,
