@@ -107,7 +107,7 @@ def _values(key: str, value: Any, is_component: bool) -> np.ndarray | None:
     if not (is_array or (is_list(value) and len(value) > 3 and key not in _OF_PARTS)):
         return None
     try:
-        values = value.astype(float).filled(np.nan) if isinstance(value, np.ma.MaskedArray) else np.array(value)
+        values = np.ma.filled(value.astype(float), np.nan) if isinstance(value, np.ma.MaskedArray) else np.array(value)
     except ValueError:
         return None
     is_long = len(values) > 2 or (values.ndim == 1 and len(values) > 0 and key not in _OF_PAIRS and not is_component)
