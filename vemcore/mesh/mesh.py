@@ -6,12 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from vemcore.mesh.edges import find_edges
 from vemcore.mesh.geometry import Geometry
 from vemcore.mesh.parts import Parts
 from vemcore.mesh.refinement import refine
+from vemcore.mesh.solid.geometry import SolidGeometry
+from vemcore.mesh.solid.topology import SolidTopology
 from vemcore.mesh.storage import save_mesh
-from vemcore.support.arrays import Floats, Ints
-from vemcore.support.errors import truth_value
+from vemcore.mesh.topology import Topology
+from vemcore.support.arrays import Floats
+from vemcore.support.errors import VemError, truth_value
 from vemcore.support.files import PathLike
 
 if TYPE_CHECKING:
@@ -19,10 +23,11 @@ if TYPE_CHECKING:
 
 
 class Mesh:
-    """A plane mesh of simple polygons.
+    """A plane mesh of simple polygons, or a mesh of polyhedra.
 
-    `vertices` is (n, 2), or (n, 3) with a constant z. `cells` lists each cell's vertex numbers, from 0.
-    `boundaries` maps a name to pairs of vertex numbers, and `regions` a name to cell numbers.
+    A polygon is a list of vertex numbers, from 0, and a polyhedron a list of polygons, which are its faces.
+    `vertices` is (n, 3), with a constant z for polygons, or (n, 2). In the plane, a face is an edge.
+    `boundaries` maps a name to the vertex numbers of faces, and `regions` a name to cell numbers.
     `cell_data` and `point_data` map names to arrays. With `keep_slits`, vertices at one place are not joined.
     Flaws with one meaning are mended and the rest raise VemError; docs/meshes.md lists both.
     """
@@ -46,13 +51,18 @@ class Mesh:
 
     @classmethod
     def unchecked(cls, parts: Parts) -> "Mesh":
-        """A mesh from cells that are known to be valid and counter-clockwise."""
+        """A mesh from cells that are known to be valid and oriented."""
         mesh = cls.__new__(cls)
         Mesh._take(mesh, parts)
         return mesh
 
     def _take(self, parts: Parts) -> None:
-        self.topology, self.geometry = parts.topology, Geometry(parts.points, parts.topology)
+        self.topology: Topology | SolidTopology = parts.topology
+        self.geometry: Geometry | SolidGeometry = (
+            Geometry(parts.points, self.topology)
+            if isinstance(self.topology, Topology)
+            else SolidGeometry(parts.points, self.topology)
+        )
         self.regions, self.cell_data, self.point_data = (
             dict(parts.regions),
             dict(parts.cell_data),
@@ -65,13 +75,22 @@ class Mesh:
 
     def has_cells_of(self, other: "Mesh") -> bool:
         """Whether the two have the same vertices and cells, in the same order."""
-        ours, theirs = self.topology.cell_vertices, other.topology.cell_vertices
-        pairs = (self.vertices, other.vertices), (ours.indices, theirs.indices), (ours.offsets, theirs.offsets)
-        return other is self or all(np.array_equal(*pair) for pair in pairs)
+        ours, theirs = ((mesh.vertices, *mesh.topology.arrays.values()) for mesh in (self, other))
+        return other is self or all(map(np.array_equal, ours, theirs))
+
+    @property
+    def dimension(self) -> int:
+        return self.vertices.shape[1]
+
+    def plane(self, wanted: str) -> Geometry:
+        """Its geometry, for what is `wanted` and is only done in the plane."""
+        if not isinstance(self.geometry, Geometry):
+            raise VemError(f"{wanted} is for plane meshes only, but this mesh is 3D")
+        return self.geometry
 
     @property
     def vertices(self) -> Floats:
-        """(vertices, 2), read-only."""
+        """(vertices, dimension), read-only."""
         return self.geometry.points
 
     @property
@@ -83,12 +102,27 @@ class Mesh:
         return self.topology.n_cells
 
     @property
-    def n_edges(self) -> int:
+    def n_faces(self) -> int:
         return self.topology.n_faces
 
     @property
-    def n_boundary_edges(self) -> int:
+    def n_boundary_faces(self) -> int:
         return len(self.topology.boundary_faces)
+
+    @property
+    def n_edges(self) -> int:
+        return self.topology.n_edges
+
+    @property
+    def n_boundary_edges(self) -> int:
+        if isinstance(self.topology, Topology):
+            return self.n_boundary_faces
+        return len(find_edges(self.topology.face_vertices.take(self.topology.boundary_faces)).ends)
+
+    @property
+    def volume(self) -> float:
+        """In the plane, the area."""
+        return float(self.cell_volumes.sum())
 
     @property
     def area(self) -> float:
@@ -100,19 +134,22 @@ class Mesh:
         return float(self.cell_diameters.max())
 
     @cached_property
-    def cells(self) -> list[Ints]:
-        """Each cell's vertex numbers, counter-clockwise."""
-        polygons = self.topology.cell_vertices
-        return np.split(polygons.indices, polygons.offsets[1:-1])
+    def cells(self) -> list[Any]:
+        """Each polygon's vertex numbers, counter-clockwise; or those of each polyhedron's faces, seen from outside."""
+        return self.topology.listed_cells()
 
     @property
-    def boundaries(self) -> dict[str, Ints]:
-        """The named parts of the boundary, and the named lines inside, as (edges, 2) vertex numbers."""
-        return self.topology.named_pairs()
+    def boundaries(self) -> Mapping[str, Any]:
+        """The named faces on the boundary and inside, as vertex numbers: (edges, 2), or a list of polygons."""
+        return self.topology.named_faces()
+
+    @property
+    def cell_volumes(self) -> Floats:
+        return self.geometry.cells.volumes
 
     @property
     def cell_areas(self) -> Floats:
-        return self.geometry.cells.areas
+        return self.plane("an area, as against `volume` and `cell_volumes`,").cells.volumes
 
     @property
     def cell_centroids(self) -> Floats:
@@ -124,7 +161,7 @@ class Mesh:
 
     def refine(self, marked: Any) -> "Mesh":
         """A new mesh, with the `marked` cells cut up: their numbers, or a true or false for each cell."""
-        return Mesh.unchecked(refine(self.parts, self.geometry, marked))
+        return Mesh.unchecked(refine(self.parts, self.plane("refinement"), marked))
 
     def save(self, path: PathLike) -> None:
         """Write the mesh, with its names and data, as `.vtu` or as vemcore's own `.npz`."""
@@ -139,4 +176,4 @@ class Mesh:
         return ax
 
     def __repr__(self) -> str:
-        return f"Mesh({self.n_cells} cells, {self.n_edges} edges, h={self.h:.4g})"
+        return f"Mesh({self.n_cells} cells, {self.n_faces} {self.geometry.face_noun}s, h={self.h:.4g})"

@@ -1,15 +1,17 @@
 """All that a mesh is made from."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
-from vemcore.mesh.topology import Topology
+from vemcore.mesh.links import Links
 from vemcore.support.arrays import Floats, Ints
 
+Linked = TypeVar("Linked", bound=Links, covariant=True)
 
-class Parts(NamedTuple):
+
+class Parts(NamedTuple, Generic[Linked]):
     points: Floats  # (vertices, axes)
-    topology: Topology
+    topology: Linked
     regions: Mapping[str, Ints] = {}  # cell numbers
     cell_data: Mapping[str, Floats] = {}  # (cells, ...)
     point_data: Mapping[str, Floats] = {}  # (vertices, ...)

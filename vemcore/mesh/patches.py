@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.mesh.polygons import outlines, rounding
-from vemcore.mesh.topology import Topology
+from vemcore.mesh.polygons import Polygons, outlines
 from vemcore.support.arrays import Bools, Floats, Ints, cross, dot, length
+
+Rule = tuple[Floats, Floats]  # points and weights on [0, 1]
 
 # A direction along which no two vertices of a cell are likely to tie.
 _SKEW = np.array([1, 0.3819660112501051])
@@ -34,23 +35,31 @@ class CellGroup(NamedTuple):
         """(cells, size): 2·face if the cell is on the face's left, and 2·face + 1 if on its right."""
         return 2 * self.faces + ~self.forward
 
-    def all_triangles(self) -> Ints:
+    def simplices(self) -> Ints:
+        """(cells, triangles, 3)."""
         return np.concatenate([self.quads[..., :3], self.quads[..., [0, 2, 3]], self.triangles], axis=1)
 
 
-def cell_groups(points: Floats, topology: Topology) -> list[CellGroup]:
+def bilinear_maps(rule_in_s: Rule, rule_in_t: Rule) -> Floats:
+    """From a quadrilateral's corners to position, weighted ∂/∂s and ∂/∂t at a product rule: (3, corners, points)."""
+    (s, s_weights), (t, t_weights) = rule_in_s, rule_in_t
+    s, t, weights = np.tile(s, len(t)), np.repeat(t, len(s)), np.outer(t_weights, s_weights).ravel()
+    position = [(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t]
+    return np.array([position, weights * [t - 1, 1 - t, t, -t], [s - 1, -s, s, 1 - s]])
+
+
+def cell_groups(points: Floats, polygons: Polygons, face_of_corner: Ints, noise: float) -> list[CellGroup]:
     """A cell becomes a fan of convex quadrilaterals if it can, as those need half the points of triangles.
 
     The cuts depend on a cell's shape alone, not on its numbering, units or offset.
     """
-    groups, polygons = [], topology.cell_vertices
-    noise = rounding(points)
+    groups = []
     for cells, corners in polygons.groups():
         size = corners.shape[1]
         outline = outlines(points, polygons.indices[corners])
         start = dot(outline - outline[:, :1], _SKEW).argmin(axis=1)
         corners = corners[:, :1] + (start[:, None] + np.arange(size)) % size
-        vertices, faces = polygons.indices[corners], topology.cell_faces.indices[corners]
+        vertices, faces = polygons.indices[corners], face_of_corner[corners]
         outline = outlines(points, vertices) - outlines(points, vertices[:, :1])
         tolerance = 1e-9 * length(outline).max(axis=1) + noise
         quads = np.array([[0, i, i + 1, i + 2] for i in range(1, size - 2, 2)], dtype=int).reshape(-1, 4)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vemcore.support.arrays import Bools, Floats, Ints, cross, dot, offsets_of, slices
+from vemcore.support.arrays import Bools, Floats, Ints, cross, dot, offsets_of, runs, slices
 
 _CORNERS_AT_ONCE = 2**15
 
@@ -56,6 +56,16 @@ class Polygons:
     def keep_cells(self, keep: Bools) -> "Polygons":
         return Polygons.from_sizes(self.indices[np.repeat(keep, self.sizes)], self.sizes[keep])
 
+    def take(self, cells: Ints) -> "Polygons":
+        return Polygons.from_sizes(self.indices[runs(self.offsets, cells)], self.sizes[cells])
+
+    def reversed(self, which: Bools) -> "Polygons":
+        corners, mirrors = np.arange(len(self.indices)), np.repeat(self.offsets[:-1] + self.offsets[1:] - 1, self.sizes)
+        return Polygons(self.indices[np.where(np.repeat(which, self.sizes), mirrors - corners, corners)], self.offsets)
+
+    def listed(self) -> list[Ints]:
+        return np.split(self.indices, self.offsets[1:-1]) if len(self) else []
+
     def groups(self, among: Bools | bool = True) -> Iterator[tuple[Ints, Ints]]:
         """Cells of equal size, a cacheful at a time: their numbers and their corners (cells, size)."""
         for size in np.flatnonzero(np.bincount(self.sizes)).tolist():
@@ -98,10 +108,10 @@ def with_midpoints(points: Floats) -> Floats:
 
 
 def diameter(points: Floats) -> Floats:
-    x, y = np.ascontiguousarray(points.T)
+    coordinates = np.ascontiguousarray(points.T)
     largest = np.zeros(len(points))
-    for shift in range(1, len(x) // 2 + 1):
-        squares = (x - np.roll(x, shift, axis=0)) ** 2 + (y - np.roll(y, shift, axis=0)) ** 2
+    for shift in range(1, points.shape[1] // 2 + 1):
+        squares = ((coordinates - np.roll(coordinates, shift, axis=1)) ** 2).sum(axis=0)
         largest = np.maximum(largest, squares.max(axis=0))
     return np.sqrt(largest)
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from vemcore.mesh.parts import Parts
 from vemcore.mesh.polygons import Polygons
+from vemcore.mesh.solid.topology import SolidTopology
 from vemcore.mesh.topology import Topology
 from vemcore.output.archives import write_archive
 from vemcore.support.arrays import Ints
 from vemcore.support.errors import VemError
 from vemcore.support.files import PathLike
 
-FORMAT_VERSION = 2  # version 1 has no `origins`, and none of `_IF_ANY`
+FORMAT_VERSION = 3  # version 2 has no polyhedra; version 1 has no `origins` either, and none of `_IF_ANY`
 _ALWAYS, _IF_ANY = ("boundary", "region"), ("inner", "cell_data", "point_data")
 
 
@@ -44,9 +45,9 @@ def _save_vtu(path: PathLike, mesh: Parts) -> None:
 
 
 def to_arrays(mesh: Parts) -> dict[str, Any]:
-    topology, cells = mesh.topology, mesh.topology.cell_vertices
-    arrays = {"vertices": mesh.points, "indices": cells.indices, "offsets": cells.offsets}
-    if not np.array_equal(topology.boundary_origins, topology.boundary_vertices):
+    topology = mesh.topology
+    arrays = {"vertices": mesh.points, **topology.arrays}
+    if isinstance(topology, Topology) and not np.array_equal(topology.boundary_origins, topology.boundary_vertices):
         arrays["origins"] = topology.boundary_origins
     groups = topology.boundary_parts, mesh.regions, topology.inner_parts, mesh.cell_data, mesh.point_data
     for kind, named in zip(_ALWAYS + _IF_ANY, groups, strict=True):
@@ -64,10 +65,18 @@ def from_arrays(arrays: Mapping[str, Any]) -> Parts:
         return {str(name): arrays[f"{kind}_{number}"] for number, name in enumerate(names)}
 
     try:
-        topology = Topology(Polygons(arrays["indices"], arrays["offsets"]), boundary_parts=named("boundary"))
-        topology.inner_parts = named("inner")
-        if "origins" in arrays:
-            topology.boundary_origins = arrays["origins"]
+        topology = _topology_in(arrays)
+        topology.boundary_parts, topology.inner_parts = named("boundary"), named("inner")
         return Parts(arrays["vertices"], topology, named("region"), named("cell_data"), named("point_data"))
     except KeyError as error:
         raise VemError(f"the file is damaged: it has no array {error}") from None
+
+
+def _topology_in(arrays: Mapping[str, Any]) -> Topology | SolidTopology:
+    if "cell_faces" in arrays:
+        faces = Polygons(arrays["face_indices"], arrays["face_offsets"])
+        return SolidTopology(faces, Polygons(arrays["cell_faces"], arrays["offsets"]))
+    topology = Topology(Polygons(arrays["indices"], arrays["offsets"]))
+    if "origins" in arrays:
+        topology.boundary_origins = arrays["origins"]
+    return topology

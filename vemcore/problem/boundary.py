@@ -44,7 +44,7 @@ class Boundary:
         self.faces = np.concatenate([topology.boundary_faces, inner])
         self._cells = np.concatenate([topology.boundary_cells, topology.cells_beside(inner) if len(inner) else inner])
         self._vertices = np.concatenate([topology.boundary_vertices, topology.face_vertices[inner]])
-        self._ends, self._lengths, self._normals = mesh.geometry.directed(self._vertices)
+        _, self._normals, _, self._lengths, self._ends, _ = mesh.geometry.of_boundary(inner)
         self._origins = mesh.vertices[np.concatenate([topology.boundary_origins, topology.face_vertices[inner]])]
         self._is_outer = np.arange(len(self.faces)) < self._n_outer
         self._named = dict(topology.boundary_parts)

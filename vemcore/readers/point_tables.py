@@ -123,5 +123,5 @@ def _distinct(table: Floats, lines: list[int]) -> tuple[Floats, Floats]:
     _, first, same = np.unique(table[:, :2] @ [1, 1j], return_index=True, return_inverse=True)
     if len(clash := np.flatnonzero((table != table[first[same]]).any(axis=1))):
         earlier, later = lines[first[same[clash[0]]]], lines[clash[0]]
-        raise VemError(f"lines {earlier} and {later} give the point {point_text(table[clash[0]])} different values")
+        raise VemError(f"lines {earlier} and {later} give the point {point_text(table[clash[0], :2])} different values")
     return table[first, :2], table[first, 2:]

@@ -19,7 +19,7 @@ def limited(mesh: Mesh, piecewise: Piecewise, lowest: float, highest: float, amo
     means = piecewise.means.clip(lowest, highest)
     theta = np.ones(mesh.n_cells)
     for batch in batches(mesh, piecewise.k, 6 * piecewise.k, among):
-        cells, corners = batch.cells, mesh.vertices[batch.all_triangles()]
+        cells, corners = batch.cells, mesh.vertices[batch.simplices()]
         for sign, bound in ((-1, lowest), (1, highest)):
             room = sign * (bound - means[cells])
             reach = _reach(piecewise, cells, corners, sign, room)

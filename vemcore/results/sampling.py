@@ -36,7 +36,7 @@ def samples(mesh: Mesh, piecewise: Piecewise, order: int) -> Iterator[tuple[Ints
     """Batches of triangles: their cells, points (triangles, nodes, 2) and (Πu_h, Gu_h) (triangles, nodes, 3)."""
     barycentric = lattice(order) / order
     for batch in batches(mesh, piecewise.k, 2 * order):
-        triangles = batch.all_triangles()
+        triangles = batch.simplices()
         points = barycentric @ mesh.vertices[triangles]  # (cells, triangles, nodes, 2)
         values = piecewise.at(batch.cells, points.reshape(len(points), -1, 2)).mT
         shape = (-1, len(barycentric))

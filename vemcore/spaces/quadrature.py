@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from vemcore.mesh.patches import CellGroup
+from vemcore.mesh.patches import CellGroup, Rule, bilinear_maps
 from vemcore.support.arrays import Bools, Floats, Ints
-
-Rule = tuple[Floats, Floats]  # points and weights on [0, 1]
 
 
 @cache
@@ -48,20 +46,12 @@ def _gauss_for_triangles(count: int) -> tuple[Floats, Floats]:
     return (points + 1) / 2, (1 + points) / (2 * (count + 1) ** 2 * legendre.Legendre.basis(count)(points) ** 2)
 
 
-def _bilinear_maps(rule_in_s: Rule, rule_in_t: Rule) -> Floats:
-    """From a quadrilateral's corners to position, weighted ∂/∂s and ∂/∂t at a product rule: (3, corners, points)."""
-    (s, s_weights), (t, t_weights) = rule_in_s, rule_in_t
-    s, t, weights = np.tile(s, len(t)), np.repeat(t, len(s)), np.outer(t_weights, s_weights).ravel()
-    position = [(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t]
-    return np.array([position, weights * [t - 1, 1 - t, t, -t], [s - 1, -s, s, 1 - s]])
-
-
 @cache
 def _patch_maps(count: int, corners: int) -> Floats:
     """The maps of a quadrilateral, or of a triangle as one whose side t = 1 has shrunk to a point."""
     if corners == 4:
-        return _bilinear_maps(gauss(count), gauss(count))
-    return np.add.reduceat(_bilinear_maps(gauss(count), _gauss_for_triangles(count)), [0, 1, 2], axis=1)
+        return bilinear_maps(gauss(count), gauss(count))
+    return np.add.reduceat(bilinear_maps(gauss(count), _gauss_for_triangles(count)), [0, 1, 2], axis=1)
 
 
 def _mapped(corners: Floats, maps: Floats) -> tuple[Floats, Floats]:
@@ -152,7 +142,7 @@ class Pieces(NamedTuple):
 
     def rule(self, nodes: Floats, weights: Floats) -> PieceRule:
         """The product of a rule on [0, 1] with itself, on each piece."""
-        corners, maps = self.corners.transpose(2, 0, 1), _bilinear_maps((nodes, weights), (nodes, weights))
+        corners, maps = self.corners.transpose(2, 0, 1), bilinear_maps((nodes, weights), (nodes, weights))
         offsets, weights = _mapped(corners - corners[:, :, :1], maps)
         s, t = np.array([[-0.5, 0.5, 0.5, -0.5], [-0.5, -0.5, 0.5, 0.5]]) @ maps[0]
         return PieceRule(offsets + corners[:, :, :1], weights, np.column_stack([np.ones_like(s), s, t, s**2 + t**2]))

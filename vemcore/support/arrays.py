@@ -16,7 +16,9 @@ def cross(a: Floats, b: Floats) -> Floats:
 
 
 def dot(a: Floats, b: Floats) -> Floats:
-    return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1]
+    """Of vectors of two or three components that lie along the last axis."""
+    in_plane = a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1]
+    return in_plane if a.shape[-1] == 2 else in_plane + a[..., 2] * b[..., 2]
 
 
 def length(a: Floats) -> Floats:
@@ -26,6 +28,25 @@ def length(a: Floats) -> Floats:
 def offsets_of(sizes: Ints) -> Ints:
     """Where each run starts, and where the last ends, if runs of these sizes lie end to end."""
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+
+
+def runs(offsets: Ints, chosen: Ints) -> Ints:
+    """The positions in each of the chosen runs, end to end."""
+    sizes = offsets[chosen + 1] - offsets[chosen]
+    return np.arange(sizes.sum()) + np.repeat(offsets[chosen] - offsets_of(sizes)[:-1], sizes)
+
+
+def padded_runs(offsets: Ints, chosen: Ints) -> tuple[Ints, Bools, Ints]:
+    """The same for each row of `chosen` (rows, columns), with the runs of a column made as long as its longest.
+
+    Gives the positions (rows, places), which of them are no repeats of a run's last, and each column's length.
+    """
+    starts = offsets[chosen]
+    sizes = offsets[chosen + 1] - starts
+    longest = sizes.max(axis=0, initial=1)
+    ranks = np.arange(longest.sum()) - np.repeat(offsets_of(longest)[:-1], longest)
+    starts, sizes = np.repeat(starts, longest, axis=1), np.repeat(sizes, longest, axis=1)
+    return starts + np.minimum(ranks, sizes - 1), ranks < sizes, longest
 
 
 def slices(count: int, step: int) -> list[slice]:
@@ -38,7 +59,7 @@ def rounded_up(numerator: int, denominator: int) -> int:
 
 
 def point_text(point: Any) -> str:
-    return f"({point[0]:.9g}, {point[1]:.9g})"
+    return f"({', '.join(f'{coordinate:.9g}' for coordinate in point)})"
 
 
 def inverse_cholesky(matrices: Floats) -> Floats:

@@ -56,7 +56,7 @@ def from_cells(name: str, mesh: Mesh, values: Floats) -> Field:
 
 def from_vertices(name: str, mesh: Mesh, values: Floats) -> Field:
     """Linear on triangles that fill each cell, so that it keeps the range of the values."""
-    triangles = np.concatenate([group.all_triangles().reshape(-1, 3) for group in mesh.geometry.groups])
+    triangles = np.concatenate([group.simplices().reshape(-1, 3) for group in mesh.geometry.groups])
     return _on_triangles(name, mesh.vertices, triangles, values)
 
 

@@ -1,0 +1,67 @@
+"""What the topologies of polygons and of polyhedra share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from vemcore.mesh.polygons import Polygons
+from vemcore.support.arrays import Bools, Ints
+
+
+class Links(ABC):
+    """Arrays called `boundary_...` have a row for each boundary face, and `boundary_parts` names sets of those rows.
+
+    `inner_parts` names faces, by their own numbers, that are not on the boundary. A name may be in both.
+    A side is a face as one cell has it: a position in `cell_faces.indices`.
+    """
+
+    cell_vertices: Polygons
+
+    def __init__(self, cell_faces: Polygons, boundary_sides: Ints, boundary_parts: Mapping[str, Ints]) -> None:
+        self.cell_faces, self.boundary_sides = cell_faces, boundary_sides
+        self.boundary_parts = dict(boundary_parts)
+        self.inner_parts: dict[str, Ints] = {}
+
+    @property
+    def n_cells(self) -> int:
+        return len(self.cell_faces)
+
+    @property
+    @abstractmethod
+    def n_faces(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def is_forward(self) -> Bools:
+        """(sides,): whether the face's own normal points out of that cell."""
+
+    @abstractmethod
+    def vertices_on(self, faces: Ints) -> Ints:
+        """Those of all of these faces, in one flat array."""
+
+    @cached_property
+    def boundary_faces(self) -> Ints:
+        return self.cell_faces.indices[self.boundary_sides]
+
+    @cached_property
+    def boundary_cells(self) -> Ints:
+        return self.cell_faces.cell_at(self.boundary_sides)
+
+    def cells_beside(self, faces: Ints) -> Ints:
+        """The cell that each face's own normal points out of; the faces must have two cells."""
+        behind, forward = np.empty(self.n_faces, dtype=int), self.is_forward
+        behind[self.cell_faces.indices[forward]] = self.cell_faces.cell_of_corner[forward]
+        return behind[faces]
+
+    def components(self) -> Ints:
+        """(cells,): a number that cells share if a path through faces joins them."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        # The graph's nodes are the cells and then the faces.
+        cells, faces = self.cell_faces.cell_of_corner, self.n_cells + self.cell_faces.indices
+        size = self.n_cells + self.n_faces
+        graph = coo_array((np.ones(len(cells), dtype=bool), (cells, faces)), shape=(size, size))
+        return connected_components(graph, directed=False)[1][: self.n_cells]

@@ -1,0 +1,97 @@
+"""The shapes and measures of the cells and faces of a mesh of polyhedra."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vemcore.mesh.measures import CellMeasures, FaceMeasures, Measures
+from vemcore.mesh.patches import bilinear_maps
+from vemcore.mesh.polygons import diameter, outlines
+from vemcore.mesh.solid.cones import Cones, SolidGroup, cut_into_cones, solid_groups
+from vemcore.mesh.solid.faces import PlaneFaces
+from vemcore.mesh.solid.topology import SolidTopology
+from vemcore.support.arrays import Bools, Floats, Ints, length, padded_runs
+
+if TYPE_CHECKING:
+    from vemcore.mesh.solid.locate import SolidLocator
+
+
+class SolidGeometry(Measures):
+    """Faces with fewer patches than others beside them in an array repeat their last, with no weight."""
+
+    face_noun = "face"
+
+    def __init__(self, points: Floats, topology: SolidTopology) -> None:
+        super().__init__(points, topology)
+        self.topology = topology
+
+    @cached_property
+    def faces(self) -> PlaneFaces:
+        return PlaneFaces(self.points, self.topology.face_vertices)
+
+    @cached_property
+    def cells(self) -> CellMeasures:
+        """By the signed cones from a vertex to each face."""
+        faces, sides, vertices = self.faces, self.topology.cell_faces, self.topology.cell_vertices
+        apexes = self.points[vertices.indices[vertices.offsets[:-1]]]
+        spokes = faces.centroids[sides.indices] - apexes[sides.cell_of_corner]
+        signed_areas = np.where(self.topology.is_forward, 1, -1) * faces.areas[sides.indices]
+        cones = signed_areas * np.vecdot(spokes, faces.normals[sides.indices]) / 3
+        volumes = np.add.reduceat(cones, sides.offsets[:-1])
+        moments = np.add.reduceat(0.75 * cones[:, None] * spokes, sides.offsets[:-1])
+        diameters = np.empty(len(volumes))
+        for cells, corners in vertices.groups():
+            diameters[cells] = diameter(outlines(self.points, vertices.indices[corners]))
+        return CellMeasures(volumes, apexes + moments / np.where(volumes == 0, 1, volumes)[:, None], diameters)
+
+    @cached_property
+    def cones(self) -> Cones:
+        return cut_into_cones(self.points, self.topology, self.faces, self.cells.centroids)
+
+    @cached_property
+    def groups(self) -> list[SolidGroup]:
+        """All cells, in groups that can be worked on as arrays."""
+        return solid_groups(self.topology, self.cones)
+
+    @property
+    def nodes(self) -> Floats:
+        return self.cones.nodes
+
+    @cached_property
+    def locator(self) -> "SolidLocator":
+        from vemcore.mesh.solid.locate import SolidLocator
+
+        return SolidLocator(self.nodes, self.faces, self.groups)
+
+    def of_boundary(self, inner: Ints) -> FaceMeasures:
+        numbers, faces = np.concatenate([self.topology.boundary_faces, inner]), self.faces
+        corners = faces.far_corners(numbers)
+        diameters = length(corners[:, 2] - corners[:, 0])
+        return FaceMeasures(faces.centroids[numbers], faces.normals[numbers], 2 * numbers, diameters, corners, corners)
+
+    def patches_of(self, faces: Ints) -> tuple[Ints, Bools, Ints]:
+        """For faces (rows, faces): their patches (rows, patches), which are real, and how many each column has."""
+        return padded_runs(self.faces.patches[1], faces)
+
+    def on_faces(self, faces: Ints, positions: Floats) -> Floats:
+        corners = self.points[self.faces.patches[0][self.patches_of(faces[:, None])[0]]]  # (faces, patches, 4, 3)
+        shares = bilinear_maps((positions, positions), (positions, positions))[0]
+        return (corners[:, :, :1] + shares.T @ (corners - corners[:, :, :1])).reshape(len(faces), -1, 3)
+
+    def face_weights(self, faces: Ints, positions: Floats, weights: Floats) -> Floats:
+        patches, is_real, _ = self.patches_of(faces[:, None])
+        corners = self.points[self.faces.patches[0][patches]]
+        flat = self.faces.axes[faces, None] @ (corners - corners[:, :, :1]).mT  # (faces, patches, 2, 4)
+        along_s, along_t = (flat @ part for part in bilinear_maps((positions, weights), (positions, weights))[1:])
+        areas = along_s[:, :, 0] * along_t[:, :, 1] - along_s[:, :, 1] * along_t[:, :, 0]
+        return (areas * is_real[..., None]).reshape(len(faces), -1)
+
+    def point_numbers(self, faces: Ints, count: int) -> Ints:
+        """The faces may be (rows, faces). Repeated patches share a spare place at the end."""
+        patches, is_real, _ = self.patches_of(faces.reshape(len(faces), -1))
+        places = np.where(is_real, patches, len(self.faces.patches[0]))
+        return (count**2 * places[..., None] + np.arange(count**2)).reshape(len(faces), -1)
+
+    def n_face_points(self, count: int) -> int:
+        return count**2 * (len(self.faces.patches[0]) + 1)
