@@ -69,5 +69,5 @@ def error_over_best(solution):
         rule = cell_rule(mesh.vertices, group, 2 * solution.k + 4)
         q, u = Basis(rule, solution.k).values, solution.exact(np.moveaxis(rule.points, 0, -1))
         best = np.vecmat(np.matvec(q, rule.weights * u), q)
-        squared += rule.area @ np.vecdot(rule.weights, (u - best) ** 2)
+        squared += rule.volume @ np.vecdot(rule.weights, (u - best) ** 2)
     return solution.errors().l2_absolute / squared**0.5

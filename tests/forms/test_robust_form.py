@@ -91,7 +91,7 @@ def test_the_energy_of_advection(family, k, method):
     for group in mesh.geometry.groups:
         rule = cell_rule(mesh.vertices, group, 2 * k)
         expected -= (
-            2.5 / 2 * rule.area @ np.vecdot(rule.weights, projected.at_offsets(group.cells, rule.offsets)[:, 0] ** 2)
+            2.5 / 2 * rule.volume @ np.vecdot(rule.weights, projected.at_offsets(group.cells, rule.offsets)[:, 0] ** 2)
         )
     assert energy == pytest.approx(expected, rel=1e-10)
 

@@ -54,7 +54,7 @@ def test_families_match_their_public_files(family, n, file):
         ({"family": "hexagon"}, "did you mean 'hexagons'"),
         ({"n": 0}, "from 1 to"),
         ({"n": 10**9}, "to 2048"),
-        ({"seed": 1}, "only the family 'voronoi' takes a seed"),
+        ({"seed": 1}, "only the families 'voronoi' and 'voronoi-3d' take a seed"),
         ({"family": "hemker", "box": (0, 1, 0, 1)}, "takes no box"),
         ({"box": (1, 0, 0, 1)}, "with min < max"),
     ],

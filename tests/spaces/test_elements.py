@@ -35,7 +35,7 @@ def test_quadrature_is_exact_and_stays_inside(seed, size, a, b):
         x, y = Polynomial([start[0], step[0]]), Polynomial([start[1], step[1]])
         by_green += (x ** (a + 1) * y**b * step[1] / (a + 1)).integ()(1)
     x, y = rule.points
-    assert np.sum(rule.area * rule.weights * x**a * y**b) == pytest.approx(by_green, abs=1e-14)
+    assert np.sum(rule.volume * rule.weights * x**a * y**b) == pytest.approx(by_green, abs=1e-14)
     assert shapely.contains_xy(shapely.Polygon(outline), x, y).all()
 
 
@@ -48,7 +48,7 @@ def test_the_memory_of_a_rule_is_in_proportion_to_its_points():
     rule = cell_rule(mesh.vertices, group, 10)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert rule.area == pytest.approx(shapely.Polygon(outline).area)
+    assert rule.volume == pytest.approx(shapely.Polygon(outline).area)
     assert peak < 20 * rule.weights.nbytes
 
 

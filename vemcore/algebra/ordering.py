@@ -47,14 +47,15 @@ def _leaves(mesh: Mesh, levels: int) -> Ints:
     per_leaf = rounded_up(mesh.n_cells, 2**levels)
     # Some cells are taken twice, to make the parts equal.
     cells = np.linspace(0, mesh.n_cells, per_leaf * 2**levels, endpoint=False).astype(np.int64)
+    keys = np.array([np.roll(1e-6 ** np.arange(len(low)), axis) for axis in range(len(low))])[::-1]
     for level in range(levels):
         parts = cells.reshape(2**level, -1)
-        x, y = centres.take(parts, axis=1)
-        # A cut at constant x meets about Σ width / extent cells. Both counts are multiplied by both extents.
-        across_x, across_y = widths.take(parts, axis=1) @ np.ones(parts.shape[1])
-        met_at_constant_x, met_at_constant_y = across_x * y.std(axis=1), across_y * x.std(axis=1)
-        # A trace of the other coordinate breaks the ties within a row of cells.
-        key = np.where((met_at_constant_x < met_at_constant_y)[:, None], x + 1e-6 * y, y + 1e-6 * x)
+        places, across = centres.take(parts, axis=1), widths.take(parts, axis=1) @ np.ones(parts.shape[1])
+        # A cut at constant x meets about Σ width / extent cells.
+        with np.errstate(divide="ignore"):
+            last_best = (across / places.std(axis=2))[::-1].argmin(axis=0)
+        # A trace of the other coordinates breaks the ties within a row of cells.
+        key = np.einsum("pa,apc->pc", keys[last_best], places)
         cells = np.take_along_axis(parts, np.argpartition(key, parts.shape[1] // 2), axis=1).ravel()
     leaf = np.empty(mesh.n_cells, dtype=np.int64)
     leaf[cells] = np.arange(len(cells)) // per_leaf

@@ -6,6 +6,7 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from vemcore.support.errors import VemError, within_memory
 from vemcore.support.progress import showing_progress
 
 _NEGATIVE = re.compile(r"-[\d.]+([eE][-+]?\d+)?")
+_CUT = "in 3D: the plane to draw, such as y=0.25 (default: the middle in z)"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -61,6 +63,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     solve.add_argument("--animation", type=Path, metavar="FILE.gif", help="in time: draw each of `times`")
     solve.add_argument("--probes", type=Path, metavar="FILE.csv", help="in time: write u at `probes` for every step")
+    solve.add_argument("--cut", metavar="PLANE", help=_CUT)
     solve.add_argument("--threads", type=int, default=1, help="threads to use (default: 1)")
 
     mesh = command(commands, "mesh", None, "describe, generate or draw a mesh")
@@ -80,6 +83,7 @@ def _parser() -> argparse.ArgumentParser:
     plot = command(actions, "plot", _plot, "draw a mesh")
     plot.add_argument("file", type=Path, metavar="FILE")
     plot.add_argument("output", type=Path, metavar="OUTPUT", help="a .png, .pdf or .svg file")
+    plot.add_argument("--cut", metavar="PLANE", help=_CUT)
 
     init = command(commands, "init", _init, "make a folder in which `snakemake --cores N` runs the studies")
     init.add_argument("folder", type=Path, metavar="DIR")
@@ -113,7 +117,7 @@ def _generate(options: argparse.Namespace) -> None:
 def _plot(options: argparse.Namespace) -> None:
     from vemcore.output.pictures import save_picture
 
-    save_picture(vemcore.read_mesh(options.file).plot, options.output)
+    save_picture(partial(vemcore.read_mesh(options.file).plot, cut=options.cut), options.output)
 
 
 def _init(options: argparse.Namespace) -> None:

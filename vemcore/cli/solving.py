@@ -39,11 +39,11 @@ def solve_case(flags: argparse.Namespace) -> int:
         last.save(path)
     if isinstance(solutions, History):
         for path in filter(None, (flags.probes, flags.animation)):
-            solutions.save(path)
+            solutions.save(path, cut=flags.cut)
     if flags.plot:
         from vemcore.output.pictures import save_picture
 
-        save_picture(partial(last.plot, edges=case.driver == "adapt"), flags.plot)
+        save_picture(partial(last.plot, edges=case.driver == "adapt", cut=flags.cut), flags.plot)
     return 0 if last.converged else NOT_CONVERGED
 
 
@@ -57,6 +57,8 @@ def _checked_case(flags: argparse.Namespace) -> Case:
 
         picture_format(flags.plot)
     case = read_case(flags.case)
+    if (flags.plot or flags.animation or flags.cut) and (section := case.mesh.section(flags.cut)):
+        section.segments()
     for flag, key in (("series", "t_end"), ("animation", "times"), ("probes", "probes")):
         if getattr(flags, flag) and (case.driver != "evolve" if flag == "series" else not case.arguments.get(key)):
             raise VemError(f"{flags.case}: --{flag} needs the key {key!r} in the case file")

@@ -64,6 +64,7 @@ def adapt(
     The other arguments are those of `solve`, but `outflow` is "weak" by default.
     """
     problem, threads = check_call("adapt", mesh, problem, threads)
+    mesh.plane("adapt")
     chosen, limits = adapt_options({"k": k, "method": method, **options}), checked_limits(max_dofs, tolerance)
     with working(chosen, progress):
         steps, doubts = _refine_in_turn(mesh, problem, chosen, limits, threads, _refined_where_wrong)
@@ -120,13 +121,13 @@ def _refine_in_turn(
 
 
 def _refined_everywhere(solution: Solution, max_dofs: int) -> Mesh | str:
-    mesh = solution.mesh.refine(can_be_cut(solution.mesh.geometry))
+    mesh = solution.mesh.refine(can_be_cut(solution.mesh.plane("refinement")))
     return mesh if solution.n_dofs < _dofs_on(mesh, solution) <= max_dofs else "max_dofs"
 
 
 def _refined_where_wrong(solution: Solution, max_dofs: int) -> Mesh | str:
     estimate = solution.estimate()
-    within_reach = estimate.cells * can_be_cut(solution.mesh.geometry)
+    within_reach = estimate.cells * can_be_cut(solution.mesh.plane("adapt"))
     if estimate.total <= estimate.noise or np.linalg.norm(within_reach) < estimate.total / 2:
         return "rounding"
     marked = _marked(within_reach)

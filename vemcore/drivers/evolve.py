@@ -90,7 +90,8 @@ class _Run:
         self._problem, start = problem, perf_counter()
         # The data need not be finite at the very start, so they are first read where the first stage reads them.
         time = first_stage_time(stepper, schedule.start, next(iter(schedule)).length)
-        data = ProblemOnMesh(problem, mesh, time).with_equation(problem.equation.with_source_factored())
+        data = ProblemOnMesh(problem, mesh, time)
+        data = data.with_equation(data.equation.with_source_factored())
         self._scheme = scheme = Discretisation(data, options)
         moving = data.equation.in_time()
         scheme.copies = copies_kept(moving, options)

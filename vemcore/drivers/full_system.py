@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def _system_of(solution: Solution) -> tuple["csr_array", Floats]:
     """The matrix and the right-hand side, with shock capturing and the bounds frozen at the solution."""
-    from scipy.sparse import diags_array
+    from scipy.sparse import bsr_array
 
     assert solution.problem is not None
     scheme = Discretisation(ProblemOnMesh(solution.problem, solution.mesh), solution.options)
@@ -36,9 +36,11 @@ def _system_of(solution: Solution) -> tuple["csr_array", Floats]:
     if not is_extra.any():
         return matrix, rhs
 
-    # No two extra unknowns are coupled, so their Schur complement stays sparse.
+    # Extra unknowns are coupled only within a face, so their Schur complement stays sparse.
     own_rows, extra_rows = matrix[~is_extra], matrix[is_extra]
-    eliminating = own_rows[:, is_extra] @ diags_array(1 / matrix.diagonal()[is_extra])
+    by_face = extra_rows[:, is_extra].tobsr((space.extras_per_face,) * 2)
+    inverse = bsr_array((np.linalg.inv(by_face.data), by_face.indices, by_face.indptr), by_face.shape)
+    eliminating = own_rows[:, is_extra] @ inverse.tocsr()
     schur = own_rows[:, ~is_extra] - eliminating @ extra_rows[:, ~is_extra]
     return schur, rhs[~is_extra] - eliminating @ rhs[is_extra]
 

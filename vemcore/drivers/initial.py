@@ -31,7 +31,8 @@ def initial_unknowns(mesh: Mesh, problem: Problem, options: Options, threads: in
     earlier = problem.arguments.get("initial")
     if isinstance(earlier, Solution) and _is_in_space(earlier, mesh, options):
         return earlier.unknowns, []
-    data = ProblemOnMesh(problem, mesh, start_time(problem)).with_equation(problem.equation.of_initial_value())
+    data = ProblemOnMesh(problem, mesh, start_time(problem))
+    data = data.with_equation(data.equation.of_initial_value())
     scheme = Discretisation(data, options)
     stage = LinearStage(scheme, threads)
     if not options.keep_within:
@@ -39,7 +40,7 @@ def initial_unknowns(mesh: Mesh, problem: Problem, options: Options, threads: in
     bounded = BoundedStage(stage)
     unknowns = bounded.solve()
     for batch in scheme.batches if not isinstance(earlier, Solution) else []:  # a solution's ripples are no mistake
-        points = cell_rule(mesh.vertices, batch, options.degree).points
+        points = cell_rule(mesh.geometry.nodes, batch, options.degree).points
         values = np.broadcast_to(data.source(batch.cells, points), points.shape[1:])
         refuse_outside("initial", values, np.moveaxis(points, 0, -1), options, bounded.size())
     return unknowns, [scheme.source_doubt, bounded.doubt]

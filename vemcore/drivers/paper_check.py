@@ -55,5 +55,5 @@ def _distance(first: Solution, second: Solution) -> float:
     for batch in batches(mesh, first.k, 2 * first.k):
         rule = cell_rule(mesh.vertices, batch, 2 * first.k)
         ours, theirs = (each.piecewise.at_offsets(batch.cells, rule.offsets)[:, 0] for each in (first, second))
-        total += rule.area @ np.vecdot(rule.weights, (ours - theirs) ** 2)
+        total += rule.volume @ np.vecdot(rule.weights, (ours - theirs) ** 2)
     return float(np.sqrt(total / mesh.area))

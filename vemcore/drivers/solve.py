@@ -96,6 +96,6 @@ def wrapped(stage: LinearStage, problem: Problem, unknowns: Floats, seconds: flo
 
 def mass_defect(solution: Solution, unbounded_dofs: Floats) -> float:
     unbounded = replace(solution, dofs=unbounded_dofs, options=replace(solution.options, keep_within=None))
-    areas = solution.mesh.cell_areas
-    added, mass = (solution.cell_means - unbounded.cell_means) @ areas, np.abs(unbounded.cell_means) @ areas
-    return float(added / (mass or solution.mesh.area))
+    volumes = solution.mesh.cell_volumes
+    added, mass = (solution.cell_means - unbounded.cell_means) @ volumes, np.abs(unbounded.cell_means) @ volumes
+    return float(added / (mass or solution.mesh.volume))

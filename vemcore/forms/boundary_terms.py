@@ -41,7 +41,7 @@ class BoundaryTerms:
         self.conditions = Boundary(data)
         self.is_outer = np.bincount(topology.boundary_faces, minlength=topology.n_faces) > 0
         panels = rounded_up(_PANELS, len(topology.boundary_faces)) if adapts_rule else 1
-        self._rule = composite_gauss(options.k + 4, panels)
+        self._rule = composite_gauss(options.k + 4, round(panels ** (1 / (space.mesh.dimension - 1))))
         self._parts_move = bool(data.equation.in_time() & {"advection", "diffusion"})
         self._read_all()
 
@@ -60,14 +60,14 @@ class BoundaryTerms:
         space = self._space
         if self.outflow:
             self.outflow.read_data()
-        self.dirichlet_parts = list(self.conditions.parts(("dirichlet",), space.data_nodes))
+        self.dirichlet_parts = list(self.conditions.parts(("dirichlet",), space.data_points))
         self.held = held = Held(np.zeros(space.n_dofs, dtype=bool), np.zeros(space.n_dofs))
         self.held_faces: Ints = np.empty(0, dtype=int)
         # Where two parts share a vertex, the one that is listed first is written last.
         for part in reversed(self.dirichlet_parts):
             strong = ~self.outflow.is_weak[part.faces] if self.outflow else slice(None)
-            dofs = space.face_dofs(part.faces[strong])
-            held.which[dofs], held.values[dofs] = True, space.dofs_from_data(part.value[strong])
+            dofs = space.face_dofs(part.faces)[strong]
+            held.which[dofs], held.values[dofs] = True, space.dofs_from_data(part.faces, part.value)[strong]
             self.held_faces = np.concatenate([self.held_faces, part.faces[strong]])
 
     def read_fluxes(self) -> None:
@@ -90,7 +90,7 @@ class BoundaryTerms:
     def inflow_without_data(self) -> Floats | None:
         """A point of the boundary at which the flow enters and only the diffusive flux is given, if there is one."""
         for part in (part for part in self._natural_parts if part.kind != "total_flux"):
-            inside = part.points - 1e-4 * part.sizes[:, None, None] * part.normals[:, None]
+            inside = part.points + 1e-4 * part.inward[:, None]
             beta = self._data.advection(part.cells, inside.transpose(2, 0, 1))  # (axes, faces, points)
             inflow = -(beta * part.normals.T[:, :, None]).sum(axis=0) * (part.coefficient == 0)
             if inflow.max() > 1e-2 * np.abs(beta).max():
@@ -98,9 +98,9 @@ class BoundaryTerms:
         return None
 
     def _terms_of(self, part: BoundaryPart) -> FaceTerms:
-        traces, weights = self._space.traces(self._rule[0]), self._rule[1]
-        tested = traces * (part.sizes[:, None] * weights)[:, None]  # (faces, traces, points)
-        matrix, load = (tested * part.coefficient[:, None]) @ traces.T, np.matvec(tested, part.value)
+        traces = self._space.face_traces(part.faces, self._rule[0])  # (faces, traces, points)
+        tested = traces * self._space.mesh.geometry.face_weights(part.faces, *self._rule)[:, None]
+        matrix, load = (tested * part.coefficient[:, None]) @ traces.mT, np.matvec(tested, part.value)
         return FaceTerms(part.faces, part.cells, self._space.face_dofs(part.faces), matrix, load)
 
     def _on_whole_boundary(self, parts: list[FaceTerms]) -> FaceTerms:
@@ -113,5 +113,6 @@ class BoundaryTerms:
         )
         for terms in parts:
             rows = order[np.searchsorted(faces, terms.faces, sorter=order)]
-            whole.matrix[rows], whole.load[rows] = terms.matrix, terms.load
+            own = slice(terms.dofs.shape[1])
+            whole.matrix[rows, own, own], whole.load[rows, own] = terms.matrix, terms.load
         return whole

@@ -1,13 +1,14 @@
 """The sizes of the cells and of their coefficients, from which a form or a user computes τ or a stabiliser."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from vemcore.forms.options import Options
 from vemcore.problem.coefficients import Coefficients
 from vemcore.spaces.element import Element
-from vemcore.support.arrays import Floats, largest_eigenvalue
+from vemcore.support.arrays import Floats, largest_eigenvalue, largest_eigenvalue_of_parts
 
 
 class Cells:
@@ -20,11 +21,10 @@ class Cells:
         self.k, self.method = options.k, options.method
         self.sigma = options.sigma or element.space.default_sigma
         self.c_tau = options.c_tau
-        self.area = element.rule.area
+        self.volume = self.area = element.rule.volume
         self.h = element.space.mesh.cell_diameters[element.group.cells]
-        half_gap = (data.kxx - data.kyy) / 2
-        self.diffusion = self._largest(data.kyy + half_gap + np.sqrt(half_gap**2 + data.kxy**2))  # K_E
-        self.speed = np.sqrt(self._largest(data.bx**2 + data.by**2))  # β_E
+        self.diffusion = self._largest(largest_eigenvalue_of_parts(data.K))  # K_E
+        self.speed = np.sqrt(self._largest(sum(part**2 for part in data.beta)))  # β_E
         self.reaction = self._largest(np.abs(data.gamma))  # γ_E
         self._data = data
 
@@ -35,19 +35,19 @@ class Cells:
 
     @property
     def vertices(self) -> Floats:
-        """(cells, sides, 2), counter-clockwise."""
-        return self._element.corners.transpose(1, 2, 0) + self._element.rule.origin[:, None]
+        """(cells, vertices, axes); a polygon's are counter-clockwise."""
+        return self._element.space.mesh.vertices[self._element.group.vertices]
 
     @property
     def velocity(self) -> Floats:
-        """(cells, 2): the mean of β."""
+        """(cells, axes): the mean of β."""
         weights = self._element.rule.weights
-        return np.column_stack([(weights * part).sum(axis=1) for part in (self._data.bx, self._data.by)])
+        return np.column_stack([(weights * part).sum(axis=1) for part in self._data.beta])
 
     @property
     def consistency_diagonal(self) -> Floats:
         """(cells, dofs): ∫ |Gφᵢ|² for each basis function φᵢ."""
-        return self.area[:, None] * (self._element.G**2).sum(axis=1)
+        return self.volume[:, None] * (self._element.G**2).sum(axis=1)
 
     @cached_property
     def inverse_constant(self) -> Floats:
@@ -56,9 +56,9 @@ class Cells:
         if self.k == 1:
             return np.full(len(self.h), 1 / 12)
         second = element.derivatives[:, :, : element.inner, : element.low] @ element.derivatives[..., 1:]
-        laplacian = second[:, 0] + second[:, 1]
+        laplacian = second.sum(axis=1)
         scaled = laplacian @ element.stiffness_root.mT
         return 1 / (self.h**2 * largest_eigenvalue(scaled @ scaled.mT.copy()))
 
-    def _largest(self, values: Floats) -> Floats:
+    def _largest(self, values: Any) -> Floats:
         return np.full(len(self.h), values) if np.ndim(values) == 0 else np.ascontiguousarray(values.T).max(axis=0)

@@ -12,13 +12,12 @@ from vemcore.forms.outflow import Nitsche
 from vemcore.forms.point_loads import PointLoads, Tested
 from vemcore.forms.singular import Singularities
 from vemcore.forms.source_pieces import SourceSearch
-from vemcore.mesh.patches import CellGroup
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.data_checks import refuse_uncovered, velocity_doubt
 from vemcore.spaces import SPACES
-from vemcore.spaces.batches import batches
-from vemcore.spaces.polynomials import dimension
-from vemcore.spaces.quadrature import Pieces, points_per_cell
+from vemcore.spaces.batches import batches, largest_table
+from vemcore.spaces.pieces import Pieces
+from vemcore.spaces.quadrature import Batch
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
 
@@ -42,6 +41,8 @@ class Discretisation:
         self.mesh = mesh = data.mesh
         if (n_dofs := SPACES[options.method](mesh, options.k).n_dofs) > MAX_DOFS:
             raise VemError(f"this mesh at k = {options.k} has {n_dofs:,} dofs; the limit is {MAX_DOFS:,}")
+        if feature := options.of_the_plane:
+            mesh.plane(feature)
         self._form = form_for(options)
         data.needs_diffusion = options.preset != "robust"
         if options.preset != "robust" and (feature := data.equation.beyond_the_paper):
@@ -58,15 +59,13 @@ class Discretisation:
         self.singularities = Singularities(mesh, self.boundary)
 
     def keep_boundary_cells(self) -> None:
-        """Leave out of `batches` all cells that touch neither the boundary nor a named line."""
+        """Leave out of `batches` all cells that touch neither the boundary nor a named face."""
         topology, polygons = self.mesh.topology, self.mesh.topology.cell_vertices
-        is_on_it = np.bincount(
-            topology.face_vertices[self.boundary.conditions.faces].ravel(), minlength=self.mesh.n_vertices
-        )
+        is_on_it = np.bincount(topology.vertices_on(self.boundary.conditions.faces), minlength=self.mesh.n_vertices)
         touching = np.add.reduceat(is_on_it[polygons.indices], polygons.offsets[:-1]) > 0
         self.batches = batches(self.mesh, self.options.k, self.options.degree, among=touching)
 
-    def form(self, batch: CellGroup, like: LocalForm | None = None) -> LocalForm:
+    def form(self, batch: Batch, like: LocalForm | None = None) -> LocalForm:
         """`like` is an earlier form of this batch, whose geometry and projectors are used again."""
         form = self._form(self.space, batch, self.data, self.options, self.pieces_in(batch), like)
         self.peclet[batch.cells] = form.cells.peclet
@@ -102,10 +101,9 @@ class Discretisation:
         """About what the local matrices take, with the copies that iterations keep; and the batches in the making."""
         matrices, in_the_making = 0, 0
         for batch in self.batches:
-            count, n_faces = batch.faces.shape
-            size = n_faces * self.space.dofs_per_side + self.space.dofs_per_cell
+            count, size = len(batch.cells), self.space.local_dofs(batch.part(slice(1))).shape[1]
             matrices += count * size**2
-            table = dimension(self.options.k) * points_per_cell(batch, self.options.degree)
+            table = largest_table(batch, self.options.k, self.options.degree)
             in_the_making = max(in_the_making, count * (table + size**2))
         return 8 * self.copies * matrices, 8 * _WORKING_COPIES * threads * in_the_making
 
@@ -123,7 +121,7 @@ class Discretisation:
             "so the solution may be wrong. preset='robust' integrates it adaptively"
         )
 
-    def pieces_in(self, batch: CellGroup) -> Pieces | None:
+    def pieces_in(self, batch: Batch) -> Pieces | None:
         pieces = self.source.pieces
         if not (self._form.adapts_rule and len(pieces.cells)):
             return None

@@ -8,7 +8,8 @@ import numpy as np
 from vemcore.problem.coefficients import Coefficients, ProblemOnMesh
 from vemcore.spaces.batches import BATCH_ENTRIES
 from vemcore.spaces.element import Element
-from vemcore.spaces.quadrature import Pieces, gauss, points_per_side
+from vemcore.spaces.pieces import Pieces
+from vemcore.spaces.quadrature import gauss, points_per_side
 from vemcore.support.arrays import Floats, Ints, slices
 
 
@@ -19,12 +20,12 @@ class Sampled(NamedTuple):
     cells: Ints  # (cells,): the same, by its number in the mesh
     points: Floats  # (axes, cells, points)
     q: Floats  # (cells, basis, points)
-    weights: Floats  # (cells, points), over the cell's area
+    weights: Floats  # (cells, points), over the cell's volume
     data: Coefficients
 
     def against_beta(self, values: Floats, size: int) -> Floats:
-        """(cells, 2·size): the means of values · β times the first `size` of the basis, for each component."""
-        parts = [np.matvec(self.q[:, :size], self.weights * values * speed) for speed in (self.data.bx, self.data.by)]
+        """(cells, axes·size): the means of values · β times the first `size` of the basis, for each component."""
+        parts = [np.matvec(self.q[:, :size], self.weights * values * speed) for speed in self.data.beta]
         return np.concatenate(parts, axis=1)
 
 
@@ -48,9 +49,12 @@ class Integration:
         rows = np.searchsorted(element.group.cells, pieces.cells)
         result[rows] = 0
         count = points_per_side(self._degree) // 2 * 2 + 2  # finer than was tested, and off the centre
-        for part in slices(len(rows), 2 * BATCH_ENTRIES // (count**2 * self.own.q.shape[1])):
+        for part in slices(len(rows), 2 * BATCH_ENTRIES // (count**element.axes * self.own.q.shape[1])):
             own, cells, rule = rows[part], pieces.cells[part], pieces.part(part).rule(*gauss(count))
             q = element.basis.at(rule.points - element.rule.origin[own].T[:, :, None], own)
-            weights, data = rule.weights / element.rule.area[own, None], self._problem.coefficients(cells, rule.points)
+            weights, data = (
+                rule.weights / element.rule.volume[own, None],
+                self._problem.coefficients(cells, rule.points),
+            )
             np.add.at(result, own, means(Sampled(own, cells, rule.points, q, weights, data)))
         return result

@@ -9,6 +9,7 @@ once, at the end.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,11 @@ import numpy as np
 from vemcore.forms.cells import Cells
 from vemcore.forms.integration import Integration, Sampled
 from vemcore.forms.options import Options
-from vemcore.mesh.patches import CellGroup
 from vemcore.problem.coefficients import Coefficients, ProblemOnMesh
+from vemcore.spaces import element_on
 from vemcore.spaces.element import Element
-from vemcore.spaces.quadrature import Pieces
+from vemcore.spaces.pieces import Pieces
+from vemcore.spaces.quadrature import Batch
 from vemcore.spaces.space import Space
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
@@ -39,13 +41,13 @@ class LocalForm(ABC):
     def __init__(
         self,
         space: Space,
-        batch: CellGroup,
+        batch: Batch,
         problem: ProblemOnMesh,
         options: Options,
         pieces: Pieces | None = None,
         like: "LocalForm | None" = None,
     ) -> None:
-        self.element: Element = like.element if like else Element(space, batch, options.degree, self.in_frame)
+        self.element: Element = like.element if like else element_on(space, batch, options.degree, self.in_frame)
         element = self.element
         vars(self).update({name: getattr(like, name) for name in self.of_geometry if like})
         self.problem, self.options = problem, options
@@ -130,7 +132,7 @@ class LocalForm(ABC):
         small[:, value, gradient] = 0
 
     def on_dofs(self, small: Floats, load: Floats) -> tuple[Floats, Floats]:
-        tested = self.projectors.mT * self.element.rule.area[:, None, None]
+        tested = self.projectors.mT * self.element.rule.volume[:, None, None]
         return tested @ (small @ self.projectors), (tested @ load)[:, :, 0]
 
     def stabiliser(self, weights: Floats) -> Floats:
@@ -145,26 +147,27 @@ class LocalForm(ABC):
             return np.broadcast_to(field * np.eye(rows, columns), (len(self.weighted), rows, columns))
         return self.weighted[:, :rows] @ (self.element.basis.values[:, :columns] * field[:, None]).mT
 
-    def tensor_means(self, xx: Floats, xy: Floats, yy: Floats, rows: int) -> Floats:
-        """(cells, 2·rows, 2·lower basis): from Gu to the first coefficients of the tensor times Gu."""
-        low = self.element.low
-        blocks = np.empty((len(self.weighted), 2 * rows, 2 * low))
-        blocks[:, :rows, :low] = self.means(xx, rows, low)
-        blocks[:, :rows, low:] = blocks[:, rows:, :low] = self.means(xy, rows, low)
-        blocks[:, rows:, low:] = blocks[:, :rows, :low] if yy is xx else self.means(yy, rows, low)
-        return blocks
+    def tensor_means(self, tensor: list[list[Floats]], rows: int) -> Floats:
+        """(cells, axes·rows, axes·lower basis): from Gu to the first coefficients of a symmetric tensor times Gu."""
+        count, axes, low = len(self.weighted), len(tensor), self.element.low
+        blocks = np.empty((count, axes, rows, axes, low))
+        for i, j in combinations_with_replacement(range(axes), 2):
+            is_known = j > 0 and tensor[i][j] is tensor[0][0]
+            means = blocks[:, 0, :, 0] if is_known else self.means(tensor[i][j], rows, low)
+            blocks[:, i, :, j] = blocks[:, j, :, i] = means
+        return blocks.reshape(count, axes * rows, axes * low)
 
     @cached_property
     def flux(self) -> Floats:
-        """(cells, 2·lower basis, 2·lower basis): from Gu to the projection of K Gu of degree k − 1."""
-        return self.tensor_means(self.data.kxx, self.data.kxy, self.data.kyy, self.element.low)
+        """(cells, axes·lower basis, axes·lower basis): from Gu to the projection of K Gu of degree k − 1."""
+        return self.tensor_means(self.data.K, self.element.low)
 
     @cached_property
     def flux_divergence(self) -> Floats:
-        """(cells, lower basis, 2·lower basis): from Gu to div Π(K Gu), which needs no derivative of K."""
+        """(cells, lower basis, axes·lower basis): from Gu to div Π(K Gu), which needs no derivative of K."""
         derivatives = self.element.derivatives
-        flux = self.tensor_means(self.data.kxx, self.data.kxy, self.data.kyy, derivatives.shape[3])
-        return np.concatenate([derivatives[:, 0], derivatives[:, 1]], axis=2) @ flux
+        flux = self.tensor_means(self.data.K, derivatives.shape[3])
+        return np.concatenate(derivatives.swapaxes(0, 1), axis=2) @ flux
 
     def strong_operator(self) -> Floats:
         """(cells, points, dofs): −div(K Gu) + β·Gu + γ Πu at the points."""
@@ -202,8 +205,8 @@ class LocalForm(ABC):
         return means
 
     def streamline(self, q: Floats, data: Coefficients, out: Floats) -> Floats:
-        """β·Gu at the points for each coefficient of Gu: (cells, 2·lower basis, points)."""
+        """β·Gu at the points for each coefficient of Gu: (cells, axes·lower basis, points)."""
         low = self.element.low
-        for part, speed in ((out[:, :low], data.bx), (out[:, low:], data.by)):
-            np.multiply(q[:, :low], _each(speed), out=part)
+        for axis, speed in enumerate(data.beta):
+            np.multiply(q[:, :low], _each(speed), out=out[:, axis * low : (axis + 1) * low])
         return out

@@ -87,6 +87,13 @@ class Options:
     def varies_the_paper(self) -> bool:
         return any(getattr(self, key) != getattr(Options, key) for key in PAPER_CHOICES)
 
+    @property
+    def of_the_plane(self) -> str | None:
+        """The first of them that 3D meshes do not have."""
+        if self.preset != "robust":
+            return f"the preset {self.preset!r}"
+        return "shock_capturing" if self.shock_capturing else None
+
     def spelled_out(self) -> dict[str, Any]:
         """The least that gives these options again, in one spelling and in a file of any version."""
         implied = vars(Options()) | PRESETS[self.preset]

@@ -26,32 +26,31 @@ class Nitsche(NamedTuple):
     """How the data on a batch's weak faces enter its loads."""
 
     rows: Ints  # the cells that have such faces
-    faces: Ints  # (rows, faces)
-    forward: Bools  # (rows, faces)
+    numbers: Ints  # (rows, points)
     tested: Floats  # (rows, dofs, points)
 
 
 class WeakOutflow:
     def __init__(self, space: Space, data: ProblemOnMesh, boundary: Boundary, options: Options) -> None:
         mesh, count = space.mesh, points_per_side(options.degree)
-        self._boundary, self._positions = boundary, gauss(count)[0]
-        self.data = np.zeros((mesh.topology.n_faces, count))  # g along each Dirichlet face
+        self._boundary, self._positions, self._geometry = boundary, gauss(count)[0], mesh.geometry
+        self.data = np.zeros(mesh.geometry.n_face_points(count))  # g on each Dirichlet face
         has_data, on_boundary = np.zeros(mesh.topology.n_faces, dtype=bool), np.zeros(mesh.n_cells, dtype=bool)
         for part in self.read_data():
             has_data[part.faces], on_boundary[part.cells] = True, True
 
         self._is_dry = np.bincount(boundary.dry_faces, minlength=mesh.topology.n_faces) > 0
         self.is_weak: Bools = has_data & self._is_dry
-        has_data[boundary.faces[mesh.n_boundary_edges :]] = False  # data on an inner line stay strong
+        has_data[boundary.faces[mesh.n_boundary_faces :]] = False  # data on an inner face stay strong
         for batch in batches(mesh, options.k, options.degree, among=on_boundary) if options.outflow == "weak" else []:
             form, faces = RobustForm(space, batch, data, options), batch.faces
             leaving = form.outflow > LEAST_FLOW * form.cells.speed[:, None]
-            self.is_weak[faces] |= has_data[faces] & leaving.reshape(*faces.shape, count).all(axis=2)
+            self.is_weak[faces] |= has_data[faces] & form.faces.by_face(leaving, np.logical_and)
 
     def read_data(self) -> list[BoundaryPart]:
         parts = list(self._boundary.parts(("dirichlet",), self._positions))
         for part in parts:
-            self.data[part.faces] = part.value
+            self.data[self._geometry.point_numbers(part.faces, len(self._positions))] = part.value
         return parts
 
     def penalty_and_diffusion(self, form: RobustForm) -> tuple[Floats, Bools]:
@@ -74,9 +73,7 @@ class WeakOutflow:
         trace, flux = faces.trace[rows], diffuses * form.normal_flux(rows)  # (cells, points, dofs): û and K Gu·n
         tested = (weights * (penalty * trace - flux)).mT
         matrix[rows] += tested @ trace - (weights * trace).mT @ flux
-        return Nitsche(rows, batch.faces[rows], batch.forward[rows], tested)
+        return Nitsche(rows, faces.numbers[rows], tested)
 
     def add_to_load(self, nitsche: Nitsche, load: Floats) -> None:
-        g = self.data[nitsche.faces]
-        g = np.where(nitsche.forward[:, :, None], g, g[..., ::-1]).reshape(len(g), -1)
-        load[nitsche.rows] += np.matvec(nitsche.tested, g)
+        load[nitsche.rows] += np.matvec(nitsche.tested, self.data[nitsche.numbers])

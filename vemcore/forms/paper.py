@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from vemcore.forms.local import LocalForm
+from vemcore.spaces.plane.element import PolygonElement
 from vemcore.support.arrays import Floats
 
 
@@ -25,6 +26,7 @@ def tau_regimes(h: Any, diffusion: Any, speed: Any, reaction: Any, inverse_const
 
 
 class PaperForm(LocalForm):
+    element: PolygonElement
     in_frame = whole_traces = adapts_rule = False
 
     def own_tau(self) -> Floats:

@@ -8,8 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from vemcore.forms.paper import PaperForm
-from vemcore.spaces.faces import Faces
-from vemcore.spaces.nonconforming import Nonconforming
+from vemcore.spaces.plane.nonconforming import Nonconforming
 from vemcore.support.arrays import Floats
 
 
@@ -51,7 +50,7 @@ class PrintedChoices(PaperForm):
 
     def _boundary_correction(self) -> Floats:
         """∫_∂E (β·n)(u − Πu) Πv, for the conforming space."""
-        faces = Faces(self.element, self.element.k + 2)
+        faces = self.element.faces(self.element.k + 2)
         flow = faces.normal_part(self.problem.advection(self.element.group.cells, faces.points()))
         projected = faces.basis[:, :, self.value] @ self.projectors[:, self.value]
         return faces.integral(flow, faces.trace - projected, projected)

@@ -4,9 +4,12 @@
     + τ (−div(K Gu) + β·Gu + γ Πu, β·Gv)
     + ∫_∂E (2 n·K̄n/ℓ + (τ b²/4 + γ_E/16) ℓ) z(u) z(v)  =  (f, Πv + τ β·Gv)
 
-Lengths are measured in the cell's own frame ξ = L⁻¹(x − x_E), in which it has the inertia of a unit square.
+Lengths are measured in the cell's own frame ξ = L⁻¹(x − x_E), in which it has the inertia of a unit square or cube.
 So ℓ = |Lᵀn| is its width across a face, b = max |L⁻¹β| is the speed over its length along the flow, and κ,
 the largest eigenvalue of L⁻¹K̄L⁻ᵀ, is the rate of diffusion across it. K̄ is the mean of K.
+
+In 3D a conforming u is no polynomial on a face, and û misses some of it. So each face has the stabiliser again on its
+own edges, for u − û, and times the cell's width.
 
 For div(βu), γ gains d, the weak divergence of β of degree k, and each inner face gains − ∫ β·n û v̂ from each of its
 cells. So does a face with total_flux data. With v = 1, all that is then left of the advection is its flux.
@@ -39,7 +42,7 @@ class RobustForm(LocalForm):
         matrix, load = self.on_dofs(small, load)
         if self.cells.speed.any():
             matrix += self.advection_on_faces()
-        matrix += self.faces.integral(self._penalty(), self.z, self.z)
+        self._stabilise(matrix, self.cells.tau * self.crossing_rate**2 / 4 + self.cells.reaction / 16, diffusing=True)
         return matrix, load
 
     def reaction_at(self, at: Sampled) -> Floats:
@@ -62,9 +65,10 @@ class RobustForm(LocalForm):
             tests[:, self.gradient] *= self.cells.tau[at.rows, None, None]
             return (tests * (at.weights * self.problem.storage(at.cells, at.points))[:, None]) @ at.q.mT
 
-        matrix = self.projectors.mT @ self.integration.of(means) @ element.l2 * element.rule.area[:, None, None]
+        matrix = self.projectors.mT @ self.integration.of(means) @ element.l2 * element.rule.volume[:, None, None]
         greatest = np.broadcast_to(self.problem.storage(own.cells, own.points), own.weights.shape).max(axis=1)
-        return matrix + self.faces.integral(greatest[:, None] * self.faces.widths / 16, self.z, self.z)
+        self._stabilise(matrix, greatest / 16, diffusing=False)
+        return matrix
 
     def load(self) -> Floats:
         """(cells, dofs): (f, Πv + τ β·Gv) alone."""
@@ -73,7 +77,7 @@ class RobustForm(LocalForm):
             along_flow = self.cells.tau[at.rows, None] * at.against_beta(at.data.f, self.element.low)
             return np.concatenate([np.matvec(at.q, at.weights * at.data.f), along_flow], axis=1)
 
-        return np.vecmat(self.integration.of(means), self.projectors) * self.element.rule.area[:, None]
+        return np.vecmat(self.integration.of(means), self.projectors) * self.element.rule.volume[:, None]
 
     def advection_on_faces(self) -> Floats:
         """∫_∂E β·n [u] Πv + ∫_∂E max(β·n, 0) [u][v], which is ∫_∂E β·n [u] times v̂ on outflow and Πv on inflow."""
@@ -82,15 +86,20 @@ class RobustForm(LocalForm):
         tested = np.where(self.outflow[:, :, None] > 0, faces.trace, projected)
         return faces.integral(self.outflow, faces.trace - projected, tested)
 
-    def _penalty(self) -> Floats:
-        """(cells, points): the stabiliser's weight on the faces."""
-        cells, width = self.cells, self.faces.widths
-        transport = cells.tau * self.crossing_rate**2 / 4 + cells.reaction / 16
-        return 2 * self.normal_diffusion / width + transport[:, None] * width
+    def _stabilise(self, matrix: Floats, rate: Floats, diffusing: bool) -> None:
+        """Add ∫_∂E (2 n·K̄n/ℓ + rate ℓ) z(u) z(v), with or without its first term."""
+
+        def weight(normal_diffusion: Floats, widths: Floats, rates: Floats) -> Floats:
+            return 2 * diffusing * normal_diffusion / widths + rates[:, None] * widths
+
+        matrix += self.faces.integral(weight(self.normal_diffusion, self.faces.widths, rate), self.z, self.z)
+        for seams in self.faces.seams:
+            normal_diffusion = _along(seams.normals, self.mean_diffusion[seams.rows])
+            seams.add_integral(weight(normal_diffusion, seams.widths, rate[seams.rows]), matrix)
 
     @cached_property
     def faces(self) -> Faces:
-        return Faces(self.element, points_per_side(self.options.degree))
+        return self.element.faces(points_per_side(self.options.degree))
 
     @cached_property
     def remainder(self) -> Floats:
@@ -116,7 +125,7 @@ class RobustForm(LocalForm):
         """(cells, basis): d, with (d, q) = ∫_∂E β·n q − (β, ∇q) by the form's own rules."""
         element = self.element
         means = self.integration.of(lambda at: at.against_beta(np.ones(1), element.low))
-        through_faces = np.vecmat(self.faces.weights * self.outflow, self.faces.basis) / element.rule.area[:, None]
+        through_faces = np.vecmat(self.faces.weights * self.outflow, self.faces.basis) / element.rule.volume[:, None]
         return through_faces - np.vecmat(means, element.basis.gradient)
 
     @cached_property
@@ -128,8 +137,7 @@ class RobustForm(LocalForm):
     @cached_property
     def normal_diffusion(self) -> Floats:
         """(cells, points): n·K̄n."""
-        normals = self.faces.normals.transpose(1, 0, 2)
-        return (normals * (self.mean_diffusion @ normals)).sum(axis=1)
+        return _along(self.faces.normals.swapaxes(0, 1), self.mean_diffusion)
 
     def normal_flux(self, rows: slice | Ints = slice(None)) -> Floats:
         """(cells, points, dofs): Π(K Gu)·n, in all cells or in `rows`."""
@@ -146,5 +154,10 @@ class RobustForm(LocalForm):
     @cached_property
     def crossing_rate(self) -> Floats:
         """(cells,): b."""
-        in_frame = self.element.basis.frames.to_unit_cell @ self.data.beta(len(self.weighted))
+        in_frame = self.element.basis.frames.to_unit_cell @ self.data.velocities(len(self.weighted))
         return np.sqrt((in_frame**2).sum(axis=1).max(axis=1))
+
+
+def _along(directions: Floats, tensors: Floats) -> Floats:
+    """(cells, points): n·Kn for n (cells, axes, points)."""
+    return (directions * (tensors @ directions)).sum(axis=1)

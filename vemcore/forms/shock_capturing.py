@@ -18,7 +18,7 @@ import numpy as np
 
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.local import LocalForm
-from vemcore.mesh.patches import CellGroup
+from vemcore.spaces.quadrature import Batch
 from vemcore.support.arrays import Floats, length
 
 
@@ -42,7 +42,7 @@ CONSTANTS = {
 class ShockTerms:
     """A batch's local system as a function of θ: A(θ) = plain + θ · added − (1 − kept(θ)) · faded."""
 
-    def __init__(self, scheme: Discretisation, batch: CellGroup) -> None:
+    def __init__(self, scheme: Discretisation, batch: Batch) -> None:
         form = scheme.form(batch)
         cells = form.cells
         self.dofs = scheme.space.local_dofs(batch)
@@ -60,7 +60,7 @@ class ShockTerms:
         root_weights = np.sqrt(form.element.rule.weights.clip(min=0)) / speed  # a flat patch's are rounding
         strong = root_weights[:, :, None] * form.strong_operator()
         virtual = (
-            form.remainder * (self._constants.virtual_share * form.sigma / np.sqrt(form.cells.area))[:, None, None]
+            form.remainder * (self._constants.virtual_share * form.sigma / np.sqrt(form.cells.volume))[:, None, None]
         )
         source = np.concatenate([root_weights * form.data.f, np.zeros(virtual.shape[:2])], axis=1)
         return np.concatenate([strong, virtual], axis=1), source
@@ -74,9 +74,10 @@ class ShockTerms:
         nu = self._constants.strength * form.own_tau() * cells.speed**2 / cells.k * narrowing
 
         shape = element.rule.weights.shape
-        nx, ny = np.broadcast_to(-form.data.by / speed, shape), np.broadcast_to(form.data.bx / speed, shape)  # β⊥/β_E
-        crosswind = element.G.mT @ form.tensor_means(nx * nx, nx * ny, ny * ny, element.low) @ element.G
-        return form.stabiliser(nu) + crosswind * (nu * cells.area)[:, None, None]
+        bx, by = form.data.beta
+        nx, ny = np.broadcast_to(-by / speed, shape), np.broadcast_to(bx / speed, shape)  # β⊥/β_E
+        crosswind = element.G.mT @ form.tensor_means([[nx * nx, nx * ny], [nx * ny, ny * ny]], element.low) @ element.G
+        return form.stabiliser(nu) + crosswind * (nu * cells.volume)[:, None, None]
 
     def cell_means(self, dofs: Floats) -> Floats:
         return np.vecdot(self._mean, dofs[self.dofs])

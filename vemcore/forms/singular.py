@@ -30,7 +30,7 @@ class Singularities:
             return
         assert isinstance(form, RobustForm)
         spreads = np.abs(form.divergence[:, 0]) > LEAST_FLOW * form.crossing_rate
-        is_crossed = (np.abs(form.faces.by_face(form.outflow)) > 1e-6 * cells.speed[:, None, None]).any(axis=2)
+        is_crossed = form.faces.by_face(np.abs(form.outflow), np.maximum) > 1e-6 * cells.speed[:, None]
         is_crossed &= self._boundary.is_outer[batch.faces]
         is_closed = self._boundary.is_closed[batch.faces]
         self._keeps_constants[batch.cells] = ~(spreads & is_conservative) & ~(is_crossed & is_closed).any(axis=1)

@@ -1,6 +1,6 @@
 """Find the cells in which the source varies too fast for their rule, and cut them into pieces that resolve it.
 
-A piece is a quadrilateral, and is cut in four for either of two reasons:
+A piece is a quadrilateral or a hexahedron, and is cut in four or eight for either of two reasons:
 
 - its error: a Gauss rule and a Lobatto rule give it different moments of f;
 - room: bounds on f's formula leave room for a peak that neither rule has met.
@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.mesh.patches import CellGroup
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.source import Source
 from vemcore.spaces.batches import BATCH_ENTRIES, batches
-from vemcore.spaces.quadrature import Pieces, gauss, inset_lobatto, points_per_side
+from vemcore.spaces.pieces import Pieces
+from vemcore.spaces.quadrature import Batch, gauss, inset_lobatto, points_per_side
 from vemcore.support.arrays import Bools, Floats, Ints, point_text, slices
 
 _TOLERANCE = 1e-3  # on a piece's error over its own ∫ |f|, or else on all such errors over the domain's ∫ |f|
@@ -26,7 +26,7 @@ _LOOSE = 10  # how far the bounds on a slope may exceed its samples with nothing
 _MOST_POINTS = 4_000_000  # spent on cutting, beyond four times those of the first look
 _MOST_ROUNDS = 60
 _MOST_SEARCHED = 32  # pieces of one cell. A search that spreads so far follows a line, or bounds that are loose.
-_SMALLEST = 1e-22  # area, over the cell's
+_SMALLEST = 1e-22  # volume, over the cell's
 
 
 class _Findings(NamedTuple):
@@ -34,7 +34,7 @@ class _Findings(NamedTuple):
 
     cells: Ints
     corners: Floats
-    area: Floats
+    volume: Floats
     integral: Floats  # of f, by the Gauss rule
     mass: Floats  # of |f|, the lesser of the two rules'
     noise: Floats  # what f counts as at least
@@ -57,15 +57,19 @@ class SourceSearch:
     """
 
     def __init__(self, data: ProblemOnMesh, degree: int) -> None:
-        self._mesh, self._source, self._count = data.mesh, Source(data), points_per_side(degree)
-        self.pieces, self.miss = Pieces(np.empty(0, dtype=int), np.empty((0, 4, 2))), 0.0
+        self._mesh, self._source, self._axes = data.mesh, Source(data), data.mesh.dimension
+        self._count = points_per_side(degree) + self._axes - 2  # the map of a cone takes two degrees more
+        self.pieces, self.miss = Pieces(np.empty(0, dtype=int), np.empty((0, 2**self._axes, self._axes))), 0.0
         self.doubt: str | None = None
         self._rest = 0.0  # ∫ |f| outside the pieces
         self._steepest = 0.0  # of the exact solution, so far
         if not self._source.varies:
             return
         with np.errstate(over="ignore", invalid="ignore"):  # a source that overflows is refused in assembly
-            first = list(map(self._first_look, batches(data.mesh, 0, 0, among=~self._gentle_cells())))
+            is_rough = ~self._gentle_cells()
+            if self._axes == 3 and is_rough.any():  # a polyhedron has many cones, and one box
+                is_rough[self._in_smooth_boxes(np.flatnonzero(is_rough))] = False
+            first = list(map(self._first_look, batches(data.mesh, 0, 0, among=is_rough)))
             total = self._refine(_joined(first)) if first else self._rest
         if total < _NOTHING and not self.doubt and not self._source.is_meant_to_be_zero():
             self.doubt = (
@@ -81,33 +85,41 @@ class SourceSearch:
             bounds, is_gentle = self._source.bounds(np.arange(rows.start, rows.stop), low[:, rows], high[:, rows])
             result[rows] = is_gentle = is_gentle & np.isfinite(bounds.size)
             middles = (np.abs(bounds.low[is_gentle]) + np.abs(bounds.high[is_gentle])) / 2
-            self._rest += middles @ mesh.cell_areas[rows][is_gentle]
+            self._rest += middles @ mesh.cell_volumes[rows][is_gentle]
         return result
 
-    def _first_look(self, batch: CellGroup) -> _Findings:
+    def _in_smooth_boxes(self, cells: Ints) -> Ints:
+        """Those of the cells round which both rules agree on f, and leave it no room."""
+        low, high = self._mesh.geometry.boxes
+        found = self._examined(Pieces.boxes(cells, low[:, cells], high[:, cells]))
+        found = found.part(found.error + found.room + found.guess == 0)
+        self._rest += (found.mass + found.noise) @ (self._mesh.cell_volumes[found.cells] / found.volume)
+        return found.cells
+
+    def _first_look(self, batch: Batch) -> _Findings:
         """The patches of those cells that may need cutting."""
         mesh = self._mesh
-        found = self._examined(Pieces.of(mesh.vertices, batch))
+        found = self._examined(Pieces.of(mesh.geometry.nodes, batch))
         is_rough = np.isin(found.cells, found.cells[found.error + found.room + found.guess > 0])
         self._rest += found.mass[~is_rough].sum() + found.noise.sum()
         # A flat patch lies on the cell's edge, where coefficients may jump.
-        return found.part(is_rough & (found.area > 1e-14 * mesh.cell_areas[found.cells]))
+        return found.part(is_rough & (found.volume > 1e-14 * mesh.cell_volumes[found.cells]))
 
     def _refine(self, first: _Findings) -> float:
         """Set `pieces`, `miss` and `doubt`. Gives the domain's ∫ |f|."""
         mesh, found = self._mesh, first
         most = _MOST_POINTS // (16 if self._source.has_data else 1)  # data take longer to read, and jump everywhere
-        allowed = 4 * len(first.cells) + most // (2 * (self._count + 1) ** 2)
+        allowed = 4 * len(first.cells) + most // (2 * (self._count + 1) ** self._axes)
         is_searched, needs_pieces = np.ones(mesh.n_cells, dtype=bool), np.zeros(mesh.n_cells, dtype=bool)
         for _ in range(_MOST_ROUNDS):
             total = self._rest + found.mass.sum()
             is_wrong = found.error > total * min(_NEGLIGIBLE, _TOLERANCE / (1 + np.count_nonzero(found.error)))
             unseen = (found.room + np.minimum(found.guess, 1e3 * total)) * is_searched[found.cells]
             worry = np.maximum(found.error * is_wrong, unseen * (unseen > _NEGLIGIBLE * total))
-            worry *= found.area > _SMALLEST * mesh.cell_areas[found.cells]
+            worry *= found.volume > _SMALLEST * mesh.cell_volumes[found.cells]
             # The worst go first: until the peak is found, its far tails are all there is of the total.
             cut = worry > 1e-3 * worry.max(initial=0)
-            if not 0 < 4 * cut.sum() <= allowed:
+            if not 0 < 2**self._axes * cut.sum() <= allowed:
                 break
             needs_pieces[found.cells[cut & is_wrong]] = True
             is_searched &= self._by_cell(found, cut & ~is_wrong) <= _MOST_SEARCHED
@@ -142,7 +154,7 @@ class SourceSearch:
         return np.bincount(found.cells, values, self._mesh.n_cells)
 
     def _examined(self, pieces: Pieces) -> _Findings:
-        step = BATCH_ENTRIES // (self._count + 3) ** 2
+        step = BATCH_ENTRIES // (self._count + 3) ** self._axes
         return _joined([self._examine(pieces.part(rows)) for rows in slices(len(pieces.cells), step)])
 
     def _examine(self, pieces: Pieces) -> _Findings:
@@ -151,11 +163,11 @@ class SourceSearch:
         own, other = pieces.rule(*gauss(self._count)), pieces.rule(*inset_lobatto(self._count + 2 + self._count % 2))
         f_own, size = self._source.values_and_sizes(pieces.cells, own.points)
         f_other = self._source.values(pieces.cells, other.points)
-        area, noise = np.abs(own.weights.sum(axis=1)), _NOISE * np.median(size, axis=1)
+        volume, noise = np.abs(own.weights.sum(axis=1)), _NOISE * np.median(size, axis=1)
         moments = own.moments(f_own)
         mass = np.minimum(own.moments(np.abs(f_own))[:, 0], other.moments(np.abs(f_other))[:, 0])
         error = np.abs(moments - other.moments(f_other)).max(axis=1)
-        error *= error > _TOLERANCE * (mass + noise * area)
+        error *= error > _TOLERANCE * (mass + noise * volume)
 
         samples = np.abs(np.hstack([f_own, f_other]))
         largest, least = samples.max(axis=1), samples.min(axis=1)
@@ -169,4 +181,4 @@ class SourceSearch:
             room *= ~(possible <= _LOOSE * seen + _NEGLIGIBLE * self._steepest)
         is_steep = ~np.isfinite(bound) & (largest > 1e3 * least + noise)
         guess = np.where(is_steep, largest * (largest / np.maximum(least, 1e-308)), 0)
-        return _Findings(*pieces, area, moments[:, 0], mass, noise * area, error, room * area, guess * area)
+        return _Findings(*pieces, volume, moments[:, 0], mass, noise * volume, error, room * volume, guess * volume)

@@ -11,6 +11,7 @@ from vemcore.mesh.geometry import Geometry
 from vemcore.mesh.parts import Parts
 from vemcore.mesh.refinement import refine
 from vemcore.mesh.solid.geometry import SolidGeometry
+from vemcore.mesh.solid.sections import Section
 from vemcore.mesh.solid.topology import SolidTopology
 from vemcore.mesh.storage import save_mesh
 from vemcore.mesh.topology import Topology
@@ -167,12 +168,29 @@ class Mesh:
         """Write the mesh, with its names and data, as `.vtu` or as vemcore's own `.npz`."""
         save_mesh(path, self.parts)
 
-    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """Draw the cells; `style` goes to matplotlib's PolyCollection."""
+    def section(self, cut: Any = None) -> Section | None:
+        """What a picture shows of a 3D mesh. A plane one is shown whole."""
+        if isinstance(self.geometry, SolidGeometry):
+            return Section(self.geometry, cut)
+        if cut is not None:
+            raise VemError("cut is for 3D meshes, but this one is plane")
+        return None
+
+    def plot(self, ax: "Axes | None" = None, *, cut: Any = None, **style: Any) -> "Axes":
+        """Draw the cells; `style` goes to matplotlib's collection.
+
+        A 3D mesh is drawn where the plane `cut` meets it, as in `Solution.plot`; or on 3D axes, from outside.
+        """
         from vemcore.output import pictures
 
-        ax = ax or pictures.new_axes()
-        pictures.draw_polygons(ax, self.vertices, self.cells, style)
+        ax, section = ax or pictures.new_axes(), self.section(cut)
+        if section is None:
+            pictures.draw_polygons(ax, self.vertices, self.cells, style)
+        elif pictures.is_surface(ax) and isinstance(topology := self.topology, SolidTopology):
+            pictures.draw_shell(ax, self.vertices, topology.face_vertices.take(topology.boundary_faces).listed(), style)
+        else:
+            pictures.draw_segments(ax, section.segments(), self.n_cells ** (2 / 3), style)
+            pictures.label(ax, section.labels, section.title)
         return ax
 
     def __repr__(self) -> str:

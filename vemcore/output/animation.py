@@ -7,7 +7,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from vemcore.output.pictures import draw_values
+from vemcore.output.pictures import draw_values, label
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.files import PathLike, atomic
 
@@ -16,7 +16,12 @@ _SECONDS = 5  # of the whole, if a frame then lasts from 0.04 s to 0.5 s
 
 
 def save_animation(
-    path: PathLike, points: Floats, triangles: Ints, frames: Iterable[tuple[str, Floats]], limits: tuple[float, float]
+    path: PathLike,
+    points: Floats,
+    triangles: Ints,
+    frames: Iterable[tuple[str, Floats]],
+    limits: tuple[float, float],
+    axes: list[str],
 ) -> None:
     """Each frame is a title and the values at the points. All have the colours of `limits`."""
     figure = Figure(figsize=(5.6, 4.8), dpi=100, layout="constrained")
@@ -25,7 +30,7 @@ def save_animation(
     images = []
     for title, values in frames:
         ax.collections[0].set_array(values)
-        ax.set_title(title)
+        label(ax, axes, title)
         canvas.draw()
         figure.set_layout_engine(None)  # the picture must not move with the width of the title
         images.append(Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3]).quantize(dither=Image.Dither.NONE))

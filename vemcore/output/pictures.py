@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
@@ -40,6 +40,30 @@ def draw_polygons(ax: Axes, points: Floats, polygons: Sequence[Ints], style: dic
     ax.add_collection(collection)
     ax.autoscale_view()
     ax.set_aspect(_aspect(points))
+
+
+def draw_segments(ax: Axes, ends: Floats, n_cells: float, style: dict[str, Any]) -> None:
+    collection = LineCollection(list(ends), color="black", linewidth=min(0.7, 12 / n_cells**0.5))
+    collection.set(**style)
+    ax.add_collection(collection)
+    ax.autoscale_view()
+    ax.set_aspect(_aspect(ends.reshape(-1, 2)))
+
+
+def draw_shell(ax: Any, points: Floats, polygons: Sequence[Ints], style: dict[str, Any]) -> None:
+    """Polygons in space, on 3D axes."""
+    from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+    defaults = {"facecolor": "white", "edgecolor": "black", "linewidth": min(0.7, 20 / len(polygons) ** 0.5)}
+    collection = Poly3DCollection([points[polygon] for polygon in polygons], **defaults)
+    collection.set(**style)
+    ax.add_collection3d(collection)
+    ax.auto_scale_xyz(*points.T)
+    ax.set_box_aspect(np.ptp(points, axis=0).clip(min=np.ptp(points, axis=0).max() / _MOST_SLENDER))
+
+
+def label(ax: Axes, axes: Sequence[str], title: str) -> None:
+    ax.set(xlabel=axes[0], ylabel=axes[1], title=title)
 
 
 def draw_values(

@@ -41,24 +41,25 @@ def _in_xml(name: str) -> str:
     return escape(name).encode("ascii", "xmlcharrefreplace").decode()
 
 
-def write_lagrange_triangles(
-    path: PathLike, points: Floats, at_nodes: Mapping[str, Floats], of_triangles: Mapping[str, Floats]
+def write_lagrange_cells(
+    path: PathLike, points: Floats, at_nodes: Mapping[str, Floats], of_cells: Mapping[str, Floats]
 ) -> None:
-    """Triangles that share no points (triangles, nodes, 2), with scalars or vectors at those nodes."""
-    count, per_triangle, _ = points.shape
-    nodes = np.arange(count * per_triangle).reshape(count, per_triangle)
+    """Triangles or tetrahedra that share no points (cells, nodes, axes), with scalars or vectors at those nodes."""
+    count, per_cell, axes = points.shape
+    linear, curved = ("triangle", "VTK_LAGRANGE_TRIANGLE") if axes == 2 else ("tetra", "VTK_LAGRANGE_TETRAHEDRON")
     grid = meshio.Mesh(
         _in_space(points),
-        [("triangle" if per_triangle == 3 else "VTK_LAGRANGE_TRIANGLE", nodes)],
+        [(linear if per_cell == axes + 1 else curved, np.arange(count * per_cell).reshape(count, per_cell))],
         point_data={name: _in_space(data) if data.ndim == 3 else data.ravel() for name, data in at_nodes.items()},
-        cell_data={name: [data] for name, data in of_triangles.items()},
+        cell_data={name: [data] for name, data in of_cells.items()},
     )
     _write(path, grid)
 
 
 def _in_space(vectors: Floats) -> Floats:
-    """(count, 3) from plane vectors (..., 2)."""
-    return np.pad(vectors.reshape(-1, 2), ((0, 0), (0, 1)))
+    """(count, 3) from vectors (..., axes)."""
+    axes = vectors.shape[-1]
+    return np.pad(vectors.reshape(-1, axes), ((0, 0), (0, 3 - axes)))
 
 
 def _write(path: PathLike, grid: meshio.Mesh) -> None:

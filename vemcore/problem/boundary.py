@@ -1,18 +1,19 @@
-"""Which condition holds on each boundary face and named inner line, and its data there."""
+"""Which condition holds on each boundary face and named inner face, and its data there."""
 
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.mesh.polygons import rounding
+from vemcore.mesh.polygons import diameter, rounding
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.equation import Condition
 from vemcore.problem.expressions.graph import Expr, evaluate
 from vemcore.problem.expressions.tolerance import tolerance_variables, tolerant
+from vemcore.problem.fields import NORMAL
 from vemcore.problem.selection import Claim, Items, select, share_out
-from vemcore.support.arrays import Bools, Floats, Ints, length, point_text
+from vemcore.support.arrays import Bools, Floats, Ints, point_text
 from vemcore.support.errors import VemError, find_name
 
 FLOW_PARTS = ("inflow", "outflow")
@@ -20,14 +21,17 @@ LEAST_FLOW = 1e-3  # β·n over |β|; with less, a face runs along the flow
 _SAMPLES = np.array([0.02, 0.25, 0.5, 0.75, 0.98])  # along a face
 
 
+Place = Callable[[Ints], Floats]  # from faces to points (faces, points, axes) on them
+
+
 class BoundaryPart(NamedTuple):
-    """A condition's data at points that run along each face in its own direction."""
+    """A condition's data at points of its faces."""
 
     label: str
     kind: str
     faces: Ints  # (faces,)
     cells: Ints  # (faces,)
-    sizes: Floats  # (faces,)
+    inward: Floats  # (faces, axes): against the normal, and about across the cell
     normals: Floats  # (faces, axes), outward
     points: Floats  # (faces, points, axes)
     value: Floats  # (faces, points)
@@ -39,23 +43,25 @@ class Boundary:
 
     def __init__(self, data: ProblemOnMesh) -> None:
         self._data, mesh, topology = data, data.mesh, data.mesh.topology
-        self._conditions, self._n_outer = data.equation.conditions, mesh.n_boundary_edges
+        self._conditions, self._n_outer = data.equation.conditions, mesh.n_boundary_faces
         inner = np.unique(np.concatenate([np.empty(0, dtype=int), *topology.inner_parts.values()]))
         self.faces = np.concatenate([topology.boundary_faces, inner])
         self._cells = np.concatenate([topology.boundary_cells, topology.cells_beside(inner) if len(inner) else inner])
-        self._vertices = np.concatenate([topology.boundary_vertices, topology.face_vertices[inner]])
-        _, self._normals, _, self._lengths, self._ends, _ = mesh.geometry.of_boundary(inner)
-        self._origins = mesh.vertices[np.concatenate([topology.boundary_origins, topology.face_vertices[inner]])]
+        self._shapes = shapes = mesh.geometry.of_boundary(inner)
+        self._noun, self._inner_noun = mesh.geometry.face_noun, "line" if mesh.dimension == 2 else "surface"
         self._is_outer = np.arange(len(self.faces)) < self._n_outer
         self._named = dict(topology.boundary_parts)
         for name, faces in topology.inner_parts.items():
             rows = self._n_outer + np.searchsorted(inner, faces)
             self._named[name] = np.concatenate([self._named.get(name, rows[:0]), rows])
 
-        extent, uncut_lengths = np.ptp(self._ends, axis=(0, 1)).max(), length(np.diff(self._origins, axis=1)[:, 0])
-        self._resolution = 2e-8 * extent + rounding(self._ends)
-        self._tolerance = np.maximum(np.minimum(1e-6 * extent, 1e-3 * uncut_lengths), self._resolution)
-        self._tolerant = cache(tolerant)  # data that move are read at every step
+        depths = mesh.cell_volumes[self._cells] / mesh.cell_diameters[self._cells] ** (mesh.dimension - 1)
+        self._inward = -shapes.normals * depths[:, None]  # (rows, axes): from each face into its cell
+        extent = np.ptp(shapes.corners, axis=(0, 1)).max()
+        self._resolution = 2e-8 * extent + rounding(shapes.corners)
+        self._tolerance = np.maximum(np.minimum(1e-6 * extent, 1e-3 * diameter(shapes.uncut)), self._resolution)
+        # Data that move are read at every step.
+        self._tolerant = cache(partial(tolerant, dimension=mesh.dimension, n_corners=shapes.uncut.shape[1]))
         self.doubt: str | None = None
         self.share()
 
@@ -66,9 +72,9 @@ class Boundary:
         kinds = np.array([*(item.kind for item in self._conditions), "none"])[self._owner]
         if len(ignored := np.flatnonzero(~self._is_outer & ~np.isin(kinds, ["dirichlet", "none"]))):
             self.doubt = (
-                f"{self._conditions[self._owner[ignored[0]]].label} is not applied on the edges of that name that "
-                f"lie inside the domain, such as {self._describe(ignored[0])}: only Dirichlet data can stand on an "
-                "inner line. For a wall, make it a slit"
+                f"{self._conditions[self._owner[ignored[0]]].label} is not applied on the {self._noun}s of that name "
+                f"that lie inside the domain, such as {self._describe(ignored[0])}: only Dirichlet data can stand on "
+                f"an inner {self._inner_noun}. For a wall, make it a slit"
             )
             self._owner[ignored] = -1
 
@@ -85,15 +91,15 @@ class Boundary:
                 )
         if len(bare := np.flatnonzero((self._owner < 0) & self._is_outer & ~is_dry)):
             raise VemError(
-                f"{len(bare)} boundary edges have no condition, the first being {self._describe(bare[0])}: "
+                f"{len(bare)} boundary {self._noun}s have no condition, the first being {self._describe(bare[0])}: "
                 "give dirichlet, neumann, robin or total_flux data there"
             )
 
-    def parts(self, kinds: tuple[str, ...], positions: Floats) -> Iterator[BoundaryPart]:
-        """The data of each condition of these kinds, in the order given, at `positions` in [0, 1]."""
+    def parts(self, kinds: tuple[str, ...], where: Floats | Place) -> Iterator[BoundaryPart]:
+        """The data of each condition of these kinds, in the order given; mostly at the positions of a rule."""
         for number, condition in enumerate(self._conditions):
             if condition.kind in kinds and len(rows := np.flatnonzero(self._owner == number)):
-                yield self._part(condition, rows, positions)
+                yield self._part(condition, rows, where)
 
     def data_on(self, faces: Ints, positions: Floats) -> Floats:
         """(faces, points): the value of each face's condition, at positions (faces, points) of its own."""
@@ -105,11 +111,13 @@ class Boundary:
         return values
 
     def faces_of(self, key: str) -> Ints:
-        """Those that a name or a condition picks. On an inner line they must have data."""
+        """Those that a name or a condition picks. Inner ones must have data."""
         is_chosen = select(self._items([key], may_be_empty=True), key, self._data.equation.fields.names)
         if (is_chosen & (self._owner < 0))[self._n_outer :].any():
             if not is_chosen[: self._n_outer].any():
-                raise VemError(f"{key!r} is a line inside the domain with no Dirichlet data, so nothing leaves there")
+                raise VemError(
+                    f"{key!r} is a {self._inner_noun} inside the domain with no Dirichlet data, so nothing leaves there"
+                )
             is_chosen = is_chosen & (self._is_outer | (self._owner >= 0))
         return self.faces[is_chosen]
 
@@ -120,50 +128,45 @@ class Boundary:
             may_be_empty |= "advection" in self._data.equation.in_time()
             if not may_be_empty and (empty := [name for name in asked if len(by_flow[name]) == 0]):
                 raise VemError(
-                    f"the part {empty[0]!r} has no edge: the flow crosses the boundary nowhere in that sense"
+                    f"the part {empty[0]!r} has no {self._noun}: the flow crosses the boundary nowhere in that sense"
                 )
             named = {name: by_flow[name] for name in asked} | named
-        is_negligible = self._lengths <= 2 * self._resolution
+        is_negligible = self._shapes.diameters <= 2 * self._resolution
         looks = self._satisfying, self._describe
-        return Items("boundary edge", "boundary", len(self.faces), named, *looks, is_negligible, self._is_outer)
+        noun = f"boundary {self._noun}"
+        return Items(noun, "boundary", len(self.faces), named, *looks, is_negligible, self._is_outer)
 
     def _flow(self) -> tuple[Bools, Bools]:
         """The rows through which the flow enters, if only in part; and the others through which it leaves."""
         points = self._data.mesh.geometry.on_faces(self.faces, _SAMPLES).transpose(2, 0, 1)
-        banks = 2 * self.faces + (self._vertices[:, 0] > self._vertices[:, 1])
-        beta = self._data.advection_on_faces(self._cells, banks[:, None], points, self._inward[:, :, None])
-        outflow, speed = (beta * self._normals.T[:, :, None]).sum(axis=0), np.linalg.norm(beta, axis=0)
+        banks, inward = self._shapes.banks[:, None], self._inward.T[:, :, None]
+        beta = self._data.advection_on_faces(self._cells, banks, points, inward)
+        outflow, speed = (beta * self._shapes.normals.T[:, :, None]).sum(axis=0), np.linalg.norm(beta, axis=0)
         least = LEAST_FLOW * speed.max(axis=1) + 1e-9 * speed.max()
         enters = self._is_outer & (outflow.min(axis=1) < -least)
         return enters, self._is_outer & ~enters & (outflow.max(axis=1) > least)
 
-    @property
-    def _inward(self) -> Floats:
-        """(axes, rows): from each face across its cell, roughly."""
-        mesh = self._data.mesh
-        return -self._normals.T * mesh.cell_areas[self._cells] / mesh.cell_diameters[self._cells]
-
     def _just_inside(self) -> Floats:
-        return (self._ends.mean(axis=1).T + 1e-4 * self._inward)[:, :, None]
+        geometry = self._data.mesh.geometry
+        return (geometry.on_faces(self.faces, np.array([0.5]))[:, 0] + 1e-4 * self._inward).T[:, :, None]
 
-    def _part(self, condition: Condition, rows: Ints, positions: Floats) -> BoundaryPart:
-        faces, cells, normals = self.faces[rows], self._cells[rows], self._normals[rows]
-        points = self._data.mesh.geometry.on_faces(faces, positions)
-        at = tolerance_variables(points, points, points, self._tolerance[rows, None], self._resolution)
-        at |= {"nx": normals[:, :1], "ny": normals[:, 1:]}
+    def _part(self, condition: Condition, rows: Ints, where: Floats | Place) -> BoundaryPart:
+        faces, cells, normals = self.faces[rows], self._cells[rows], self._shapes.normals[rows]
+        points = where(faces) if callable(where) else self._data.mesh.geometry.on_faces(faces, where)
+        corners = [points] * self._shapes.uncut.shape[1]
+        at = tolerance_variables(points, corners, self._tolerance[rows, None], self._resolution)
+        at |= dict(zip(NORMAL, normals.T[:, :, None], strict=False))
         labelled = [(condition.label, self._tolerant(expr)) for expr in (condition.value, condition.coefficient)]
         values = [np.broadcast_to(value, points.shape[:2]) for value in self._data.values(labelled, cells, at)]
-        return BoundaryPart(
-            condition.label, condition.kind, faces, cells, self._lengths[rows], normals, points, *values
-        )
+        return BoundaryPart(condition.label, condition.kind, faces, cells, self._inward[rows], normals, points, *values)
 
     def _satisfying(self, condition: Expr) -> Bools:
-        starts, ends = self._origins.swapaxes(0, 1)[:, :, None]
-        middles = self._ends.mean(axis=1, keepdims=True)
-        at = tolerance_variables(middles, starts, ends, self._tolerance[:, None], self._resolution)
+        middles, corners = self._shapes.centres[:, None], list(self._shapes.uncut.swapaxes(0, 1)[:, :, None])
+        at = tolerance_variables(middles, corners, self._tolerance[:, None], self._resolution)
         return evaluate([self._tolerant(condition)], self._data.variables(self._cells, at))[0] & self._is_outer[:, None]
 
     def _describe(self, row: int) -> str:
         names = ", ".join(repr(name) for name, rows in self._named.items() if row in rows)
-        ends = f"from {point_text(self._ends[row, 0])} to {point_text(self._ends[row, 1])}"
-        return f"the edge {ends}" + f" on {names}" * bool(names)
+        start, end, *more = map(point_text, self._shapes.corners[row])
+        place = f"at {point_text(self._shapes.centres[row])}" if more else f"from {start} to {end}"
+        return f"the {self._noun} {place}" + f" on {names}" * bool(names)

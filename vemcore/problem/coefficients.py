@@ -2,7 +2,8 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from itertools import chain
+from functools import reduce
+from itertools import chain, combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,17 +26,14 @@ _INSIDE = 1e-5  # share of the cell's width
 class Coefficients(NamedTuple):
     """Each is (cells, points), or a scalar where the problem's is constant."""
 
-    kxx: Floats
-    kxy: Floats
-    kyy: Floats
-    bx: Floats
-    by: Floats
+    K: list[list[Floats]]  # of which equal parts are one object
+    beta: list[Floats]
     gamma: Floats
     f: Floats
 
-    def beta(self, n_cells: int) -> Floats:
-        """(cells, axes, points), with one point if β is constant."""
-        parts = np.broadcast_arrays(self.bx, self.by, np.empty((n_cells, 1)))
+    def velocities(self, n_cells: int) -> Floats:
+        """β as (cells, axes, points), with one point if it is constant."""
+        parts = np.broadcast_arrays(*self.beta, np.empty((n_cells, 1)))
         return np.stack(parts[:-1], axis=1)
 
 
@@ -43,7 +41,7 @@ class ProblemOnMesh:
     """All data are read at `time`, which a run in time moves on. It is None for a steady problem."""
 
     def __init__(self, problem: Problem, mesh: Mesh, time: float | None = None) -> None:
-        self.equation, self.mesh, self.time = problem.equation, mesh, time
+        self.equation, self.mesh, self.time = problem.equation_in(mesh.dimension), mesh, time
         if time is None:
             self.equation.require_steady()
         self._advection_is_smooth = is_smooth(self.equation.advection)
@@ -89,7 +87,7 @@ class ProblemOnMesh:
             size=mesh.n_cells,
             named=mesh.regions,
             satisfying=lambda condition: evaluate(
-                [condition], self.variables(np.arange(mesh.n_cells), _named(mesh.cell_centroids.T[:, :, None]))
+                [condition], self.variables(np.arange(mesh.n_cells), named(mesh.cell_centroids.T[:, :, None]))
             )[0],
             describe=lambda cell: f"cell {cell} at {point_text(mesh.cell_centroids[cell])}",
         )
@@ -101,7 +99,7 @@ class ProblemOnMesh:
         return {BANK: np.int64(-1), **at, "t": np.float64(self.time or 0), **pieces, **homes}
 
     def values(self, labelled: Sequence[tuple[str, Expr]], cells: Ints, at: Mapping[str, Any]) -> list[Floats]:
-        """The expressions at the points `at["x"]`, `at["y"]` (cells, points), checked to be finite."""
+        """The expressions at the points `at["x"]` and so on (cells, points), checked to be finite."""
         variables = self.variables(cells, at)
         results = evaluate([expr for _, expr in labelled], variables)
         for index, (label, expr) in enumerate(labelled):
@@ -119,8 +117,8 @@ class ProblemOnMesh:
             faults = rows[part], columns[part]
             there = {name: np.broadcast_to(value, shape)[faults] for name, value in variables.items()}
             for field in fields_in([expr]):  # data that are missing have no limit
-                field.refuse_outside(label, np.column_stack([there["x"], there["y"]]))
-            limits = limit_at(expr, there, self.mesh.cell_areas[cells[faults[0]]] ** 0.5)
+                field.refuse_outside(label, np.column_stack([there[name] for name in "xyz" if name in there]))
+            limits = limit_at(expr, there, self.mesh.cell_volumes[cells[faults[0]]] ** (1 / self.mesh.dimension))
             values[faults] = limits
             if np.isnan(limits).any():
                 raise VemError(f"{label} is not finite at {_first_place(~np.isfinite(values), cells, variables)}")
@@ -141,10 +139,10 @@ class ProblemOnMesh:
 
     def diffuses(self, cells: Ints, points: Floats) -> Bools:
         """(cells,): whether K is not zero, at one point (axes, cells, 1) of each."""
-        parts = self.values([("diffusion", part) for part in self.equation.diffusion], cells, _named(points))
-        is_zero = np.broadcast_to((parts[0] == 0) & (parts[3] == 0), (len(cells), 1))[:, 0]
+        parts = self.values([("diffusion", part) for part in self.equation.diffusion], cells, named(points))
+        is_zero = np.broadcast_to((parts[0] == 0) & (parts[-1] == 0), (len(cells), 1))[:, 0]
         if is_zero.any():
-            self._check_diffusion(parts, cells, _named(points))
+            self._checked_diffusion(parts, cells, named(points))
         return ~is_zero
 
     def point_strengths(self, cells: Ints) -> Floats:
@@ -152,23 +150,23 @@ class ProblemOnMesh:
         places, exprs = self.equation.point_sources
         strengths = np.array([expr.value if expr.op == "constant" else np.nan for expr in exprs])
         for number in np.flatnonzero(~np.isfinite(strengths)):
-            labelled, at = [(f"point_sources[{number}]", exprs[number])], _named(places[number, :, None, None])
+            labelled, at = [(f"point_sources[{number}]", exprs[number])], named(places[number, :, None, None])
             strengths[number] = self.values(labelled, cells[[number]], at)[0].item()
         return strengths
 
     def advection_divergence(self, cells: Ints, points: Floats) -> Floats:
         """(cells, points)."""
-        return self._components("the divergence of advection", [divergence(*self.equation.advection)], cells, points)[0]
+        return self._components("the divergence of advection", [divergence(self.equation.advection)], cells, points)[0]
 
     def source(self, cells: Ints, points: Floats) -> Floats:
         """(cells, points), or a scalar if it is constant."""
-        return self.values([self._labelled_source], cells, _named(points))[0]
+        return self.values([self._labelled_source], cells, named(points))[0]
 
     def storage(self, cells: Ints, points: Floats) -> Floats:
         """(cells, points), or a scalar if it is constant."""
-        (values,) = self.values([("storage", self.equation.storage)], cells, _named(points))
+        (values,) = self.values([("storage", self.equation.storage)], cells, named(points))
         if np.any(values < 0):
-            raise VemError(f"storage is negative at {_first_place(values < 0, cells, _named(points))}")
+            raise VemError(f"storage is negative at {_first_place(values < 0, cells, named(points))}")
         return values
 
     @property
@@ -180,50 +178,62 @@ class ProblemOnMesh:
         """u, and perhaps the components of ∇u: each (cells, points), or a scalar if it is constant."""
         assert self.equation.exact is not None
         slopes = [("the gradient of exact", part) for part in self.equation.exact_gradient] if with_gradient else []
-        return self.values([("exact", self.equation.exact), *slopes], cells, _named(points))
+        return self.values([("exact", self.equation.exact), *slopes], cells, named(points))
 
     def _components(
         self, label: str, exprs: list[Expr], cells: Ints, points: Floats, more: Mapping[str, Any] = {}
     ) -> Floats:
-        parts = self.values([(label, expr) for expr in exprs], cells, {**_named(points), **more})
+        parts = self.values([(label, expr) for expr in exprs], cells, {**named(points), **more})
         return np.stack([np.broadcast_to(part, points.shape[1:]) for part in parts])
 
     def coefficients(self, cells: Ints, points: Floats) -> Coefficients:
         """At points (axes, cells, points), with K checked."""
-        equation, at = self.equation, _named(points)
+        equation, at = self.equation, named(points)
         labelled = [
             *(("diffusion", part) for part in equation.diffusion),
             *(("advection", part) for part in equation.advection),
             ("reaction", equation.reaction),
             self._labelled_source,
         ]
-        kxx, kxy, kyx, kyy, *others = self.values(labelled, cells, at)
-        self._check_diffusion([kxx, kxy, kyx, kyy], cells, at)
-        return Coefficients(kxx, kxy, kyy, *others)
+        *parts, gamma, f = self.values(labelled, cells, at)
+        count = len(equation.diffusion)
+        return Coefficients(self._checked_diffusion(parts[:count], cells, at), parts[count:], gamma, f)
 
-    def _check_diffusion(self, parts: list[Floats], cells: Ints, at: Mapping[str, Any]) -> None:
-        kxx, kxy, kyx, kyy = parts
-        if kxy is not kyx and np.any(wrong := np.abs(kxy - kyx) > 1e-12 * (np.abs(kxx) + np.abs(kyy))):
-            raise VemError(
-                "diffusion must be symmetric positive definite, "
-                f"but is not symmetric at {_first_place(wrong, cells, at)}"
-            )
-        with np.errstate(all="ignore"):
-            definite = (kxx > 0) & (kxy / kxx * kxy < kyy)
-        if np.all(definite):
-            return
-        if np.any(wrong := ~definite & ((kxx != 0) | (kxy != 0) | (kyy != 0))):
+    def _checked_diffusion(self, parts: list[Floats], cells: Ints, at: Mapping[str, Any]) -> list[list[Floats]]:
+        size = self.mesh.dimension
+        K = [parts[row] for row in slices(size**2, size)]
+        for i, j in combinations(range(size), 2):
+            if K[i][j] is not K[j][i]:
+                if np.any(wrong := np.abs(K[i][j] - K[j][i]) > 1e-12 * (np.abs(K[i][i]) + np.abs(K[j][j]))):
+                    raise VemError(
+                        "diffusion must be symmetric positive definite, "
+                        f"but is not symmetric at {_first_place(wrong, cells, at)}"
+                    )
+                K[j][i] = K[i][j]
+        if np.all(definite := _is_definite(K)):
+            return K
+        if np.any(wrong := ~definite & reduce(np.logical_or, parts)):
             raise VemError(f"diffusion is not positive definite at {_first_place(wrong, cells, at)}, nor zero")
         if self.needs_diffusion:
             raise VemError(
                 f"diffusion is zero at {_first_place(~definite, cells, at)}, which needs the preset 'robust'"
             )
+        return K
 
 
-def _named(points: Floats) -> dict[str, Floats]:
-    return dict(zip("xy", points, strict=True))
+@np.errstate(all="ignore")
+def _is_definite(K: list[list[Floats]]) -> Bools:
+    """Whether each pivot of Gauss's elimination is positive."""
+    (pivot, *top), *rows = K
+    rest = [[part - first / pivot * above for part, above in zip(row, top, strict=True)] for first, *row in rows]
+    return (pivot > 0) & _is_definite(rest) if rest else pivot > 0
+
+
+def named(points: Floats) -> dict[str, Floats]:
+    return dict(zip("xyz", points, strict=False))
 
 
 def _first_place(wrong: Any, cells: Ints, at: Mapping[str, Any]) -> str:
     row, column = np.argwhere(np.broadcast_to(wrong, at["x"].shape))[0]
-    return f"(x, y) = {point_text((at['x'][row, column], at['y'][row, column]))} in cell {cells[row]}"
+    names = [name for name in "xyz" if name in at]
+    return f"({', '.join(names)}) = {point_text([at[name][row, column] for name in names])} in cell {cells[row]}"

@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from vemcore.problem.data.arguments import is_list
-from vemcore.problem.expressions.calculus import derivative, divergence, factored, gradient
+from vemcore.problem.expressions.calculus import derivative, divergence, factored, gradient, inner
 from vemcore.problem.expressions.graph import ONE, ZERO, Expr, T, depends_on_time
 from vemcore.problem.fields import NORMAL, OTHERWISE, Fields, Names, part_key, scalar
 from vemcore.problem.point_sources import read_point_sources
+from vemcore.support.arrays import slices
 from vemcore.support.errors import VemError, find_name, known_keys, located, shown, truth_value
 
 
@@ -29,9 +30,10 @@ class Condition(NamedTuple):
 class Equation:
     """From the `arguments` of a Problem that were given. What they leave out is derived from `exact`."""
 
-    def __init__(self, arguments: Mapping[str, Any]) -> None:
-        self.fields = fields = Fields(Names(arguments.get("parameters", {})))
-        self.diffusion = fields.read("diffusion", arguments.get("diffusion"), rank=2)  # xx, xy, yx, yy
+    def __init__(self, arguments: Mapping[str, Any], dimension: int) -> None:
+        self.dimension = dimension
+        self.fields = fields = Fields(Names(arguments.get("parameters", {}), dimension))
+        self.diffusion = fields.read("diffusion", arguments.get("diffusion"), rank=2)  # row by row
         self.advection = fields.read("advection", arguments.get("advection"), rank=1)
         (self.reaction,) = fields.read("reaction", arguments.get("reaction"))
         self.exact = fields.read("exact", arguments["exact"])[0] if "exact" in arguments else None
@@ -84,7 +86,7 @@ class Equation:
             )
 
     def with_source_factored(self) -> "Equation":
-        """For a source a(t) g(x, y), an equation whose `source` is g and whose `source_factor` is a."""
+        """For a source a(t) g(x), an equation whose `source` is g and whose `source_factor` is a."""
         other, (factor, rest) = copy.copy(self), factored(self.source)
         if not depends_on_time([rest]):
             other.source_factor, other.source = factor, rest
@@ -94,26 +96,24 @@ class Equation:
         """u = `initial`, as an equation with reaction alone. Its discrete solution is the projection."""
         assert self.initial is not None
         other = copy.copy(self)
-        other.diffusion, other.advection, other.reaction = [ZERO] * 4, [ZERO] * 2, ONE
+        other.diffusion, other.advection, other.reaction = [ZERO] * self.dimension**2, [ZERO] * self.dimension, ONE
         other.source, other.source_name, other.source_is_derived = self.initial, "initial value", False
-        other.conservative, other.point_sources = False, read_point_sources([], {})
+        other.conservative, other.point_sources = False, read_point_sources([], self.fields.names)
         other.conditions = [Condition("neumann", OTHERWISE, ZERO)]
         return other
 
     @cached_property
     def exact_gradient(self) -> list[Expr]:
         assert self.exact is not None
-        return self._given_gradient or list(gradient(self.exact))
+        return self._given_gradient or gradient(self.exact, self.dimension)
 
     @property
-    def _exact_flux(self) -> tuple[Expr, Expr]:
-        (xx, xy, yx, yy), (ux, uy) = self.diffusion, self.exact_gradient
-        return xx * ux + xy * uy, yx * ux + yy * uy
+    def _exact_flux(self) -> list[Expr]:
+        return [inner(self.diffusion[row], self.exact_gradient) for row in slices(self.dimension**2, self.dimension)]
 
     def _derived_source(self, u: Expr) -> Expr:
-        (bx, by), (ux, uy) = self.advection, self.exact_gradient
-        steady = bx * ux + by * uy + self.reaction * u - divergence(*self._exact_flux)
-        steady += divergence(bx, by) * u if self.conservative else ZERO
+        steady = inner(self.advection, self.exact_gradient) + self.reaction * u - divergence(self._exact_flux)
+        steady += divergence(self.advection) * u if self.conservative else ZERO
         return self.storage * derivative(u, T) + steady
 
     def _read_conditions(self, kind: str, given: Any) -> list[Condition]:
@@ -135,7 +135,7 @@ class Equation:
         return conditions
 
     def _read_condition(self, kind: str, part: str, data: Any) -> Condition:
-        names = {**self.fields.names, **(NORMAL if kind != "dirichlet" else {})}
+        names = self.fields.names if kind == "dirichlet" else self.fields.names.with_normal()
         coefficient = ZERO
         if kind == "robin":
             if is_list(data) and len(data) == 2:
@@ -151,9 +151,7 @@ class Equation:
             raise VemError("the value 'exact' needs the problem to have an exact solution")
         if kind == "dirichlet":
             return Condition(kind, part, self.exact)
-        flux_x, flux_y = self._exact_flux
+        flux, normal = self._exact_flux, list(NORMAL.values())[: self.dimension]
         if kind == "total_flux":
-            flux_x, flux_y = flux_x - self.advection[0] * self.exact, flux_y - self.advection[1] * self.exact
-        return Condition(
-            kind, part, flux_x * NORMAL["nx"] + flux_y * NORMAL["ny"] + coefficient * self.exact, coefficient
-        )
+            flux = [part - speed * self.exact for part, speed in zip(flux, self.advection, strict=True)]
+        return Condition(kind, part, inner(flux, normal) + coefficient * self.exact, coefficient)

@@ -1,5 +1,6 @@
 """Turn the values that a user gives for a problem into expressions."""
 
+import copy
 import keyword
 from collections.abc import Iterator, Mapping
 from numbers import Real
@@ -14,29 +15,35 @@ from vemcore.problem.data.field import Field
 from vemcore.problem.expressions import callables
 from vemcore.problem.expressions.graph import ZERO, Expr, apply, as_number, constant, in_order, variable
 from vemcore.problem.expressions.parser import BUILT_IN, parse
-from vemcore.support.errors import VemError, find_name, finite_number, located, shown
+from vemcore.support.errors import NeedsSpace, VemError, find_name, finite_number, located, shown
 
 OTHERWISE = "otherwise"
-NORMAL = {"nx": variable("nx"), "ny": variable("ny")}
+NORMAL = {name: variable(name) for name in ("nx", "ny", "nz")}
 MAX_PARAMETERS = 100
 MAX_NODES = 10_000
 _MAX_PARAMETER_DEPTH = 10
 
 
 class Names(Mapping[str, Expr]):
-    """x, y, t, the constants and the parameters, each of which may use the others."""
+    """The coordinates, t, the constants and the parameters, each of which may use the others."""
 
-    def __init__(self, parameters: Mapping[str, Any]) -> None:
+    def __init__(self, parameters: Mapping[str, Any], dimension: int) -> None:
         if not isinstance(parameters, Mapping) or len(parameters) > MAX_PARAMETERS:
             raise VemError(f"parameters must map at most {MAX_PARAMETERS} names to values")
         for name in parameters:
             if not (isinstance(name, str) and name.isidentifier()) or keyword.iskeyword(name):
                 raise VemError(f"parameters: {shown(name)} cannot be used as a name in an expression")
-            if name in ("x", "y", "pi", *NORMAL):
+            if name in ("x", "y", "pi", "nx", "ny"):
                 raise VemError(f"parameters: the name {name!r} is taken")
-        self._given, self._open = parameters, list[str]()
-        self._known = {name: expr for name, expr in BUILT_IN.items() if name not in parameters}
+        self._given, self._open, self.dimension = parameters, list[str](), dimension
+        hidden = {*parameters, *"xyz"[dimension:]}
+        self._known = {name: expr for name, expr in BUILT_IN.items() if name not in hidden}
         self._known = {name: self[name] for name in [*self._known, *parameters]}
+
+    def with_normal(self) -> "Names":
+        other = copy.copy(self)
+        vars(other)["_known"] = dict(list(NORMAL.items())[: self.dimension]) | self._known
+        return other
 
     def __getitem__(self, name: str) -> Expr:
         if name not in self._known:
@@ -58,7 +65,7 @@ class Names(Mapping[str, Expr]):
         return len(list(iter(self)))
 
 
-def scalar(value: Any, names: Mapping[str, Expr], label: str) -> Expr:
+def scalar(value: Any, names: Names, label: str) -> Expr:
     if isinstance(value, str):
         expr = as_number(parse(value, names))
         if len(in_order([expr])) > MAX_NODES:
@@ -67,31 +74,46 @@ def scalar(value: Any, names: Mapping[str, Expr], label: str) -> Expr:
     if isinstance(value, Field | MeshArray | Computed):
         return _components(value, 0, names, label)[0]
     if callable(value):
-        return callables.components(value, 0, label)[0]
+        return callables.components(value, 0, label, names.dimension)[0]
     if isinstance(value, Real) or (isinstance(value, np.ndarray) and value.ndim == 0):
         return constant(finite_number("the value", value.item() if isinstance(value, np.ndarray) else value))
-    raise VemError(f"expected a number, an expression in x and y, a function, an array or a file, not {shown(value)}")
+    raise VemError(f"expected a number, an expression, a function, an array or a file, not {shown(value)}")
 
 
-def _components(value: Any, rank: int, names: Mapping[str, Expr], label: str) -> list[Expr]:
+def _components(value: Any, rank: int, names: Names, label: str) -> list[Expr]:
+    size = names.dimension
     if isinstance(value, Field | MeshArray | Computed):
-        return nodes.components(value.as_field() if isinstance(value, Computed) else value, rank)
+        return nodes.components(value.as_field() if isinstance(value, Computed) else value, rank, size)
     if callable(value):
-        return callables.components(value, rank, label)
+        return callables.components(value, rank, label, size)
     if rank == 0:
         return [scalar(value, names, label)]
     if rank == 1:
-        if isinstance(value, Real) and value == 0:
-            return [ZERO, ZERO]
-        if not (is_list(value) and len(value) == 2):
-            raise VemError(f"expected a list of two components, not {shown(value)}")
+        if _is_no_vector(value):
+            return [ZERO] * size
+        if not (is_list(value) and len(value) in (2, 3)):
+            raise VemError(f"expected a list of two components, or three in 3D, not {shown(value)}")
+        require_dimension(len(value), size, f"{shown(value)} has {len(value)} components")
         return [scalar(part, names, label) for part in value]
     if not is_list(value):
         diagonal = scalar(value, names, label)
-        return [diagonal, ZERO, ZERO, diagonal]
-    if not (len(value) == 2 and all(is_list(row) and len(row) == 2 for row in value)):
-        raise VemError(f"expected a scalar or a 2x2 matrix, not {shown(value)}")
+        return [diagonal if row == column else ZERO for row, column in np.ndindex(size, size)]
+    if not (len(value) in (2, 3) and all(is_list(row) and len(row) == len(value) for row in value)):
+        raise VemError(f"expected a scalar or a 2x2 matrix, or 3x3 in 3D, not {shown(value)}")
+    require_dimension(len(value), size, f"the matrix is {len(value)}x{len(value)}")
     return [scalar(part, names, label) for row in value for part in row]
+
+
+def _is_no_vector(value: Any) -> bool:
+    """0 and (0, 0), the default, suit any mesh."""
+    return all(
+        isinstance(part, Real) and part == 0 for part in (value if is_list(value) and len(value) == 2 else [value])
+    )
+
+
+def require_dimension(of_data: int, of_mesh: int, what: str) -> None:
+    if of_data != of_mesh:
+        raise NeedsSpace(f"{what}, but the mesh is plane") if of_mesh == 2 else VemError(f"{what}, but this is in 3D")
 
 
 def piece_variable(label: str) -> str:
@@ -101,13 +123,13 @@ def piece_variable(label: str) -> str:
 class Fields:
     """Reads coefficients, and remembers the regions of those that are given region by region."""
 
-    def __init__(self, names: Mapping[str, Expr]) -> None:
+    def __init__(self, names: Names) -> None:
         self.names = names
         self.pieces: dict[str, dict[str, list[Expr]]] = {}  # label -> region -> components
         self.whole: dict[str, list[Expr]] = {}  # the others
 
     def read(self, label: str, value: Any, rank: int = 0) -> list[Expr]:
-        """The 1, 2 or 4 components of a scalar, vector or tensor."""
+        """The components of a scalar, a vector, or a tensor row by row."""
         if not isinstance(value, Mapping):
             with located(label):
                 self.whole[label] = _components(value, rank, self.names, label)
@@ -126,7 +148,7 @@ class Fields:
 
 
 def part_key(key: Any) -> str:
-    """The text of a key that picks cells or edges. YAML reads a numbered group's name as a number."""
+    """The text of a key that picks cells or faces. YAML reads a numbered group's name as a number."""
     if isinstance(key, float) and key.is_integer():  # as a stored problem has it
         key = int(key)
     if isinstance(key, bool) or not isinstance(key, str | int | np.integer):

@@ -10,6 +10,9 @@ from vemcore.support.arrays import Floats
 
 _RADII = 10.0 ** -np.arange(2, 9)  # of rings round the point, over the cell's size
 _ANGLES = 0.3 + np.pi / 2 * np.arange(4)  # opposite pairs, off the axes and diagonals that a fault may run along
+# In 3D, the same pairs tilted up and down in turn, which makes a regular tetrahedron, and their opposites.
+_TILTED = np.array([np.cos(_ANGLES), np.sin(_ANGLES), 0.5**0.5 * (-1) ** np.arange(4)])
+_DIRECTIONS = {2: _TILTED[:2], 3: np.hstack([_TILTED, -_TILTED])}
 _AGREEMENT = 1e-3
 
 
@@ -17,7 +20,7 @@ def limit_at(expr: Expr, variables: Mapping[str, Any], sizes: Floats) -> Floats:
     """(points,) from variables (points,) and their cells' sizes. NaN where the values around grow, or do not settle."""
     at = {name: value[:, None, None] for name, value in variables.items()}
     radii = sizes[:, None, None] * _RADII[:, None]
-    at |= {"x": at["x"] + radii * np.cos(_ANGLES), "y": at["y"] + radii * np.sin(_ANGLES)}
+    at |= {name: at[name] + radii * part for name, part in zip("xyz", _DIRECTIONS[2 + ("z" in at)], strict=False)}
     values = np.broadcast_to(evaluate([expr], at)[0], at["x"].shape)  # (points, rings, angles)
     # On the boundary, the expression may be undefined outside the domain.
     is_finite = np.isfinite(values)

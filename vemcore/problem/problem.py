@@ -1,14 +1,16 @@
 """The equation s ∂u/∂t − div(K∇u) + β·∇u + γu = f and its boundary conditions."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, ClassVar
 
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.data.arguments import DataFile, replaced, with_data
 from vemcore.problem.data.building import MeshArray
+from vemcore.problem.data.field import Field
 from vemcore.problem.equation import Equation
 from vemcore.problem.expressions.callables import given_time
-from vemcore.support.errors import VemError, known_keys, located
+from vemcore.support.errors import NeedsSpace, VemError, known_keys, located
 
 KEYS = (
     *("diffusion", "advection", "reaction", "source", "dirichlet", "neumann", "robin"),
@@ -22,7 +24,7 @@ class Problem:
 
     For `evolve` it has the term s ∂u/∂t, with s `storage`, and u starts from `initial`, which may be a solution.
 
-    Each value is a number, an expression in x, y, t and the `parameters`, or a function f(x, y) or f(x, y, t).
+    Each value is a number, an expression in x, y, z, t and the `parameters`, or a function of position and then t.
     It may be an array for each cell or vertex, a file, or an earlier solution.
     A coefficient may also be a mapping from regions to values, and `dirichlet`, `neumann` and `robin`
     from parts of the boundary to values. With `exact`, data that are not given are derived from it.
@@ -58,16 +60,28 @@ class Problem:
         further = (initial, storage, conservative, total_flux, point_sources)
         arguments = {key: value for key, value in zip(KEYS, given + further, strict=True) if value is not None}
         arguments = with_data(arguments, Problem.opened)
-        self.equation = Equation(arguments)
+        self.equation = _first_equation(arguments)  # of the lowest dimension that its data suit
+        self._equations = {self.equation.dimension: self.equation}
         self.arguments = replaced(arguments, lambda value: value)  # as they are stored
 
     @property
     def has_exact(self) -> bool:
         return self.equation.exact is not None
 
+    def equation_in(self, dimension: int) -> Equation:
+        if dimension not in self._equations:
+            self._equations[dimension] = Equation(self.arguments, dimension)
+        return self._equations[dimension]
+
     def on(self, mesh: Mesh) -> "Problem":
         """This problem, with its arrays tied to the cells and vertices of `mesh`."""
-        return self._changed(lambda value: value.on(mesh) if isinstance(value, MeshArray) else value)
+
+        def tied(value: Any) -> Any:
+            if isinstance(value, Field):
+                return value.in_dimension(mesh.dimension)
+            return value.on(mesh) if isinstance(value, MeshArray) else value
+
+        return self._changed(tied)
 
     def given_time(self) -> "Problem":
         """This problem, with the time passed also to functions whose parameter `t` has a default."""
@@ -82,3 +96,15 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"Problem({', '.join(f'{key}={value!r}' for key, value in self.arguments.items())})"
+
+
+def _first_equation(arguments: Mapping[str, Any]) -> Equation:
+    try:
+        return Equation(arguments, 2)
+    except NeedsSpace:
+        pass
+    except VemError:
+        with suppress(VemError):  # a Python function shows its dimension only by failing
+            return Equation(arguments, 3)
+        raise
+    return Equation(arguments, 3)

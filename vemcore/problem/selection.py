@@ -1,4 +1,4 @@
-"""Share out cells or edges among keys, each a name from the mesh, a condition or "otherwise"."""
+"""Share out cells or faces among keys, each a name from the mesh, a condition or "otherwise"."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -20,7 +20,7 @@ class Claim(NamedTuple):
 
 
 class Items(NamedTuple):
-    """The cells or the boundary edges of a mesh."""
+    """The cells or the boundary faces of a mesh."""
 
     noun: str
     group_noun: str

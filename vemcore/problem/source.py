@@ -5,7 +5,7 @@ from operator import add
 
 import numpy as np
 
-from vemcore.problem.coefficients import ProblemOnMesh
+from vemcore.problem.coefficients import ProblemOnMesh, named
 from vemcore.problem.data.nodes import fields_in
 from vemcore.problem.expressions.calculus import magnitude
 from vemcore.problem.expressions.callables import is_plainly_zero
@@ -50,8 +50,8 @@ class Source:
     def _boxes(self, cells: Ints, low: Floats, high: Floats) -> dict[str, Interval]:
         hair = 1e-7 * (high - low)  # f may jump on the box's side
         boxes = {name: Interval(*[np.ravel(value)] * 2) for name, value in self._data.variables(cells, {}).items()}
-        return boxes | {name: Interval(*ends) for name, *ends in zip("xy", low + hair, high - hair, strict=True)}
+        return boxes | {name: Interval(*ends) for name, *ends in zip("xyz", low + hair, high - hair, strict=False)}
 
     def _sampled(self, exprs: list[Expr], cells: Ints, points: Floats) -> list[Floats]:
-        values = evaluate(exprs, self._data.variables(cells, dict(zip("xy", points, strict=True))))
+        values = evaluate(exprs, self._data.variables(cells, named(points)))
         return [np.broadcast_to(np.where(np.isfinite(part), part, 0), points.shape[1:]) for part in values]

@@ -21,18 +21,29 @@ _AXES = (("x", "points:0", "points_0", "easting"), ("y", "points:1", "points_1",
 _THIRD_AXIS = ("z", "points:2", "points_2")
 
 
-def read_points(path: Path, wanted: str | list[str] | None, is_vector: bool) -> tuple[Floats, Floats]:
-    """Distinct points (points, 2) and their values (points, columns). Without a header the columns are x, y, values."""
-    lines = decode(read_bytes(path, MAX_BYTES)).split("\n")
-    separator = _separator(lines)
-    header, rows = _header_and_rows(_split(lines, separator))
-    axes = [next(number for number, name in enumerate(header) if _bare(name) in names) for names in _AXES]
-    others = {name: number for number, name in enumerate(header) if name and number not in axes}
-    columns = axes + [others[name] for name in _chosen(others, wanted, rows[0][1], 1 + is_vector)]
-    if twice := [header[column] for column in columns if header.count(header[column]) > 1]:
-        raise VemError(f"two columns are called {twice[0]!r}")
-    table = _numbers(rows, header, columns, separator)
-    return _distinct(table, [line for line, _ in rows])
+class PointTable:
+    """Without a header, its columns are x, y and the values."""
+
+    def __init__(self, path: Path) -> None:
+        lines = decode(read_bytes(path, MAX_BYTES)).split("\n")
+        self._separator = _separator(lines)
+        self._header, self._rows = _header_and_rows(_split(lines, self._separator))
+
+    @property
+    def has_z(self) -> bool:
+        return any(_bare(name) in _THIRD_AXIS for name in self._header)
+
+    def read(self, wanted: str | list[str] | None, is_vector: bool, dimension: int) -> tuple[Floats, Floats]:
+        """Distinct points (points, dimension) and their values (points, columns)."""
+        header, rows = self._header, self._rows
+        named = [*_AXES, _THIRD_AXIS][:dimension]
+        axes = [next(number for number, name in enumerate(header) if _bare(name) in names) for names in named]
+        others = {name: number for number, name in enumerate(header) if name and number not in axes}
+        columns = axes + [others[name] for name in _chosen(others, wanted, rows[0][1], dimension if is_vector else 1)]
+        if twice := [header[column] for column in columns if header.count(header[column]) > 1]:
+            raise VemError(f"two columns are called {twice[0]!r}")
+        table = _numbers(rows, header, columns, self._separator)
+        return _distinct(table, [line for line, _ in rows], dimension)
 
 
 def _separator(lines: list[str]) -> str:
@@ -85,7 +96,7 @@ def _chosen(others: dict[str, int], wanted: str | list[str] | None, first_row: l
         numeric = list(others) if len(others) == count else numeric
         if len(numeric) != count:
             raise VemError(
-                f"say which column is meant, as `array`; beside x and y there is {', '.join(others) or 'none'}"
+                f"say which column is meant, as `array`; beside the coordinates there is {', '.join(others) or 'none'}"
             )
         return numeric
     without_units = {_UNIT.sub("", name): name for name in others}
@@ -119,9 +130,10 @@ def _numbers(rows: _Rows, header: list[str], columns: list[int], separator: str)
     return table
 
 
-def _distinct(table: Floats, lines: list[int]) -> tuple[Floats, Floats]:
-    _, first, same = np.unique(table[:, :2] @ [1, 1j], return_index=True, return_inverse=True)
+def _distinct(table: Floats, lines: list[int], dimension: int) -> tuple[Floats, Floats]:
+    _, first, same = np.unique(table[:, :dimension] + 0.0, axis=0, return_index=True, return_inverse=True)
     if len(clash := np.flatnonzero((table != table[first[same]]).any(axis=1))):
         earlier, later = lines[first[same[clash[0]]]], lines[clash[0]]
-        raise VemError(f"lines {earlier} and {later} give the point {point_text(table[clash[0], :2])} different values")
-    return table[first, :2], table[first, 2:]
+        place = point_text(table[clash[0], :dimension])
+        raise VemError(f"lines {earlier} and {later} give the point {place} different values")
+    return table[first, :dimension], table[first, dimension:]

@@ -26,7 +26,7 @@ from vemcore.support.files import PathLike
 
 
 def load_solution(path: PathLike) -> Solution:
-    """A solution that `Solution.save` wrote as an archive."""
+    """A solution that `Solution.save` wrote as an archive. Up to version 3 those are all plane."""
     with located(Path(path)):
         arrays = read_archive(path, "solution", FORMAT_VERSION)
         try:

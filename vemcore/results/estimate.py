@@ -9,6 +9,7 @@ face the jump is the residual of the data, with the weight 1/(√(ℓ/m) + |a|/�
 """
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +17,9 @@ import numpy as np
 from vemcore.forms import RobustForm
 from vemcore.forms.boundary_terms import NATURAL
 from vemcore.forms.discretisation import Discretisation
-from vemcore.mesh.patches import CellGroup
 from vemcore.results import singular_points
-from vemcore.spaces.quadrature import gauss, points_per_side
-from vemcore.support.arrays import Floats
+from vemcore.spaces.quadrature import Batch, gauss, points_per_side
+from vemcore.support.arrays import Floats, Ints
 from vemcore.support.progress import each
 
 _NOISE = 1e-13  # of k² û
@@ -35,10 +35,11 @@ class Estimate:
 
 
 class _Local(NamedTuple):
-    """What a batch's cells find on their own. The last four are (cells, faces, points), in each face's direction."""
+    """What a batch's cells find on their own. The last five are (cells, points), on their faces."""
 
     squares: Floats  # (cells,): the first and third terms
     size: float  # Σ ∫_∂E w û²
+    numbers: Ints
     ds: Floats
     flux: Floats  # σ·n
     jump_weight: Floats  # m/ℓ
@@ -49,48 +50,48 @@ def estimate(solved: Discretisation, unknowns: Floats, threads: int) -> Estimate
     # The solve's own rule would not see the part of the residual that it has no points for.
     options = replace(solved.options, quadrature_degree=max(solved.options.degree, 2 * solved.options.k + 2))
     scheme = Discretisation(solved.data, options, solved.source)
-    space, positions = scheme.space, gauss(points_per_side(scheme.options.degree))[0]
+    space, count = scheme.space, points_per_side(scheme.options.degree)
+    positions = gauss(count)[0]
     found = list(each(lambda batch: _local(scheme, batch, unknowns), scheme.batches, "estimating", threads))
 
-    shape = space.mesh.topology.n_faces, len(positions)
-    jump_weight, (jump, misfit, robin) = np.full(shape, np.inf), np.zeros((3, *shape))
-    for batch, local in zip(scheme.batches, found, strict=True):
-        np.add.at(jump, batch.faces, local.flux)
-        np.minimum.at(jump_weight, batch.faces, local.jump_weight)
+    numbers, size = partial(space.mesh.geometry.point_numbers, count=count), space.mesh.geometry.n_face_points(count)
+    jump_weight, (jump, misfit, robin) = np.full(size, np.inf), np.zeros((3, size))
+    for local in found:
+        np.add.at(jump, local.numbers, local.flux)
+        np.minimum.at(jump_weight, local.numbers, local.jump_weight)
     for part in scheme.boundary.conditions.parts(NATURAL, positions):
-        jump[part.faces] += part.coefficient * space.trace_on(part.faces, positions, unknowns) - part.value
-        robin[part.faces] = np.abs(part.coefficient)
+        jump[numbers(part.faces)] += part.coefficient * space.trace_on(part.faces, positions, unknowns) - part.value
+        robin[numbers(part.faces)] = np.abs(part.coefficient)
     for part in scheme.boundary.conditions.parts(("dirichlet",), positions):
-        jump[part.faces] = 0
-        misfit[part.faces] = part.value - space.trace_on(part.faces, positions, unknowns)
+        jump[numbers(part.faces)] = 0
+        misfit[numbers(part.faces)] = part.value - space.trace_on(part.faces, positions, unknowns)
     if scheme.boundary.outflow:  # a layer that the weak data leave out must not draw all refinement to itself
-        misfit[np.setdiff1d(np.flatnonzero(scheme.boundary.outflow.is_weak), scheme.boundary.conditions.dry_faces)] = 0
+        weak = np.setdiff1d(np.flatnonzero(scheme.boundary.outflow.is_weak), scheme.boundary.conditions.dry_faces)
+        misfit[numbers(weak)] = 0
 
     squares = np.empty(space.mesh.n_cells)
     for batch, local in zip(scheme.batches, found, strict=True):
-        softening = np.divide(robin[batch.faces], np.sqrt(local.w), out=np.zeros_like(local.w), where=local.w > 0)
-        of_jumps = (jump[batch.faces] / (jump_weight[batch.faces] ** -0.5 + softening)) ** 2
-        on_faces = local.ds * (of_jumps + local.w * misfit[batch.faces] ** 2)
-        squares[batch.cells] = local.squares + on_faces.sum(axis=(1, 2))
+        softening = np.divide(robin[local.numbers], np.sqrt(local.w), out=np.zeros_like(local.w), where=local.w > 0)
+        of_jumps = (jump[local.numbers] / (jump_weight[local.numbers] ** -0.5 + softening)) ** 2
+        squares[batch.cells] = local.squares + np.vecdot(local.ds, of_jumps + local.w * misfit[local.numbers] ** 2)
     squares *= singular_points.weights(scheme, unknowns)
     noise = _NOISE * space.k**2 * sum(local.size for local in found) ** 0.5
     return Estimate(float(np.sqrt(squares.sum())), np.sqrt(squares), noise)
 
 
-def _local(scheme: Discretisation, batch: CellGroup, unknowns: Floats) -> _Local:
+def _local(scheme: Discretisation, batch: Batch, unknowns: Floats) -> _Local:
     form, k = scheme.form(batch), scheme.space.k
     assert isinstance(form, RobustForm)
     faces, reaction, u = form.faces, form.cells.reaction, unknowns[scheme.space.local_dofs(batch)]
     m = 1 / np.maximum.reduce([12 * k**2 * form.diffusion_rate, 2 * k * form.crossing_rate, reaction])
     w = 2 * form.normal_diffusion / faces.widths + reaction[:, None] * faces.widths / 16 + np.abs(form.outflow) / 2
     # Rounding in a flat patch's weights can leave a mean square just below zero.
-    in_cell = m * form.cells.area * form.mean_square_residual(u).clip(min=0)
+    in_cell = m * form.cells.volume * form.mean_square_residual(u).clip(min=0)
     squares = in_cell + np.vecdot(faces.weights * w, np.matvec(form.z, u) ** 2)
     size = float(np.sum(faces.weights * w * np.matvec(faces.trace, u) ** 2))
     if scheme.points:
-        squares += m * scheme.points.in_cells()[batch.cells] ** 2 / form.cells.area
+        squares += m * scheme.points.in_cells()[batch.cells] ** 2 / form.cells.volume
     flux = np.matvec(form.normal_flux(), u)
     if scheme.boundary.is_closed is not None:
         flux -= faces.at_points(scheme.boundary.is_closed[batch.faces]) * form.outflow * np.matvec(faces.trace, u)
-    on_faces = faces.weights, flux, m[:, None] / faces.widths, w
-    return _Local(squares, size, *map(faces.by_face, on_faces))
+    return _Local(squares, size, faces.numbers, faces.weights, flux, m[:, None] / faces.widths, w)

@@ -12,8 +12,7 @@ import numpy as np
 from vemcore.forms import RobustForm
 from vemcore.forms.discretisation import Discretisation, LocalSystem
 from vemcore.forms.integration import Sampled
-from vemcore.mesh.patches import CellGroup
-from vemcore.spaces.quadrature import gauss, points_per_side
+from vemcore.spaces.quadrature import Batch, gauss, points_per_side
 from vemcore.support.arrays import Floats, Ints
 
 
@@ -62,7 +61,7 @@ class FaceFluxes:
         self._state, self._boundary, space = state, state.scheme.boundary, state.scheme.space
         self._positions = gauss(points_per_side(state.scheme.options.degree))[0]
         self.advective, self.diffusive, self._stiffness = np.zeros((3, space.mesh.topology.n_faces))
-        self._by_gradient = np.zeros((space.mesh.topology.n_faces, len(self._positions)))  # −K Gu·n ds
+        self._by_gradient = np.zeros(space.mesh.geometry.n_face_points(len(self._positions)))  # −K Gu·n ds
         self._residual = np.zeros(space.n_dofs)
         for index in range(len(state.scheme.batches)):
             self._add_cells(*state.form_and_residual(index))
@@ -82,21 +81,20 @@ class FaceFluxes:
         dofs = form.element.space.local_dofs(batch)
         np.add.at(self._residual, dofs, residual)
         u = self._state.unknowns[dofs]
-        on_faces = np.matvec(faces.trace, u), form.outflow, faces.weights, -np.matvec(form.normal_flux(), u)
-        trace, flow, ds, by_gradient = map(faces.by_face, on_faces)
-        stiffness = faces.by_face(form.normal_diffusion / faces.widths) + flow.clip(min=0)
-        np.add.at(self._by_gradient, batch.faces, ds * by_gradient)
-        np.add.at(self._stiffness, batch.faces, np.vecdot(ds, stiffness))
+        trace, flow, ds = np.matvec(faces.trace, u), form.outflow, faces.weights
+        by_gradient, stiffness = -np.matvec(form.normal_flux(), u), form.normal_diffusion / faces.widths + flow.clip(0)
+        np.add.at(self._by_gradient, faces.numbers, ds * by_gradient)
+        np.add.at(self._stiffness, batch.faces, faces.by_face(ds * stiffness))
 
         advective, diffusive = flow * trace, np.zeros_like(trace)
         if weak:  # the layer that is left out takes u to its data, and carries the difference by diffusion
-            misfit = (trace - weak.data[batch.faces]) * weak.is_weak[batch.faces, None]
-            penalty, diffuses = map(faces.by_face, weak.penalty_and_diffusion(form))
+            misfit = (trace - weak.data[faces.numbers]) * faces.at_points(weak.is_weak[batch.faces])
+            penalty, diffuses = weak.penalty_and_diffusion(form)
             diffusive = (penalty + flow) * misfit + diffuses * by_gradient
             advective -= flow * misfit
         is_outer = self._boundary.is_outer[batch.faces]
-        self.advective[batch.faces[is_outer]] = np.vecdot(ds, advective)[is_outer]
-        self.diffusive[batch.faces[is_outer]] = np.vecdot(ds, diffusive)[is_outer]
+        self.advective[batch.faces[is_outer]] = faces.by_face(ds * advective)[is_outer]
+        self.diffusive[batch.faces[is_outer]] = faces.by_face(ds * diffusive)[is_outer]
 
     def _add_given_fluxes(self) -> None:
         is_value = self._state.scheme.space.is_value
@@ -110,8 +108,11 @@ class FaceFluxes:
     def _add_held_faces(self) -> None:
         """A held dof's residual is the flux that holds it. Faces that share it first get what their gradients show."""
         space, faces = self._state.scheme.space, self._boundary.held_faces
+        if len(faces) == 0:
+            return
         dofs = space.face_dofs(faces)
-        shown = self._by_gradient[faces] @ space.traces(self._positions).T
+        by_gradient = self._by_gradient[space.mesh.geometry.point_numbers(faces, len(self._positions))]
+        shown = np.matvec(space.face_traces(faces, self._positions), by_gradient)
         rest = -self._residual - np.bincount(dofs.ravel(), shown.ravel(), space.n_dofs)
         weights = np.broadcast_to(self._stiffness[faces, None] + 1e-300, dofs.shape)
         shares = weights / np.bincount(dofs.ravel(), weights.ravel(), space.n_dofs)[dofs]
@@ -125,7 +126,7 @@ def balance(state: State, flux: float) -> Balance:
     return Balance(source, reaction, storage, flux, source - reaction - storage - flux)
 
 
-def _totals(state: State, batch: CellGroup) -> Floats:
+def _totals(state: State, batch: Batch) -> Floats:
     """∫ f, ∫ γ Πu and ∫ s Π ∂u/∂t over a batch, by the rules of the form."""
     form, dofs = state.scheme.form(batch), state.scheme.space.local_dofs(batch)
 
@@ -137,4 +138,4 @@ def _totals(state: State, batch: CellGroup) -> Floats:
         terms = at.data.f, at.data.gamma * projected(state.unknowns, at), stored
         return np.column_stack([(at.weights * term).sum(axis=1) for term in terms])
 
-    return form.cells.area @ form.integration.of(means)
+    return form.cells.volume @ form.integration.of(means)

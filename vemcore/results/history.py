@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from vemcore.results.probes import Probes
 from vemcore.results.sampling import fine_triangles
@@ -31,14 +31,14 @@ class History(list[Solution]):
         """A row for the start and for each step: `t`, and u at each of the run's probes."""
         return self.probed.table()
 
-    def save(self, path: PathLike) -> None:
-        """Write a `.pvd` series for ParaView, a `.gif` animation, or the probes as `.csv`."""
+    def save(self, path: PathLike, *, cut: Any = None) -> None:
+        """Write a `.pvd` series for ParaView, a `.gif` animation (in 3D, of the plane `cut`), or the probes as `.csv`."""
         with located(Path(path)):
             suffix = choose("format of a history", Path(path).suffix, [".pvd", ".gif", ".csv"])
         if suffix == ".csv":
             write_text(path, self.probes.to_csv(index=False, lineterminator="\n"))
         elif suffix == ".gif":
-            animate(self, path)
+            animate(self, path, cut)
         else:
             series = Series(path, [], start=0)
             for solution in self:
@@ -48,12 +48,15 @@ class History(list[Solution]):
         return f"History({len(self)} solutions to t={self[-1].time:g}, {self.steps} steps, {self[-1].n_dofs} dofs)"
 
 
-def animate(solutions: Sequence[Solution], path: PathLike) -> None:
+def animate(solutions: Sequence[Solution], path: PathLike, cut: Any = None) -> None:
     from vemcore.output.animation import MOST_TRIANGLES, save_animation
 
-    def drawn(solution: Solution) -> tuple[Floats, Ints, Floats]:
-        return fine_triangles(solution.mesh, replace(solution).piecewise, MOST_TRIANGLES)
+    section = solutions[0].mesh.section(cut)
 
-    frames = [(f"$t = {solution.time:.4g}$", drawn(solution)[2]) for solution in solutions]
+    def drawn(solution: Solution) -> tuple[Floats, Ints, Floats]:
+        return fine_triangles(solution.mesh, replace(solution).piecewise, MOST_TRIANGLES, section)
+
+    place, axes = (f"{section.title}, ", section.labels) if section else ("", ["$x$", "$y$"])
+    frames = [(f"{place}$t = {solution.time:.4g}$", drawn(solution)[2]) for solution in solutions]
     limits = min(values.min() for _, values in frames), max(values.max() for _, values in frames)
-    save_animation(path, *drawn(solutions[0])[:2], frames, limits)
+    save_animation(path, *drawn(solutions[0])[:2], frames, limits, axes)

@@ -19,7 +19,7 @@ def limited(mesh: Mesh, piecewise: Piecewise, lowest: float, highest: float, amo
     means = piecewise.means.clip(lowest, highest)
     theta = np.ones(mesh.n_cells)
     for batch in batches(mesh, piecewise.k, 6 * piecewise.k, among):
-        cells, corners = batch.cells, mesh.vertices[batch.simplices()]
+        cells, corners = batch.cells, mesh.geometry.nodes[batch.simplices()]
         for sign, bound in ((-1, lowest), (1, highest)):
             room = sign * (bound - means[cells])
             reach = _reach(piecewise, cells, corners, sign, room)
@@ -31,23 +31,26 @@ def limited(mesh: Mesh, piecewise: Piecewise, lowest: float, highest: float, amo
 
 
 def _reach(piecewise: Piecewise, cells: Ints, corners: Floats, sign: int, room: Floats) -> Floats:
-    """(cells,): the greatest sign · (Πu_h − its mean) on triangles (cells, triangles, 3, axes).
+    """(cells,): the greatest sign · (Πu_h − its mean) on simplices (cells, simplices, corners, axes).
 
     A lattice finds it roughly. Where it comes near the `room`, ever smaller lattices close in on it.
     """
+    axes = corners.shape[3]
 
     def best_of(rows: Ints, nodes: Floats) -> tuple[Floats, Floats]:
-        """In each triangle, the greatest value at barycentric nodes (cells, triangles, nodes, 3), and its node."""
+        """In each simplex, the greatest value at barycentric nodes (cells, simplices, nodes, corners), and its node."""
         points = nodes @ corners[rows]
         values = piecewise.at(cells[rows], points.reshape(len(rows), -1, points.shape[3]))[:, 0]
         values = sign * (values - piecewise.means[cells[rows], None]).reshape(points.shape[:3])
-        nodes = np.broadcast_to(nodes, (*values.shape, 3))
+        nodes = np.broadcast_to(nodes, (*values.shape, axes + 1))
         return values.max(axis=2), np.take_along_axis(nodes, values.argmax(axis=2)[..., None, None], axis=2)
 
-    rough, fine = 3 * piecewise.k - 2, 8 * piecewise.k  # for k = 1 the corners are enough
-    reach = best_of(np.arange(len(cells)), lattice(rough) / rough)[0].max(axis=1)
+    rough = 3 * piecewise.k - 2  # for k = 1 the corners are enough
+    fine, around = (8 * piecewise.k, 2) if axes == 2 else (3 * piecewise.k, 1)  # in 3D, nodes cost far more
+    reach = best_of(np.arange(len(cells)), lattice(rough, axes) / rough)[0].max(axis=1)
     if piecewise.k > 1 and len(close := np.flatnonzero(2 * reach > room)):
-        nodes, steps = best_of(close, lattice(fine) / fine)[1], (lattice(6) - 2) / (2 * fine)
+        nodes = best_of(close, lattice(fine, axes) / fine)[1]
+        steps = (lattice(around * (axes + 1), axes) - around) / (around * fine)
         for zoom in range(_ZOOMS):
             nearby = np.maximum(nodes + steps / 2**zoom, 0)
             values, nodes = best_of(close, nearby / nearby.sum(axis=3, keepdims=True))

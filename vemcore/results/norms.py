@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vemcore.mesh.patches import CellGroup
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.results.piecewise import Piecewise
 from vemcore.spaces.batches import batches
-from vemcore.spaces.quadrature import cell_rule
+from vemcore.spaces.quadrature import Batch, cell_rule
 from vemcore.support.arrays import Bools, Floats
 from vemcore.support.progress import each
 
@@ -31,9 +30,9 @@ def errors(data: ProblemOnMesh, piecewise: Piecewise, counted: Bools, threads: i
     """Over the cells that are `counted`."""
     degree = 2 * piecewise.k + 4
 
-    def integrals(batch: CellGroup) -> Floats:
-        rule = cell_rule(data.mesh.vertices, batch, degree)
-        weights = rule.weights * (rule.area * counted[batch.cells])[:, None]
+    def integrals(batch: Batch) -> Floats:
+        rule = cell_rule(data.mesh.geometry.nodes, batch, degree)
+        weights = rule.weights * (rule.volume * counted[batch.cells])[:, None]
         exact = data.exact(batch.cells, rule.points, with_gradient=True)
         computed = piecewise.at_offsets(batch.cells, rule.offsets).transpose(1, 0, 2)
         pairs = zip(exact, computed, strict=True)
@@ -42,6 +41,6 @@ def errors(data: ProblemOnMesh, piecewise: Piecewise, counted: Bools, threads: i
         return np.array([*squares, absolute])
 
     total = np.sum(list(each(integrals, batches(data.mesh, piecewise.k, degree), "errors", threads)), axis=0)
-    (l2, size), (h1, slope) = np.sqrt([total[0], total[1] + total[2]]).tolist()
-    l1, mass = total[3].tolist()
+    (l2, size), (h1, slope) = np.sqrt([total[0], total[1:-1].sum(axis=0)]).tolist()
+    l1, mass = total[-1].tolist()
     return Errors(l2 / (size or 1), h1 / (slope or 1), l2, h1, l1 / (mass or 1))

@@ -8,13 +8,15 @@ from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError, shown
 
 
-def as_points(points: Any) -> Floats:
+def as_points(points: Any, dimension: int | None = None) -> Floats:
+    """Of either dimension, unless one is given."""
+    wanted = f"(m, {dimension})" if dimension else "(m, 2) or (m, 3)"
     try:
         array = np.asarray(points, dtype=float)
     except (TypeError, ValueError):
-        raise VemError(f"points must be an (m, 2) array of numbers, not {shown(points)}") from None
-    if array.shape[-1:] != (2,):
-        raise VemError(f"points must have the shape (m, 2), not {array.shape}")
+        raise VemError(f"points must be an {wanted} array of numbers, not {shown(points)}") from None
+    if array.shape[-1:] not in ([(dimension,)] if dimension else [(2,), (3,)]):
+        raise VemError(f"points must have the shape {wanted}, not {array.shape}")
     if not np.isfinite(array).all():
         raise VemError("points must be finite")
     return array

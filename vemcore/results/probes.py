@@ -10,9 +10,8 @@ from vemcore.mesh.mesh import Mesh
 from vemcore.results.limiter import limited
 from vemcore.results.piecewise import Piecewise
 from vemcore.results.points import as_points
-from vemcore.spaces import SPACES
+from vemcore.spaces import SPACES, element_on
 from vemcore.spaces.batches import batches
-from vemcore.spaces.element import Element
 from vemcore.support.arrays import Floats, point_text
 from vemcore.support.errors import VemError, located
 
@@ -29,7 +28,7 @@ class Probes:
         if points is None or (isinstance(points, list | tuple) and not points):
             return
         with located("probes"):
-            self._points = as_points(points).reshape(-1, 2)
+            self._points = as_points(points, mesh.dimension).reshape(-1, mesh.dimension)
             if len(self._points) > MAX_PROBES:
                 raise VemError(f"there are more than the limit of {MAX_PROBES:,}")
             self._cells = mesh.geometry.cells_holding(self._points)
@@ -37,8 +36,8 @@ class Probes:
         self._is_probed = np.bincount(self._cells, minlength=mesh.n_cells) > 0
         space = SPACES[options.method](mesh, options.k, whole_traces=True)
         probed = batches(mesh, options.k, options.degree, among=self._is_probed)
-        self._elements = [Element(space, batch, options.degree, in_frame=True) for batch in probed]
-        self._piecewise = Piecewise.blank(mesh.n_cells, options.k)
+        self._elements = [element_on(space, batch, options.degree, in_frame=True) for batch in probed]
+        self._piecewise = Piecewise.blank(mesh, options.k)
 
     def add(self, time: float, unknowns: Floats) -> list[float] | None:
         """Note and give the row of this time, if there are probes."""

@@ -1,24 +1,29 @@
-"""Sample each cell's polynomial on lattices in the triangles that fill the cell."""
+"""Sample each cell's polynomial on lattices in the triangles or tetrahedra that fill the cell."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
+from vemcore.mesh.solid.sections import Section
 from vemcore.results.piecewise import Piecewise
 from vemcore.spaces.batches import batches
 from vemcore.support.arrays import Floats, Ints
 
+# The edges and the faces of VTK's Lagrange triangle and tetrahedron, in its order.
+_EDGES = [(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)]
+_FACES = [[0, 1, 3], [2, 3, 1], [0, 3, 2], [0, 2, 1]]
 
-def lattice(order: int) -> Ints:
-    """(nodes, 3) barycentric indices that add up to `order`, as VTK's Lagrange triangle lists them:
-    the corners, the inner nodes of each side, then the same again for the lattice within."""
+
+def lattice(order: int, axes: int = 2) -> Ints:
+    """(nodes, axes + 1) barycentric indices that add up to `order`, as VTK's Lagrange cells list them:
+    the corners, the inner nodes of each edge and of each face, then the same again for the lattice within."""
+    corners, steps = np.eye(axes + 1, dtype=int), np.arange(1, order)[:, None]
     if order <= 0:
-        return np.zeros((int(order == 0), 3), dtype=int)
-    steps = np.arange(1, order)
-    side = np.column_stack([order - steps, steps, 0 * steps])
-    sides = [np.roll(side, shift, axis=1) for shift in range(3)]
-    return np.concatenate([order * np.eye(3, dtype=int), *sides, lattice(order - 3) + 1])
+        return 0 * corners[: int(order == 0)]
+    edges = [(order - steps) * corners[start] + steps * corners[end] for start, end in _EDGES[: 3 * (axes - 1)]]
+    faces = [(lattice(order - 3) + 1) @ corners[face] for face in _FACES] if axes == 3 else []
+    return np.concatenate([order * corners, *edges, *faces, lattice(order - axes - 1, axes) + 1])
 
 
 def lattice_triangles(order: int) -> Ints:
@@ -33,14 +38,15 @@ def lattice_triangles(order: int) -> Ints:
 
 
 def samples(mesh: Mesh, piecewise: Piecewise, order: int) -> Iterator[tuple[Ints, Floats, Floats]]:
-    """Batches of triangles: their cells, points (triangles, nodes, 2) and (Πu_h, Gu_h) (triangles, nodes, 3)."""
-    barycentric = lattice(order) / order
+    """Batches of simplices: their cells, and (simplices, nodes, components) the points and (Πu_h, Gu_h)."""
+    barycentric = lattice(order, mesh.dimension) / order
     for batch in batches(mesh, piecewise.k, 2 * order):
-        triangles = batch.simplices()
-        points = barycentric @ mesh.vertices[triangles]  # (cells, triangles, nodes, 2)
-        values = piecewise.at(batch.cells, points.reshape(len(points), -1, 2)).mT
-        shape = (-1, len(barycentric))
-        yield np.repeat(batch.cells, triangles.shape[1]), points.reshape(*shape, 2), values.reshape(*shape, 3)
+        simplices = batch.simplices()
+        points = barycentric @ mesh.geometry.nodes[simplices]  # (cells, simplices, nodes, axes)
+        values = piecewise.at(batch.cells, points.reshape(len(points), -1, mesh.dimension)).mT
+        is_real = simplices[..., -1] != simplices[..., -2]  # and no padding
+        cells = np.repeat(batch.cells, is_real.sum(axis=1))
+        yield cells, points[is_real], values.reshape(*points.shape[:3], -1)[is_real]
 
 
 def pointwise_extremes(mesh: Mesh, piecewise: Piecewise) -> tuple[float, float]:
@@ -49,10 +55,22 @@ def pointwise_extremes(mesh: Mesh, piecewise: Piecewise) -> tuple[float, float]:
     return float(ranges.min()), float(ranges.max())
 
 
-def fine_triangles(mesh: Mesh, piecewise: Piecewise, most: int) -> tuple[Floats, Ints, Floats]:
-    """Points, about `most` triangles or fewer, and Πu_h. Cells share no points, so that jumps between them show."""
-    coarse = len(mesh.topology.cell_vertices.indices) - 2 * mesh.n_cells
-    order = int(np.clip((most / coarse) ** 0.5, 1, 3 * piecewise.k - 2))
-    _, points, values = map(np.concatenate, zip(*samples(mesh, piecewise, order), strict=True))
+def fine_triangles(mesh: Mesh, piecewise: Piecewise, most: int, section: Section | None) -> tuple[Floats, Ints, Floats]:
+    """Points as they are drawn, about `most` triangles or fewer, and Πu_h.
+
+    Cells share no points, so that jumps between them show.
+    """
+
+    def order_for(count: int) -> int:
+        return int(np.clip((most / count) ** 0.5, 1, 3 * piecewise.k - 2))
+
+    if section:
+        cells, corners = section.triangles()
+        order = order_for(len(cells))
+        in_space = lattice(order) / order @ corners
+        points, values = section.flat(in_space), piecewise.at(cells, in_space).mT
+    else:
+        order = order_for(len(mesh.topology.cell_vertices.indices) - 2 * mesh.n_cells)
+        _, points, values = map(np.concatenate, zip(*samples(mesh, piecewise, order), strict=True))
     triangles = lattice_triangles(order) + points.shape[1] * np.arange(len(points))[:, None, None]
     return points.reshape(-1, 2), triangles.reshape(-1, 3), values[..., 0].ravel()

@@ -30,13 +30,14 @@ def weights(scheme: Discretisation, unknowns: Floats) -> Floats:
 def _jumps(scheme: Discretisation, u: Floats) -> Floats:
     """(jumps, axes): between two faces with strong data, and within one."""
     mesh, faces, data_on = scheme.mesh, scheme.boundary.held_faces, scheme.boundary.conditions.data_on
-    if len(faces) == 0:
-        return np.empty((0, 2))
+    if len(faces) == 0 or mesh.dimension == 3:  # where nothing is refined
+        return np.empty((0, mesh.dimension))
+    ends = mesh.topology.vertices_on(faces).reshape(-1, 2)
     values = data_on(faces, np.tile(_SAMPLES, (len(faces), 1)))
     least = _LEAST_JUMP * max(np.ptp(values), np.ptp(u)) + 1e-12 * np.abs(u).max()
     highest, lowest = np.full(mesh.n_vertices, -np.inf), np.full(mesh.n_vertices, np.inf)
-    np.maximum.at(highest, mesh.topology.face_vertices[faces], values[:, [0, -1]])
-    np.minimum.at(lowest, mesh.topology.face_vertices[faces], values[:, [0, -1]])
+    np.maximum.at(highest, ends, values[:, [0, -1]])
+    np.minimum.at(lowest, ends, values[:, [0, -1]])
 
     # Halving keeps a jump, and wears down a slope.
     rows, steps = np.nonzero(np.abs(np.diff(values)) > least)

@@ -97,15 +97,15 @@ class Solution:
         return self._system[1]
 
     def __call__(self, points: Any) -> Floats:
-        """Πu_h at points (..., 2) of the mesh."""
+        """Πu_h at points (..., dimension) of the mesh."""
         return self._evaluate(points)[..., 0]
 
     def gradient(self, points: Any) -> Floats:
-        """Gu_h (..., 2) at points (..., 2) of the mesh."""
+        """Gu_h at points of the mesh, both (..., dimension)."""
         return self._evaluate(points)[..., 1:]
 
     def along(self, start: Any, end: Any, samples: int = 1001) -> Line:
-        ends = as_points([start, end]).reshape(2, -1)
+        ends = as_points([start, end], self.mesh.dimension).reshape(2, -1)
         points = np.linspace(ends[0], ends[1], whole_number("samples", samples, 2, 10**7))
         values = self._evaluate(points, allow_outside=True)
         if np.isnan(values).all():
@@ -117,9 +117,9 @@ class Solution:
         return pointwise_extremes(self.mesh, self.piecewise)
 
     def exact(self, points: Any) -> Floats:
-        """The problem's exact solution at points (..., 2) of the mesh."""
-        data, given = self._data_with_exact(), as_points(points)
-        flat = given.reshape(-1, 2)
+        """The problem's exact solution at points (..., dimension) of the mesh."""
+        data, given = self._data_with_exact(), as_points(points, self.mesh.dimension)
+        flat = given.reshape(-1, self.mesh.dimension)
         (values,) = data.exact(self.mesh.geometry.cells_holding(flat), flat.T[:, :, None])
         return np.broadcast_to(values, (len(flat), 1)).reshape(given.shape[:-1])
 
@@ -149,7 +149,7 @@ class Solution:
     def integral(self, where: str | None = None) -> float:
         """∫ u over all cells, or over those of a region or a condition such as "x < 0.9"."""
         data = ProblemOnMesh(self.problem or Problem(), self.mesh, self.time)
-        return float((self.cell_means * self.mesh.cell_areas)[_cells_where(data, where)].sum())
+        return float((self.cell_means * self.mesh.cell_volumes)[_cells_where(data, where)].sum())
 
     def balance(self) -> Balance:
         """The `source`, `reaction`, `storage` and `flux` of the whole domain, and the `defect` of their sum."""
@@ -163,15 +163,22 @@ class Solution:
         origin, centre, axes = self.piecewise.frames
         return Field("the earlier solution", self.mesh, origin + centre, axes, self.piecewise.coefficients[:, :1])
 
-    def plot(self, ax: "Axes | None" = None, *, colorbar: bool = True, edges: bool = False, **style: Any) -> "Axes":
-        """Draw the polynomial of each cell, in colour or, on 3D axes, as a surface."""
+    def plot(
+        self, ax: "Axes | None" = None, *, colorbar: bool = True, edges: bool = False, cut: Any = None, **style: Any
+    ) -> "Axes":
+        """Draw the polynomial of each cell, in colour or, on 3D axes, as a surface.
+
+        A 3D solution is drawn on the plane `cut`: "y = 0.25", say, or a point and a normal. By default it halves z.
+        """
         from vemcore.output import pictures
 
-        ax = ax or pictures.new_axes()
-        points, triangles, values = fine_triangles(self.mesh, self.piecewise, pictures.most_triangles(ax))
+        ax, section = ax or pictures.new_axes(), self.mesh.section(cut)
+        points, triangles, values = fine_triangles(self.mesh, self.piecewise, pictures.most_triangles(ax), section)
         pictures.draw_values(ax, points, triangles, values, colorbar, style)
+        if section:
+            pictures.label(ax, section.labels, section.title)
         if edges and not pictures.is_surface(ax):
-            self.mesh.plot(ax, alpha=0.5)
+            self.mesh.plot(ax, cut=cut, alpha=0.5)
         return ax
 
     def save(self, path: PathLike) -> None:
@@ -243,14 +250,14 @@ class Solution:
         return ProblemOnMesh(self.problem, self.mesh, self.time)
 
     def _evaluate(self, points: Any, allow_outside: bool = False) -> Floats:
-        given = as_points(points)
-        flat = given.reshape(-1, 2)
+        given = as_points(points, self.mesh.dimension)
+        flat, width = given.reshape(-1, self.mesh.dimension), 1 + self.mesh.dimension
         cells = self.mesh.geometry.cells_at(flat) if allow_outside else self.mesh.geometry.cells_holding(flat)
-        values, inside = np.full((len(flat), 3), np.nan), np.flatnonzero(cells >= 0)
+        values, inside = np.full((len(flat), width), np.nan), np.flatnonzero(cells >= 0)
         for part in slices(len(inside), 2**13):
             rows = inside[part]
             values[rows] = self.piecewise.at(cells[rows], flat[rows, None])[:, :, 0]
-        return values.reshape(*given.shape[:-1], 3)
+        return values.reshape(*given.shape[:-1], width)
 
 
 def _cells_where(data: ProblemOnMesh, where: str | None) -> Bools:

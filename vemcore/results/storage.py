@@ -20,7 +20,7 @@ from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
 from vemcore.support.files import PathLike
 
-FORMAT_VERSION = 3  # readers/solutions.py says what the older ones lack
+FORMAT_VERSION = 4  # readers/solutions.py says what the older ones lack
 STORED_FIELD = "(stored field)"  # the key that stands for one in the problem's JSON
 FIGURES = ("residual", "timings", "iterations", "converged", "mass_defect", "time")
 # An archive may have any name but one that promises something else.
@@ -81,9 +81,9 @@ def _without_earlier_run(arguments: dict[str, Any]) -> dict[str, Any]:
 
 
 def write_vtu(path: PathLike, mesh: Mesh, piecewise: Piecewise) -> None:
-    """Each cell as Lagrange triangles of order k, which hold its polynomial exactly."""
-    from vemcore.output.vtu import write_lagrange_triangles
+    """Each cell as Lagrange triangles or tetrahedra of order k, which hold its polynomial exactly."""
+    from vemcore.output.vtu import write_lagrange_cells
 
     cells, points, values = map(np.concatenate, zip(*samples(mesh, piecewise, piecewise.k), strict=True))
     at_nodes = {"u": values[..., 0], "grad_u": values[..., 1:]}
-    write_lagrange_triangles(path, points, at_nodes, {"cell": cells, "cell_mean": piecewise.means[cells]})
+    write_lagrange_cells(path, points, at_nodes, {"cell": cells, "cell_mean": piecewise.means[cells]})

@@ -15,6 +15,7 @@ from vemcore.problem.data.field import Field
 from vemcore.problem.expressions.graph import ZERO
 from vemcore.results.fluxes import State
 from vemcore.results.piecewise import Piecewise
+from vemcore.spaces import Nonconforming, SolidNonconforming
 from vemcore.support.errors import VemError
 
 
@@ -28,16 +29,18 @@ def velocity(state: State) -> Field:
         scheme = Discretisation(scheme.data, replace(scheme.options, method="nonconforming"), scheme.source)
         state = State(scheme, LinearStage(scheme, threads=1).solve(), None, None)
     space, k = scheme.space, scheme.space.k
-    vectors, outflows = Piecewise.blank(space.mesh.n_cells, k), np.zeros((2 * space.mesh.topology.n_faces, k + 1))
+    assert isinstance(space, Nonconforming | SolidNonconforming)
+    vectors, outflows = Piecewise.blank(space.mesh, k), np.zeros((2 * space.mesh.n_faces, space.dofs_per_side))
     for index, batch in enumerate(state.scheme.batches):
         form, residual = state.form_and_residual(index)
         element, u = form.element, state.unknowns[space.local_dofs(batch)]
         vectors.fill(element, state.unknowns)
-        flux = -np.matvec(form.flux, np.matvec(element.G, u)).reshape(len(u), 2, -1)
+        flux = -np.matvec(form.flux, np.matvec(element.G, u)).reshape(len(u), element.axes, -1)
         vectors.coefficients[batch.cells, 1:, : element.low] = element.basis.to_monomials(flux)
         moments = -residual[:, : element.outer].reshape(*batch.faces.shape, -1)
-        lengths = form.faces.by_face(form.faces.weights).sum(axis=2, keepdims=True)
-        outflows[batch.banks] = moments / lengths * np.sqrt(2 * np.arange(k + 1) + 1)
+        outflows[batch.banks] = moments / form.faces.by_face(form.faces.weights)[..., None]
     origin, centre, axes = vectors.frames
     in_cells = vectors.coefficients[:, 1:, : element.low].copy()
-    return Field("the earlier solution", space.mesh, origin + centre, axes, in_cells, outflows=outflows)
+    return Field(
+        "the earlier solution", space.mesh, origin + centre, axes, in_cells, outflows=space.as_outflows(outflows)
+    )

@@ -2,20 +2,30 @@
 
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.patches import CellGroup
-from vemcore.spaces.polynomials import dimension
-from vemcore.spaces.quadrature import points_per_cell
+from vemcore.spaces.quadrature import Batch, points_per_cell, points_per_side
 from vemcore.support.arrays import Bools, rounded_up, slices
+from vemcore.support.monomials import n_monomials
 
 BATCH_ENTRIES = 2**17  # of a batch's table of basis values; this bounds the working memory
+_IN_SPACE = 2  # times as many, or a batch of polyhedra would be too few to be worth its calls
 
 
-def batches(mesh: Mesh, k: int, degree: int, among: Bools | None = None) -> list[CellGroup]:
+def batches(mesh: Mesh, k: int, degree: int, among: Bools | None = None) -> list[Batch]:
     """All cells, or those `among` a mask, for work at order k with a rule of `degree`."""
-    result = []
+    result: list[Batch] = []
+    most = BATCH_ENTRIES * (1 if mesh.dimension == 2 else _IN_SPACE)
     for whole in mesh.geometry.groups:
         group = whole if among is None else whole.part(among[whole.cells])
         if n_cells := len(group.cells):
-            table, matrix = dimension(k) * points_per_cell(group, degree), (k * group.faces.shape[1]) ** 2
-            n_batches = rounded_up(n_cells * max(table, matrix), BATCH_ENTRIES)
+            n_batches = rounded_up(n_cells * largest_table(group, k, degree), most)
             result += [group.part(rows) for rows in slices(n_cells, rounded_up(n_cells, n_batches))]
     return result
+
+
+def largest_table(group: Batch, k: int, degree: int) -> int:
+    """About the most entries that one cell has in an array: of the basis inside it, or of the traces round it."""
+    n_faces = group.faces.shape[1]
+    if isinstance(group, CellGroup):
+        return max(n_monomials(k, 2) * points_per_cell(group, degree), (k * n_faces) ** 2)
+    n_points = (n_faces + group.vertices.shape[1]) // 2 * points_per_side(2 * k) ** 2
+    return max(n_monomials(k, 3) * points_per_cell(group, degree), n_points * n_faces * n_monomials(k, 2) * (k > 0))

@@ -1,53 +1,74 @@
 """A quadrature rule on the boundary of each cell of a batch, and the local space as it is seen there."""
 
+from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.spaces.element import Element
-from vemcore.spaces.quadrature import gauss
-from vemcore.support.arrays import Floats
+from vemcore.spaces.polynomials import Basis
+from vemcore.support.arrays import Floats, Ints, offsets_of
 
 
-class Faces:
-    """`count` Gauss points on each face of each cell. An axis called `points` runs over all of a cell's faces."""
+class Seams(NamedTuple):
+    """The edges of some faces of polyhedra, where the part u − û that a face's projection misses can be seen."""
 
-    def __init__(self, element: Element, count: int) -> None:
-        self._element, self.count = element, count
-        self._positions, weights = gauss(count)
-        self._offsets = element.on_sides(self._positions)
-        # A file's rounding may leave a face with no length. It gets a hair, so that its dofs have equations.
-        hair = 1e-20 * np.sqrt(element.rule.area)[:, None]
-        along_x, along_y = element.sides[0] + hair * ~element.sides.any(axis=0), element.sides[1]
-        lengths = np.hypot(along_x, along_y)
-        normals = np.stack([along_y, -along_x]) / lengths
-        self.weights = (lengths[:, :, None] * weights).reshape(len(lengths), -1)  # (cells, points)
+    rows: Ints  # (faces,): the cell of each
+    dofs: Ints  # (faces, traces), among those of the cell
+    weights: Floats  # (faces, points), scaled to stand for an integral over the cell's boundary
+    normals: Floats  # (faces, axes, points): of the edges, within the face
+    widths: Floats  # (faces, points): of the face, along those
+    missed: Floats  # (faces, points, traces): u − û
+
+    def add_integral(self, weight: Floats, matrix: Floats) -> None:
+        """Add ∫ weight (u − û)(v − v̂) to the cells' matrices."""
+        blocks, size = self.missed.mT @ ((self.weights * weight)[:, :, None] * self.missed), matrix.shape[1]
+        entries = ((self.rows[:, None] * size + self.dofs) * size)[:, :, None] + self.dofs[:, None]
+        np.add.at(matrix.reshape(-1), entries.ravel(), blocks.ravel())
+
+
+class Faces(ABC):
+    """An axis called `points` runs over all of a cell's faces, which have `counts` of them."""
+
+    def __init__(self, basis: Basis, offsets: Floats, weights: Floats, normals: Floats, counts: int | Ints) -> None:
+        """`offsets` (axes, cells, points) are from each cell's origin, and `normals` are (axes, cells, faces)."""
+        self._basis, self._offsets, self._counts = basis, offsets, counts
+        self._starts = offsets_of(np.broadcast_to(counts, normals.shape[2]))
+        self.weights = weights  # (cells, points)
         self.normals = self.at_points(normals)  # (axes, cells, points), outward
-        self.widths = self.at_points(element.basis.frames.widths(normals))  # (cells, points): ℓ
+        self.widths = self.at_points(basis.frames.widths(normals))  # (cells, points): ℓ
+
+    @property
+    @abstractmethod
+    def trace(self) -> Floats:
+        """(cells, points, dofs): the computable trace û."""
+
+    @property
+    @abstractmethod
+    def numbers(self) -> Ints:
+        """(cells, points): the mesh's `point_numbers`, which the two cells of a face share."""
+
+    @property
+    def seams(self) -> list[Seams]:
+        """None, where the dofs of a face are all seen in û."""
+        return []
 
     def at_points(self, of_faces: Floats) -> Floats:
         """From one value for each face (..., faces) to (..., points)."""
-        return np.repeat(of_faces, self.count, axis=-1)
+        return np.repeat(of_faces, self._counts, axis=-1)
 
-    def by_face(self, values: Floats) -> Floats:
-        """From (cells, points) to (cells, faces, count), running in each face's own direction."""
-        forward = self._element.group.forward
-        values = values.reshape(*forward.shape, self.count)
-        return np.where(forward[..., None], values, values[..., ::-1])
+    def by_face(self, values: Floats, combine: np.ufunc = np.add) -> Floats:
+        """From (cells, points) to one value for each face, by default their sum."""
+        return combine.reduceat(values, self._starts[:-1], axis=1)
 
     def points(self) -> Floats:
         """(axes, cells, points)."""
-        return self._offsets + self._element.rule.origin.T[:, :, None]
+        return self._offsets + self._basis.frames.origin.T[:, :, None]
 
     @cached_property
     def basis(self) -> Floats:
         """(cells, points, basis): the cell's polynomials q."""
-        return self._element.basis.at(self._offsets).mT
-
-    @cached_property
-    def trace(self) -> Floats:
-        """(cells, points, dofs): the computable trace û."""
-        return self._element.space.local_traces(self._element.group, self._positions)
+        return self._basis.at(self._offsets).mT
 
     def normal_part(self, vectors: Floats) -> Floats:
         """(cells, points) from vectors (axes, cells, points)."""

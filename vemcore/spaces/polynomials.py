@@ -1,57 +1,34 @@
-"""Polynomials on cells, ordered by degree: 1, ξ, η, ξ², ξη, η², ..."""
+"""Polynomials on cells, ordered by degree."""
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from vemcore.spaces.quadrature import CellRule
 from vemcore.support.arrays import Floats, Ints, cross, inverse_cholesky
+from vemcore.support.monomials import monomial_derivatives, monomials, n_monomials
 
 # Odd numbers, so that no cell of a regular mesh lies on the edge of either choice.
 _ROUND = 1.0137  # a cell's length over its width
 _FORWARD = np.array([1, 0.0137])
 
 
-def dimension(degree: int) -> int:
-    return (degree + 1) * (degree + 2) // 2
-
-
-def monomials(xi: Floats, eta: Floats, degree: int) -> Floats:
-    """(cells, basis, points) from coordinates (cells, points)."""
-    table = np.empty((dimension(degree), *xi.shape))
-    table[0] = 1
-    for lower in range(degree):
-        start, end = dimension(lower - 1), dimension(lower)
-        np.multiply(table[start:end], xi, out=table[end : end + lower + 1])
-        np.multiply(table[end - 1], eta, out=table[end + lower + 1])
-    return table.transpose(1, 0, 2)
-
-
-@cache
-def _monomial_derivatives(degree: int) -> Floats:
-    """(2, lower basis, basis): column a holds ∂/∂ξ and ∂/∂η of monomial a."""
-    table = np.zeros((2, dimension(degree - 1), dimension(degree)))
-    for total in range(1, degree + 1):
-        j = np.arange(total)
-        table[0, dimension(total - 2) + j, dimension(total - 1) + j] = total - j
-        table[1, dimension(total - 2) + j, dimension(total - 1) + j + 1] = j + 1
-    return table
-
-
 class Frames(NamedTuple):
-    """Each cell's own coordinates (ξ, η): centred, uncorrelated, and of unit variance."""
+    """Each cell's own coordinates ξ: centred, uncorrelated, and of unit variance."""
 
-    origin: Floats  # (cells, 2), a vertex
-    centre: Floats  # (cells, 2), from the origin
-    axes: Floats  # (cells, 2, 2): ∂(ξ, η)/∂(x, y)
+    origin: Floats  # (cells, axes), a vertex
+    centre: Floats  # (cells, axes), from the origin
+    axes: Floats  # (cells, axes, axes): ∂ξ/∂x
 
     @classmethod
     def of(cls, rule: CellRule) -> "Frames":
-        """Along the principal axes, but never by a choice that rounding makes, as a cell's moments depend on it.
+        """Never by a choice that rounding makes, as a cell's moments depend on it.
 
-        A round cell has no such axes, and is only stretched. An upright cell's first axis always points up.
+        A polygon's are along its principal axes, of which the first points up if it is upright. A round one has no
+        such axes, and is only stretched.
         """
+        if len(rule.offsets) == 3:
+            return cls._in_turn(rule)
         origin, centre, axes = cls.principal(rule)
         scales = np.linalg.norm(axes, axis=2, keepdims=True)
         is_round = scales[:, 1, 0] < _ROUND * scales[:, 0, 0]
@@ -72,30 +49,52 @@ class Frames(NamedTuple):
         spread = np.sqrt((turned * turned) @ rule.weights[:, :, None])
         return cls(rule.origin, centre.T, rotation / spread)
 
+    @classmethod
+    def _in_turn(cls, rule: CellRule) -> "Frames":
+        """x, y and z made orthonormal one after another, which loses less of a thin cell than its covariance would."""
+        centre, axes = np.vecdot(rule.offsets, rule.weights), np.tile(np.eye(3)[:, None], (1, len(rule.volume), 1))
+        local = rule.offsets - centre[..., None]
+        for i in range(3):
+            for j in [*range(i)] * 2:  # a second pass takes out what rounding left of the first
+                share = np.vecdot(rule.weights * local[j], local[i])[:, None]
+                local[i] -= share * local[j]
+                axes[i] -= share * axes[j]
+            spread = np.sqrt(np.vecdot(rule.weights * local[i], local[i]))[:, None]
+            local[i] /= spread
+            axes[i] /= spread
+        return cls(rule.origin, centre.T, np.ascontiguousarray(axes.swapaxes(0, 1)))
+
     def part(self, rows: slice | Ints) -> "Frames":
         return Frames(*(array[rows] for array in self))
 
     @property
     def to_unit_cell(self) -> Floats:
-        """(cells, 2, 2): L⁻¹, which gives each cell the inertia of a unit square."""
+        """(cells, axes, axes): L⁻¹, which gives each cell the inertia of a unit square or cube."""
         return self.axes / 12**0.5
 
     @property
     def spans(self) -> Floats:
-        """(cells, 2, 2): Lᵀ. Its rows are the sides of a parallelogram that has the cell's inertia."""
+        """(cells, axes, axes): Lᵀ. Its rows are the sides of a slanted box that has the cell's inertia."""
+        if self.axes.shape[1] == 3:
+            cofactors = np.cross(self.axes[:, [1, 2, 0]], self.axes[:, [2, 0, 1]])
+            return cofactors * (12**0.5 / np.vecdot(self.axes[:, 0], cofactors[:, 0]))[:, None, None]
         cofactors = self.axes[:, ::-1, ::-1] * [[1, -1], [-1, 1]]
         return cofactors * (12**0.5 / cross(self.axes[:, 0], self.axes[:, 1]))[:, None, None]
 
     def widths(self, directions: Floats) -> Floats:
-        """(cells, count): each cell's width |Lᵀn| along unit vectors (2, cells, count)."""
+        """(cells, count): each cell's width |Lᵀn| along unit vectors (axes, cells, count)."""
         return np.sqrt(((self.spans @ directions.transpose(1, 0, 2)) ** 2).sum(axis=1))
 
-    def monomials(self, offsets: Floats, degree: int) -> Floats:
-        """(cells, basis, points) at offsets (2, cells, points) from the origin."""
+    def coordinates(self, offsets: Floats) -> Floats:
+        """ξ at offsets from the origin, both (axes, cells, points)."""
         local = np.empty(offsets.shape)
         centred = offsets - self.centre.T[:, :, None]
         np.matmul(self.axes, centred.transpose(1, 0, 2), out=local.transpose(1, 0, 2))
-        return monomials(local[0], local[1], degree)
+        return local
+
+    def monomials(self, offsets: Floats, degree: int) -> Floats:
+        """(cells, basis, points)."""
+        return monomials(self.coordinates(offsets), degree).swapaxes(0, 1)
 
 
 class Basis:
@@ -104,23 +103,25 @@ class Basis:
     def __init__(self, rule: CellRule, k: int, frames: Frames | None = None) -> None:
         self.k, self.frames = k, frames or Frames.of(rule)
         self.values = self.frames.monomials(rule.offsets, k)  # (cells, basis, points)
-        count, low = len(rule.area), dimension(k - 1)
-        slopes = _monomial_derivatives(k)
-        # (cells, 2·lower basis, basis): column a holds ∂q_a/∂x and then ∂q_a/∂y
-        self.gradient = (self.frames.axes.mT.reshape(-1, 2) @ slopes.reshape(2, -1)).reshape(count, 2 * low, -1)
+        (count, axes), slopes = rule.origin.shape, monomial_derivatives(k, rule.origin.shape[1])
+        low = n_monomials(k - 1, axes)
+        # (cells, axes·lower basis, basis): column a holds ∂q_a/∂x and then the other derivatives
+        self.gradient = (self.frames.axes.mT.reshape(-1, axes) @ slopes.reshape(axes, -1)).reshape(
+            count, axes * low, -1
+        )
         self.in_monomials: Floats | None = None  # (cells, basis, basis); row a holds q_a
-        # 1, ξ, η are orthonormal as they are. At high degree one pass leaves too much rounding.
+        # 1 and ξ are orthonormal as they are. At high degree one pass leaves too much rounding.
         for _ in range(0 if k == 1 else 1 if k <= 3 else 2):
             gram = (self.values * rule.weights[:, None]) @ self.values.mT
             change = inverse_cholesky(gram)
             old_in_new = change[:, :low, :low] @ gram[:, :low, :low]
             self.values = change @ self.values
-            turned = (self.gradient @ change.mT).reshape(count, 2, low, -1)
-            self.gradient = (old_in_new[:, None] @ turned).reshape(count, 2 * low, -1)
+            turned = (self.gradient @ change.mT).reshape(count, axes, low, -1)
+            self.gradient = (old_in_new[:, None] @ turned).reshape(count, axes * low, -1)
             self.in_monomials = change if self.in_monomials is None else change @ self.in_monomials
 
     def at(self, offsets: Floats, rows: slice | Ints = slice(None)) -> Floats:
-        """(cells, basis, points) at offsets (2, cells, points) from the first vertex of all cells, or of `rows`."""
+        """(cells, basis, points) at offsets (axes, cells, points) from the origin of all cells, or of `rows`."""
         table = self.frames.part(rows).monomials(offsets, self.k)
         return table if self.in_monomials is None else self.in_monomials[rows] @ table
 

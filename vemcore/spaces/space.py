@@ -1,31 +1,29 @@
-"""What the two spaces share: dofs for each side of a cell, then the cell's moments to degree k − 2."""
+"""What all spaces share: dofs on the boundary of a cell, then the cell's moments to degree k − 2."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.patches import CellGroup
-from vemcore.spaces.polynomials import dimension
 from vemcore.support.arrays import Bools, Floats, Ints
+from vemcore.support.monomials import n_monomials
 
 
 class Space(ABC):
-    """Positions on an edge run from 0 at its lower vertex number to 1; on a side, counter-clockwise.
+    """With `whole_traces`, a space whose dofs do not give its traces up to degree k takes extra unknowns that do.
 
-    With `whole_traces`, a space whose dofs do not give its traces up to degree k takes extra unknowns that do.
     They count as dofs here and in the linear system, but no projector uses them, and a solution keeps them apart.
     """
 
-    default_sigma: float
-    dofs_per_side: int
-    n_face_dofs: int  # all dofs on edges and vertices; they come before those of the cells
-    side_nodes: Floats  # positions on a side that determine its dofs, for a polynomial
-    data_nodes: Floats  # positions on an edge at which Dirichlet data are read
+    default_sigma = 1.0
+    dofs_per_side: int  # that two neighbours share, at least
+    extras_per_face = 0
+    n_face_dofs: int  # all dofs on faces, edges and vertices; they come before those of the cells
 
     def __init__(self, mesh: Mesh, k: int, whole_traces: bool = False) -> None:
         self.mesh, self.k = mesh, k
-        self.dofs_per_cell = dimension(k - 2)
+        self.dofs_per_cell = n_monomials(k - 2, mesh.dimension)
 
     @property
     def n_dofs(self) -> int:
@@ -33,8 +31,11 @@ class Space(ABC):
 
     @property
     def is_extra(self) -> Bools:
-        """(dofs,): the extra unknowns."""
-        return np.zeros(self.n_dofs, dtype=bool)
+        """(dofs,): the extra unknowns, which are the last of each face's."""
+        extra = np.zeros(self.n_dofs, dtype=bool)
+        if self.extras_per_face:
+            extra[: self.n_face_dofs].reshape(self.mesh.n_faces, -1)[:, -self.extras_per_face :] = True
+        return extra
 
     @property
     def is_value(self) -> Bools:
@@ -45,45 +46,34 @@ class Space(ABC):
     def cell_dofs(self, cells: Ints) -> Ints:
         return self.n_face_dofs + self.dofs_per_cell * cells[:, None] + np.arange(self.dofs_per_cell)
 
-    def local_dofs(self, group: CellGroup) -> Ints:
+    def local_dofs(self, group: Any) -> Ints:
         """(cells, dofs): the numbers of all of each cell's dofs."""
         return np.concatenate([self.outer_dofs(group), self.cell_dofs(group.cells)], axis=1)
 
     def trace_on(self, faces: Ints, positions: Floats, dofs: Floats) -> Floats:
         """(faces, points): the computable trace of the function with these dofs."""
-        return dofs[self.face_dofs(faces)] @ self.traces(positions)
+        return np.vecmat(dofs[self.face_dofs(faces)], self.face_traces(faces, positions))
 
     @abstractmethod
     def _face_values(self) -> Bools:
-        """`is_value` for the dofs on edges and vertices."""
+        """`is_value` for the dofs on faces, edges and vertices."""
 
     @abstractmethod
-    def outer_dofs(self, group: CellGroup) -> Ints:
-        """(cells, side dofs): their numbers, side by side."""
+    def outer_dofs(self, group: Any) -> Ints:
+        """(cells, outer dofs): the numbers of those on each cell's boundary."""
 
     @abstractmethod
-    def local_traces(self, group: CellGroup, positions: Floats) -> Floats:
-        """(cells, sides·points, dofs): the computable trace of each of a cell's basis functions."""
+    def face_dofs(self, faces: Ints) -> Ints:
+        """(faces, traces): the dofs that determine the trace on each face. One with fewer repeats its last."""
 
     @abstractmethod
-    def dofs_from_side_values(self, values: Floats, group: CellGroup) -> Floats:
-        """From polynomials at the `side_nodes` to their side dofs, both (cells, basis, side dofs)."""
+    def face_traces(self, faces: Ints, positions: Floats) -> Floats:
+        """(faces, traces, points): the computable trace of each of those, and zero for a repeat."""
 
     @abstractmethod
-    def side_weights(self, integrals: Floats) -> Floats:
-        """w (..., side dofs) with ∫_∂E c v q = Σⱼ wⱼ dofⱼ(v) dofⱼ(q) for q of degree < k.
-
-        c is constant on each side, and `integrals` (..., sides) are its integrals there.
-        """
+    def data_points(self, faces: Ints) -> Floats:
+        """(faces, points, axes): where Dirichlet data are read."""
 
     @abstractmethod
-    def face_dofs(self, edges: Ints) -> Ints:
-        """(edges, traces): the dofs that determine the trace on each edge."""
-
-    @abstractmethod
-    def traces(self, positions: Floats) -> Floats:
-        """(traces, points): the computable trace of each of an edge's basis functions."""
-
-    @abstractmethod
-    def dofs_from_data(self, values: Floats) -> Floats:
-        """From a function at the `data_nodes` (edges, points) to its `face_dofs`."""
+    def dofs_from_data(self, faces: Ints, values: Floats) -> Floats:
+        """From a function at the `data_points` to its `face_dofs`."""

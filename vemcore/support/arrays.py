@@ -82,3 +82,20 @@ def largest_eigenvalue(matrices: Floats) -> Floats:
         half_gap = (matrices[:, 0, 0] - matrices[:, 1, 1]) / 2
         return matrices[:, 1, 1] + half_gap + np.hypot(half_gap, matrices[:, 0, 1])
     return matrices[:, 0, 0] if matrices.shape[1] == 1 else np.linalg.eigvalsh(matrices)[:, -1]
+
+
+def largest_eigenvalue_of_parts(K: list[list[Floats]]) -> Floats:
+    """Of symmetric matrices, two or three wide, whose entries are arrays or scalars. Good to about 1e-8."""
+    if len(K) == 2:
+        half_gap = (K[0][0] - K[1][1]) / 2
+        return K[1][1] + half_gap + np.sqrt(half_gap**2 + K[0][1] ** 2)
+    (xx, xy, xz), (_, yy, yz), (_, _, zz) = K
+    if not (np.any(xy) or np.any(xz) or np.any(yz)):
+        return np.maximum(np.maximum(xx, yy), zz)
+    # Viète's root of the cubic, for the matrix with its mean taken out and scaled to a unit size.
+    mean = (xx + yy + zz) / 3
+    parts = np.array(np.broadcast_arrays(xx - mean, yy - mean, zz - mean, xy, xz, yz))
+    size = np.sqrt(((parts**2).sum(axis=0) + (parts[3:] ** 2).sum(axis=0)) / 6)
+    xx, yy, zz, xy, xz, yz = parts / np.where(size > 0, size, 1)
+    determinant = xx * yy * zz + 2 * xy * xz * yz - xx * yz**2 - yy * xz**2 - zz * xy**2
+    return mean + 2 * size * np.cos(np.arccos(np.clip(determinant / 2, -1, 1)) / 3)

@@ -26,6 +26,10 @@ class OutOfMemory(VemError, MemoryError):
     """The work does not fit in memory."""
 
 
+class NeedsSpace(VemError):
+    """Data are of three dimensions, but were read for a plane mesh."""
+
+
 class VemWarning(UserWarning):
     """The result stands, but rests on something the user should know."""
 

@@ -42,4 +42,4 @@ __all__ = [
 
 
 def check_expression(text: str, problem: dict[str, Any]) -> None:
-    parse(text, Names(problem.get("parameters", {})))
+    parse(text, Names(problem.get("parameters", {}), dimension=3))

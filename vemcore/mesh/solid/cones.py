@@ -46,7 +46,7 @@ class SolidGroup(NamedTuple):
 def cut_into_cones(points: Floats, topology: SolidTopology, faces: PlaneFaces, centroids: Floats) -> Cones:
     """From a vertex if it sees the whole cell, as that takes fewest; else from the centroid; else part by part."""
     sides, cell_of_side = topology.cell_faces, topology.cell_faces.cell_of_corner
-    quads, starts = faces.patches
+    _, quads, starts = faces.patches
 
     def heights(apexes: Floats) -> Floats:
         """(sides,): of the cone over each, and zero if the apex is in its plane."""

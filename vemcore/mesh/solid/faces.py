@@ -1,15 +1,26 @@
 """Each face of a mesh of polyhedra as a polygon in a plane of its own, cut into patches."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from vemcore.mesh.edges import Edges
 from vemcore.mesh.patches import CellGroup, cell_groups
 from vemcore.mesh.polygons import Polygons, area_and_centroid, rounding
+from vemcore.mesh.topology import Topology
 from vemcore.support.arrays import Floats, Ints, cross, length, offsets_of
 
 # A face's first axis is one of these, laid into its plane. They are odd, so that rounding never makes the choice.
 _GUIDE, _OTHER_GUIDE, _STEEP = np.array([1, 0.0, 0]), np.array([0, 1.0, 0]), 0.8137
+
+
+class Patches(NamedTuple):
+    """Convex quadrilaterals that fill the faces. A triangle has its last corner twice."""
+
+    corners: Ints  # (patches, 4)
+    vertices: Ints  # (patches, 4)
+    offsets: Ints  # (faces + 1,): where those of each face start
 
 
 class PlaneFaces:
@@ -31,17 +42,21 @@ class PlaneFaces:
             self.warps[faces] = np.abs(np.matvec(spokes, normals)).max(axis=1)
 
     @cached_property
-    def groups(self) -> list[CellGroup]:
+    def topology(self) -> Topology:
         """The faces as the cells of a plane mesh, in which each corner is a vertex, and the side that leaves it."""
+        cells = Polygons(np.arange(len(self.flat)), self.polygons.offsets)
+        return Topology(
+            cells, Edges(np.sort(np.column_stack([cells.indices, cells.ends])), cells.indices, cells.indices)
+        )
+
+    @cached_property
+    def groups(self) -> list[CellGroup]:
+        """Of that mesh."""
         corners = Polygons(np.arange(len(self.flat)), self.polygons.offsets)
         return cell_groups(self.flat, corners, corners.indices, rounding(self._points))
 
     @cached_property
-    def patches(self) -> tuple[Ints, Ints]:
-        """Convex quadrilaterals (patches, 4) that fill the faces, and where those of each face start.
-
-        A triangle has its last vertex twice.
-        """
+    def patches(self) -> Patches:
         faces, quads = [], []
         for group in self.groups:
             corners = np.concatenate([group.quads, group.triangles[:, :, [0, 1, 2, 2]]], axis=1)
@@ -49,9 +64,10 @@ class PlaneFaces:
             areas = np.abs(cross(c - a, d - b))
             has_area = areas >= 1e-15 * areas.max(axis=1, keepdims=True)
             faces.append(np.repeat(group.cells, has_area.sum(axis=1)))
-            quads.append(self.polygons.indices[corners[has_area]])
+            quads.append(corners[has_area])
         face = np.concatenate(faces)
-        return np.concatenate(quads)[np.argsort(face, kind="stable")], offsets_of(np.bincount(face))
+        corners = np.concatenate(quads)[np.argsort(face, kind="stable")]
+        return Patches(corners, self.polygons.indices[corners], offsets_of(np.bincount(face)))
 
     def far_corners(self, faces: Ints) -> Floats:
         """(faces, 4, 3): the two ends of each face, and its farthest vertex on either side of the line between them."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vemcore.mesh.measures import CellMeasures, FaceMeasures, Measures
-from vemcore.mesh.patches import bilinear_maps
+from vemcore.mesh.patches import Rule, bilinear_maps
 from vemcore.mesh.polygons import diameter, outlines
 from vemcore.mesh.solid.cones import Cones, SolidGroup, cut_into_cones, solid_groups
 from vemcore.mesh.solid.faces import PlaneFaces
@@ -62,7 +62,7 @@ class SolidGeometry(Measures):
     def locator(self) -> "SolidLocator":
         from vemcore.mesh.solid.locate import SolidLocator
 
-        return SolidLocator(self.nodes, self.faces, self.groups)
+        return SolidLocator(self.nodes, self.faces, self.topology, self.groups)
 
     def of_boundary(self, inner: Ints) -> FaceMeasures:
         numbers, faces = np.concatenate([self.topology.boundary_faces, inner]), self.faces
@@ -72,26 +72,27 @@ class SolidGeometry(Measures):
 
     def patches_of(self, faces: Ints) -> tuple[Ints, Bools, Ints]:
         """For faces (rows, faces): their patches (rows, patches), which are real, and how many each column has."""
-        return padded_runs(self.faces.patches[1], faces)
+        return padded_runs(self.faces.patches.offsets, faces)
 
     def on_faces(self, faces: Ints, positions: Floats) -> Floats:
-        corners = self.points[self.faces.patches[0][self.patches_of(faces[:, None])[0]]]  # (faces, patches, 4, 3)
+        corners = self.points[self.faces.patches.vertices[self.patches_of(faces[:, None])[0]]]  # (faces, patches, 4, 3)
         shares = bilinear_maps((positions, positions), (positions, positions))[0]
         return (corners[:, :, :1] + shares.T @ (corners - corners[:, :, :1])).reshape(len(faces), -1, 3)
 
     def face_weights(self, faces: Ints, positions: Floats, weights: Floats) -> Floats:
-        patches, is_real, _ = self.patches_of(faces[:, None])
-        corners = self.points[self.faces.patches[0][patches]]
-        flat = self.faces.axes[faces, None] @ (corners - corners[:, :, :1]).mT  # (faces, patches, 2, 4)
-        along_s, along_t = (flat @ part for part in bilinear_maps((positions, weights), (positions, weights))[1:])
-        areas = along_s[:, :, 0] * along_t[:, :, 1] - along_s[:, :, 1] * along_t[:, :, 0]
-        return (areas * is_real[..., None]).reshape(len(faces), -1)
+        return self.patch_weights(*self.patches_of(faces[:, None])[:2], (positions, weights))
+
+    def patch_weights(self, patches: Ints, is_real: Bools, rule: Rule) -> Floats:
+        """(rows, points) for patches (rows, patches)."""
+        corners = self.faces.flat.T[:, self.faces.patches.corners[patches.ravel()]]
+        (x_s, y_s), (x_t, y_t) = ((corners - corners[:, :, :1]) @ part for part in bilinear_maps(rule, rule)[1:])
+        return ((x_s * y_t - x_t * y_s) * is_real.reshape(-1, 1)).reshape(len(patches), -1)
 
     def point_numbers(self, faces: Ints, count: int) -> Ints:
         """The faces may be (rows, faces). Repeated patches share a spare place at the end."""
-        patches, is_real, _ = self.patches_of(faces.reshape(len(faces), -1))
-        places = np.where(is_real, patches, len(self.faces.patches[0]))
-        return (count**2 * places[..., None] + np.arange(count**2)).reshape(len(faces), -1)
+        patches, is_real, _ = self.patches_of(faces[:, None] if faces.ndim == 1 else faces)
+        places = np.where(is_real, patches, self.faces.patches.offsets[-1])
+        return (count**2 * places[..., None] + np.arange(count**2)).reshape(len(faces), count**2 * places.shape[1])
 
     def n_face_points(self, count: int) -> int:
-        return count**2 * (len(self.faces.patches[0]) + 1)
+        return count**2 * (int(self.faces.patches.offsets[-1]) + 1)

@@ -15,6 +15,7 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".vtu", ".vtp", ".vtk", ".npz", ".msh", ".x
 _SOURCE_KEYS = ("file", "array", "outside")
 _NOT_DATA = ("point_sources", "conservative")
 _OF_PARTS = ("dirichlet", "neumann", "total_flux")  # a list of numbers there is of names
+_RANKS = {"diffusion": 2, "advection": 1, "exact_gradient": 1}
 _OF_PAIRS = ("advection", "exact_gradient", "robin")
 
 
@@ -51,18 +52,18 @@ def is_list(value: Any) -> bool:
 def with_data(arguments: Mapping[str, Any], opened: Callable[[str, DataFile], Any]) -> dict[str, Any]:
     """The arguments with a `MeshArray` or a `Field` for all data. `opened` gives the content of a file, for a key."""
 
-    def found(key: str, value: Any, is_whole: bool, is_component: bool = False) -> Any:
+    def found(key: str, value: Any, is_whole: bool, depth: int = 0) -> Any:
         if (named := _named_data(value)) is not None:
             value = opened(key, named) if isinstance(named, DataFile) else named
         if isinstance(value, Computed):
             if key in ("advection", "exact_gradient") and is_whole:
                 raise VemError("a solution is no vector: for its flow −K∇u, give solution.velocity()")
             return value if key == "initial" and is_whole else value.as_field()
-        if (values := _values(key, value, is_component)) is not None:
+        if (values := _values(key, value, depth)) is not None:
             return MeshArray(values)
         if isinstance(value, Mapping):
             return {name: found(key, item, is_whole=False) for name, item in value.items()}
-        return [found(key, item, False, is_component=True) for item in value] if is_list(value) else value
+        return [found(key, item, False, depth + 1) for item in value] if is_list(value) else value
 
     result = dict(arguments)
     for key in (key for key in arguments if key not in _NOT_DATA):
@@ -101,8 +102,8 @@ def _is_source(mapping: Mapping[Any, Any]) -> bool:
     return _is_path(given.get("file")) or (is_named and None not in given)
 
 
-def _values(key: str, value: Any, is_component: bool) -> np.ndarray | None:
-    """The numbers, if they are too many to be the components of one value."""
+def _values(key: str, value: Any, depth: int) -> np.ndarray | None:
+    """The numbers, if they are too many to be the components of one value. `depth` lists are round them."""
     is_array = hasattr(value, "__array__") and np.ndim(value) > 0
     if not (is_array or (is_list(value) and len(value) > 3 and key not in _OF_PARTS)):
         return None
@@ -110,5 +111,7 @@ def _values(key: str, value: Any, is_component: bool) -> np.ndarray | None:
         values = np.ma.filled(value.astype(float), np.nan) if isinstance(value, np.ma.MaskedArray) else np.array(value)
     except ValueError:
         return None
-    is_long = len(values) > 2 or (values.ndim == 1 and len(values) > 0 and key not in _OF_PAIRS and not is_component)
+    if key in _RANKS and values.shape == (3,) * (_RANKS[key] - depth):
+        return None
+    is_long = len(values) > 2 or (values.ndim == 1 and len(values) > 0 and key not in _OF_PAIRS and depth == 0)
     return values.astype(float) if is_long and values.dtype.kind in ("f" if key in _OF_PARTS else "fiub") else None

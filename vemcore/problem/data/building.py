@@ -7,10 +7,17 @@ import numpy as np
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.parts import Parts
 from vemcore.mesh.polygons import Polygons, rounding
+from vemcore.mesh.solid.polyhedra import TETRAHEDRON, Polyhedra
+from vemcore.mesh.solid.topology import SolidTopology
 from vemcore.mesh.topology import Topology
 from vemcore.problem.data.field import Field
-from vemcore.support.arrays import Floats, Ints, cross, length
+from vemcore.support.arrays import Floats, Ints, length
 from vemcore.support.errors import VemError, choose
+
+_FLAT = {
+    2: "the points cover no area: there are fewer than three, or they lie on a line",
+    3: "the points fill no volume: there are fewer than four, or they lie in a plane",
+}
 
 
 @dataclass(eq=False, frozen=True)
@@ -50,32 +57,52 @@ def from_named(mesh: Mesh, name: str | None, place: str) -> Field:
 
 
 def from_cells(name: str, mesh: Mesh, values: Floats) -> Field:
-    no_frames = np.empty((0, 2)), np.empty((0, 2, 2))
+    no_frames = np.empty((0, mesh.dimension)), np.empty((0, mesh.dimension, mesh.dimension))
     return Field(name, mesh, *no_frames, values.reshape(len(values), -1, 1))
 
 
 def from_vertices(name: str, mesh: Mesh, values: Floats) -> Field:
-    """Linear on triangles that fill each cell, so that it keeps the range of the values."""
-    triangles = np.concatenate([group.simplices().reshape(-1, 3) for group in mesh.geometry.groups])
-    return _on_triangles(name, mesh.vertices, triangles, values)
+    """Linear on triangles or tetrahedra that fill each cell, so that it keeps the range of the values."""
+    simplices = [group.simplices().reshape(-1, mesh.dimension + 1) for group in mesh.geometry.groups]
+    return _on_simplices(name, mesh.geometry.nodes, np.concatenate(simplices), _at_nodes(mesh, values))
+
+
+def _at_nodes(mesh: Mesh, values: Floats) -> Floats:
+    """(nodes, components). One that is no vertex takes the linear fit to its cell's values, within their range."""
+    nodes, values = mesh.geometry.nodes, values.reshape(len(values), -1)
+    result = np.pad(values, ((0, len(nodes) - len(values)), (0, 0)))
+    for group in mesh.geometry.groups if len(nodes) > len(values) else []:
+        used = group.simplices().reshape(len(group.cells), -1)
+        rows, columns = np.nonzero(used >= len(values))
+        corners, known = nodes[group.vertices], values[group.vertices]
+        middle, mean = corners.mean(axis=1), known.mean(axis=1)
+        slopes = np.linalg.pinv(corners - middle[:, None]) @ (known - mean[:, None])
+        fitted = mean[rows] + np.vecmat(nodes[used[rows, columns]] - middle[rows], slopes[rows])
+        result[used[rows, columns]] = fitted.clip(known.min(axis=1)[rows], known.max(axis=1)[rows])
+    return result
 
 
 def from_points(name: str, points: Floats, values: Floats) -> Field:
-    """Linear on the Delaunay triangles of the points, which are distinct."""
+    """Linear on the Delaunay triangles or tetrahedra of the points, which are distinct."""
     from scipy.spatial import Delaunay, QhullError
 
     try:
-        triangles = Delaunay(points - points.mean(axis=0)).simplices
+        simplices = Delaunay(points - points.mean(axis=0)).simplices
     except QhullError:
-        raise VemError("the points cover no area: there are fewer than three, or they lie on a line") from None
-    return _on_triangles(name, points, triangles, values)
+        raise VemError(_FLAT[points.shape[1]]) from None
+    is_backward = np.linalg.det(points[simplices[:, 1:]] - points[simplices[:, :1]]) < 0
+    simplices[is_backward, :2] = simplices[is_backward, 1::-1]
+    return _on_simplices(name, points, simplices, values)
 
 
-def _on_triangles(name: str, points: Floats, triangles: Ints, values: Floats) -> Field:
-    sides = points[triangles[:, 1:]] - points[triangles[:, :1]]  # (triangles, 2, axes)
-    longest = length(sides).max(axis=1)
-    has_area = cross(sides[:, 0], sides[:, 1]) > longest * (1e-12 * longest + rounding(points))
-    triangles, corners = triangles[has_area], values.reshape(len(values), -1)[triangles[has_area]].mT
+def _on_simplices(name: str, points: Floats, simplices: Ints, values: Floats) -> Field:
+    sides = points[simplices[:, 1:]] - points[simplices[:, :1]]  # (simplices, axes, axes)
+    longest, axes = length(sides).max(axis=1), points.shape[1]
+    is_solid = np.linalg.det(sides) > longest ** (axes - 1) * (1e-12 * longest + rounding(points))
+    simplices, corners = simplices[is_solid], values.reshape(len(values), -1)[simplices[is_solid]].mT
     corners[:, :, 1:] -= corners[:, :, :1]
-    mesh = Mesh.unchecked(Parts(points, Topology(Polygons.from_table(triangles))))
-    return Field(name, mesh, points[triangles[:, 0]], np.linalg.inv(sides[has_area].mT), corners)
+    if axes == 2:
+        mesh = Mesh.unchecked(Parts(points, Topology(Polygons.from_table(simplices))))
+    else:
+        mesh = Mesh.unchecked(Parts(points, SolidTopology.of(Polyhedra.from_table(simplices, TETRAHEDRON))))
+    return Field(name, mesh, points[simplices[:, 0]], np.linalg.inv(sides[is_solid].mT), corners)

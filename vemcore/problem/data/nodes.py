@@ -7,18 +7,27 @@ import numpy as np
 
 from vemcore.problem.data.building import MeshArray
 from vemcore.problem.data.field import Field
-from vemcore.problem.expressions.graph import ZERO, Expr, X, Y, in_order, node, variable
+from vemcore.problem.expressions.graph import AXES, ZERO, Expr, in_order, node, variable
 from vemcore.support.arrays import Floats
-from vemcore.support.errors import VemError
+from vemcore.support.errors import NeedsSpace, VemError
 
 BANK = "bank"  # the variable that names the side of a face on which each point is, or is −1
-# For each rank: by the number of components that data have, those that are taken. VTK's have a third axis.
-_TAKEN: dict[int, dict[int, list[int | None]]] = {
-    0: {1: [0]},
-    1: {2: [0, 1], 3: [0, 1]},
-    2: {1: [0, None, None, 0], 4: [0, 1, 2, 3], 6: [0, 3, 3, 1], 9: [0, 1, 3, 4]},
+# For each dimension and rank: by the number of components that data have, those that are taken.
+# VTK's have a third axis in the plane too, and its symmetric tensors are xx, yy, zz, xy, yz, xz.
+_TAKEN: dict[tuple[int, int], dict[int, list[int | None]]] = {
+    (2, 0): {1: [0]},
+    (2, 1): {2: [0, 1], 3: [0, 1]},
+    (2, 2): {1: [0, None, None, 0], 4: [0, 1, 2, 3], 6: [0, 3, 3, 1], 9: [0, 1, 3, 4]},
+    (3, 0): {1: [0]},
+    (3, 1): {3: [0, 1, 2]},
+    (3, 2): {
+        1: [0, None, None, None, 0, None, None, None, 0],
+        3: [0, None, None, None, 1, None, None, None, 2],
+        6: [0, 3, 5, 3, 1, 4, 5, 4, 2],
+        9: list(range(9)),
+    },
 }
-_EXPECTED = ("one component", "two components", "a scalar or a 2x2 matrix")
+_EXPECTED = ("one component", "{0} components", "a scalar or a {1}x{1} matrix")
 
 
 class _Component(NamedTuple):
@@ -29,22 +38,24 @@ class _Component(NamedTuple):
         return parts[self.number]
 
     def bounds(self, variables: Mapping[str, Any]) -> tuple[Floats, Floats]:
-        low, high = (np.column_stack(ends) for ends in zip(variables["x"], variables["y"], strict=True))
+        names = "xyz"[: self.field.mesh.dimension]
+        low, high = (np.column_stack(ends) for ends in zip(*(variables[name] for name in names), strict=True))
         return self.field.range_in(self.number, low, high)
 
     def slope(self, by: Expr) -> Expr:
-        return _component(self.field.slopes[by is Y], self.number) if by in (X, Y) else ZERO
+        return _component(self.field.slopes[AXES.index(by)], self.number) if by in AXES else ZERO
 
 
-def components(data: Field | MeshArray, rank: int) -> list[Expr]:
-    """The 1, 2 or 4 components of a scalar, a vector or a tensor."""
+def components(data: Field | MeshArray, rank: int, dimension: int) -> list[Expr]:
+    """Of a scalar, a vector, or a tensor row by row."""
     if isinstance(data, MeshArray):  # it stands in only while the other arguments are checked
         if not isinstance(data.given, str):
-            _taken("the array", data.given[0].size, rank)
-        return [variable("array")] * 2**rank
-    taken = _taken(data.name, len(data.numbers), rank)
-    if rank == 1 and np.nan_to_num(data.coefficients[:, 2:]).any():
-        raise VemError(f"expected two components, but {data.name} has a third that is not zero")
+            _taken("the array", data.given[0].size, rank, dimension)
+        return [variable("array")] * dimension**rank
+    data = data.in_dimension(dimension)
+    taken = _taken(data.name, len(data.numbers), rank, dimension)
+    if rank == 1 and np.nan_to_num(data.coefficients[:, dimension:]).any():
+        raise NeedsSpace(f"expected two components, but {data.name} has a third that is not zero")
     return [ZERO if number is None else _component(data, data.numbers[number]) for number in taken]
 
 
@@ -52,12 +63,13 @@ def fields_in(roots: Iterable[Expr]) -> list[Field]:
     return [item.value for item in in_order(roots) if isinstance(item.value, Field)]
 
 
-def _taken(name: str, count: int, rank: int) -> list[int | None]:
-    if count not in _TAKEN[rank]:
-        raise VemError(f"expected {_EXPECTED[rank]} at each place, but {name} has {count}")
-    return _TAKEN[rank][count]
+def _taken(name: str, count: int, rank: int, dimension: int) -> list[int | None]:
+    if count not in _TAKEN[dimension, rank]:
+        expected = _EXPECTED[rank].format("two" if dimension == 2 else "three", dimension)
+        raise VemError(f"expected {expected} at each place, but {name} has {count}")
+    return _TAKEN[dimension, rank][count]
 
 
 def _component(field: Field, number: int) -> Expr:
-    whole = node("call", (X, Y, variable(field.key), variable(BANK)), field)
+    whole = node("call", (*AXES[: field.mesh.dimension], variable(field.key), variable(BANK)), field)
     return node("call", (whole,), _Component(field, number))

@@ -1,9 +1,10 @@
 """Derivatives of expressions, their factors, and the size of their terms."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 
-from vemcore.problem.expressions.graph import ONE, ZERO, Expr, T, X, Y, apply, as_number, in_order, substitute
+from vemcore.problem.expressions.graph import AXES, ONE, ZERO, Expr, T, X, Y, apply, as_number, in_order, substitute
 from vemcore.problem.expressions.parser import parse
 
 # The partial derivatives of op(x) or op(x, y). Operations that are not listed are piecewise constant.
@@ -67,12 +68,16 @@ def derivative(root: Expr, variable: Expr) -> Expr:
     return slopes[root]
 
 
-def gradient(root: Expr) -> tuple[Expr, Expr]:
-    return derivative(root, X), derivative(root, Y)
+def gradient(root: Expr, dimension: int) -> list[Expr]:
+    return [derivative(root, axis) for axis in AXES[:dimension]]
 
 
-def divergence(first: Expr, second: Expr) -> Expr:
-    return derivative(first, X) + derivative(second, Y)
+def divergence(vector: Sequence[Expr]) -> Expr:
+    return sum(map(derivative, vector, AXES), ZERO)
+
+
+def inner(first: Sequence[Expr], second: Sequence[Expr]) -> Expr:
+    return sum((a * b for a, b in zip(first, second, strict=True)), ZERO)
 
 
 def factored(root: Expr) -> tuple[Expr, Expr]:

@@ -1,4 +1,4 @@
-"""A user's Python function f(x, y) or f(x, y, t) as a node of an expression."""
+"""A user's Python function of position, and perhaps then of t, as a node of an expression."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from vemcore.problem.expressions.graph import (
+    AXES,
     ONE,
     OPERATIONS,
     ZERO,
     Expr,
     T,
-    X,
-    Y,
     apply,
     as_number,
     constant,
@@ -26,27 +25,35 @@ from vemcore.problem.expressions.graph import (
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
 
-_InSpace = Callable[[Any, Any], Any]
+_InSpace = Callable[..., Any]
 _SHAPE_WORDS = {
     0: "one value for each point",
-    1: "two components, each with a value for each point",
-    2: "a scalar or 2x2 components, each with a value for each point",
+    1: "{d} components, each with a value for each point",
+    2: "a scalar or {d}x{d} components, each with a value for each point",
 }
 
 
-def components(function: Callable[..., Any], rank: int, label: str) -> list[Expr]:
-    """The 1, 2 or 4 components of a scalar, vector or tensor function, which share one call of it."""
-    wrapped = _Function(function, rank, label)
-    call = node("call", (X, Y, T) if wrapped.takes_time else (X, Y), wrapped)
-    return [node("call", (call,), _Component(wrapped, index)) for index in range(2**rank)]
+def components(function: Callable[..., Any], rank: int, label: str, dimension: int) -> list[Expr]:
+    """Of a scalar, vector or tensor function, which share one call of it."""
+    wrapped = _Function(function, rank, label, dimension)
+    call = node("call", AXES[: wrapped.n_axes] + (T,) * wrapped.takes_time, wrapped)
+    return [node("call", (call,), _Component(wrapped, index)) for index in range(dimension**rank)]
 
 
 def given_time(function: Callable[..., Any]) -> Callable[..., Any]:
     """A function whose parameter `t` has a default, which a steady problem leaves it, as one that must be given t."""
-    time = _parameters(function).get("t")
+    parameters = _parameters(function)
+    time = parameters.get("t")
     if time is None or time.default is time.empty:
         return function
+    if len(others := [one for one in parameters.values() if one is not time]) > 2 and _is_third_axis(others[2]):
+        return lambda x, y, z, t: function(x, y, z, t=t)
     return lambda x, y, t: function(x, y, t=t)
+
+
+def _is_third_axis(parameter: inspect.Parameter) -> bool:
+    """Of a function that must be given it, as against one with a setting of its own in that place."""
+    return parameter.default is parameter.empty and parameter.kind <= parameter.POSITIONAL_OR_KEYWORD
 
 
 def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
@@ -69,75 +76,93 @@ class _Function:
     """A function that was written for one point, with `np.linalg.norm([x, y])` say, may take arrays without
     complaint and mix their points. It is found out by its results, and called point by point."""
 
-    def __init__(self, function: Callable[..., Any], rank: int, label: str) -> None:
-        self.function, self.rank, self.label = function, rank, label
-        parameters = _parameters(function).values()
+    def __init__(self, function: Callable[..., Any], rank: int, label: str, dimension: int) -> None:
+        self.function, self.rank, self.label, self.dimension = function, rank, label, dimension
+        parameters = list(_parameters(function).values())
         needed = [one for one in parameters if one.default is one.empty and one.kind is not one.VAR_KEYWORD]
-        self.takes_time = len(needed) == 3 and needed[2].kind is not needed[2].VAR_POSITIONAL
-        self._keyword = needed[2].name if self.takes_time and needed[2].kind is needed[2].KEYWORD_ONLY else None
+        self.n_axes = count = 3 if dimension == 3 and self._takes_z(parameters) else 2
+        self.takes_time = len(needed) == count + 1 and needed[-1].kind is not needed[-1].VAR_POSITIONAL
+        self._keyword = needed[-1].name if self.takes_time and needed[-1].kind is needed[-1].KEYWORD_ONLY else None
+
+    @staticmethod
+    def _takes_z(parameters: list[inspect.Parameter]) -> bool:
+        """In 3D too, a function may be of x and y alone, or of x, y and t."""
+        if not parameters or any(one.kind is one.VAR_POSITIONAL for one in parameters):
+            return True
+        name = parameters[2].name if len(parameters) > 2 else "t"
+        return name == "z" or (name not in ("t", "time") and _is_third_axis(parameters[2]))
 
     def at_time(self, t: Any) -> _InSpace:
         if not self.takes_time:
             return self.function
-        return partial(self.function, **{self._keyword: t}) if self._keyword else lambda x, y: self.function(x, y, t)
+        return partial(self.function, **{self._keyword: t}) if self._keyword else lambda *at: self.function(*at, t)
 
-    def __call__(self, x: Any, y: Any, t: Any = 0) -> list[Any]:
-        shape, x, y = np.shape(x), np.ravel(x), np.ravel(y)
-        function = self.at_time(float(np.ravel(t)[0]))  # all points share one t
-        parts = self._on_arrays(function, x, y)
-        if self._mixes_points(function, x, y, parts):
-            parts = list(self._point_by_point(function, x, y))
+    def on_symbols(self, function: _InSpace) -> list[Expr]:
+        return list(map(_expression, self._split(function(*map(_Symbol, AXES[: self.n_axes])))))
+
+    def __call__(self, *arguments: Any) -> list[Any]:
+        shape, points = np.shape(arguments[0]), np.array([np.ravel(part) for part in arguments[: self.n_axes]])
+        function = self.at_time(float(np.ravel(arguments[-1])[0]) if self.takes_time else 0)  # all points share one t
+        parts = self._on_arrays(function, points)
+        if self._mixes_points(function, points, parts):
+            parts = list(self._point_by_point(function, points))
         return [part[()] if part.ndim == 0 else part.reshape(shape) for part in parts]
 
-    def _on_arrays(self, function: _InSpace, x: Floats, y: Floats) -> list[Floats]:
-        """The components, each a scalar or flat like x."""
+    def _on_arrays(self, function: _InSpace, points: Floats) -> list[Floats]:
+        """The components at points (axes, points), each a scalar or (points,)."""
         try:
-            result = function(x.copy(), y.copy())
+            result = function(*points.copy())
         except Exception as error:
-            raise VemError(f"{self.label}: calling it on arrays x, y failed: {error!r}") from error
+            names = ", ".join("xyz"[: self.n_axes])
+            raise VemError(f"{self.label}: calling it on arrays {names} failed: {error!r}") from error
+        count = points.shape[1]
         try:
-            if isinstance(result, np.ndarray) and self.rank and result.shape == (x.size, *[2] * self.rank):
+            if isinstance(result, np.ndarray) and self.rank and result.shape == (count, *[self.dimension] * self.rank):
                 result = np.moveaxis(result, 0, -1)
-            parts = [np.asarray(part).astype(float, casting="same_kind") for part in self.split(result)]
-            return [part if part.ndim == 0 else part.reshape(x.shape) for part in parts]
+            parts = [np.asarray(part).astype(float, casting="same_kind") for part in self._split(result)]
+            return [part if part.ndim == 0 else part.reshape(count) for part in parts]
         except (TypeError, ValueError):
-            raise VemError(f"{self.label}: the function must return {_SHAPE_WORDS[self.rank]}") from None
+            wanted = _SHAPE_WORDS[self.rank].format(d=self.dimension)
+            raise VemError(f"{self.label}: the function must return {wanted}") from None
 
-    def _point_by_point(self, function: _InSpace, x: Floats, y: Floats) -> Floats:
+    def _point_by_point(self, function: _InSpace, points: Floats) -> Floats:
         """(components, points)."""
-        rows = [self._on_arrays(function, x[i : i + 1], y[i : i + 1]) for i in range(len(x))]
+        rows = [self._on_arrays(function, point[:, None]) for point in points.T]
         return np.array([[part.item() for part in row] for row in rows]).T
 
-    def _mixes_points(self, function: _InSpace, x: Floats, y: Floats, parts: list[Floats]) -> bool:
-        if len(x) < 2:
+    def _mixes_points(self, function: _InSpace, points: Floats, parts: list[Floats]) -> bool:
+        if (count := points.shape[1]) < 2:
             return False
         if all(part.ndim == 0 for part in parts):
             return not self._is_constant(function)
-        tried = [0, len(x) // 2, -1]
+        tried = [0, count // 2, -1]
         try:
-            alone = self._point_by_point(function, x[tried], y[tried])
+            alone = self._point_by_point(function, points[:, tried])
         except VemError:  # it needs several points, so it was written for arrays
             return False
-        together = np.array([np.broadcast_to(part, x.shape) for part in parts])
+        together = np.array([np.broadcast_to(part, count) for part in parts])
         scale = np.abs(np.nan_to_num(together, posinf=0, neginf=0)).max(axis=1, keepdims=True)
         return not np.isclose(together[:, tried], alone, rtol=0, atol=1e-5 * scale, equal_nan=True).all()
 
     def _is_constant(self, function: _InSpace) -> bool:
         try:
-            return all(_expression(part).op == "constant" for part in self.split(function(_Symbol(X), _Symbol(Y))))
-        except Exception:  # it does more with x and y than symbols can follow
+            return all(part.op == "constant" for part in self.on_symbols(function))
+        except Exception:  # it does more with its arguments than symbols can follow
             return False
 
-    def split(self, result: Any) -> list[Any]:
+    def _split(self, result: Any) -> list[Any]:
+        size = self.dimension
         if self.rank == 0:
             return [result]
         if self.rank == 1:
-            first, second = result
-            return [first, second]
+            return _listed(result, size)
         if not isinstance(result, list | tuple) and getattr(result, "ndim", 0) < 2:
-            return [result, 0.0, 0.0, result]
-        (xx, xy), (yx, yy) = result
-        return [xx, xy, yx, yy]
+            return [result if row == column else 0.0 for row, column in np.ndindex(size, size)]
+        return [part for row in _listed(result, size) for part in _listed(row, size)]
+
+
+def _listed(parts: Any, count: int) -> list[Any]:
+    return [part for part, _ in zip(parts, range(count), strict=True)]
 
 
 class _Component:
@@ -150,8 +175,7 @@ class _Component:
     def traced(self) -> Expr:
         """The component as a formula, found by calling the function on symbols."""
         try:
-            result = self.source.at_time(_Symbol(T))(_Symbol(X), _Symbol(Y))
-            return as_number(_expression(self.source.split(result)[self.index]))
+            return as_number(self.source.on_symbols(self.source.at_time(_Symbol(T)))[self.index])
         except Exception as error:
             raise VemError(
                 f"{self.source.label}: cannot differentiate this function, as it uses more than NumPy's "

@@ -97,7 +97,8 @@ def variable(name: str) -> Expr:
 
 
 ZERO, ONE = constant(0), constant(1)
-X, Y, T = variable("x"), variable("y"), variable("t")
+X, Y, Z, T = map(variable, "xyzt")
+AXES = (X, Y, Z)
 
 
 def apply(op: str, *operands: Expr | float) -> Expr:
@@ -142,7 +143,7 @@ def in_order(roots: Iterable[Expr]) -> list[Expr]:
 
 
 def depends_on_position(root: Expr) -> bool:
-    return not {X, Y}.isdisjoint(in_order([root]))
+    return not set(AXES).isdisjoint(in_order([root]))
 
 
 def depends_on_time(roots: Iterable[Expr]) -> bool:
@@ -150,7 +151,7 @@ def depends_on_time(roots: Iterable[Expr]) -> bool:
 
 
 def is_smooth(roots: Iterable[Expr]) -> bool:
-    """Whether the expressions are plainly smooth and defined in the whole plane."""
+    """Whether the expressions are plainly smooth and defined everywhere."""
 
     def harmless(item: Expr) -> bool:
         if item.op == "divide":

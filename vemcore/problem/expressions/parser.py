@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from functools import reduce
 from itertools import pairwise
 
-from vemcore.problem.expressions.graph import FUNCTIONS, SPECIAL, Expr, T, X, Y, apply, constant
-from vemcore.support.errors import VemError, find_name, shown, unknown
+from vemcore.problem.expressions.graph import FUNCTIONS, SPECIAL, Expr, T, X, Y, Z, apply, constant
+from vemcore.support.errors import NeedsSpace, VemError, find_name, shown, unknown
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 50
 
-BUILT_IN = {"x": X, "y": Y, "t": T, "pi": constant(math.pi), "π": constant(math.pi), "e": constant(math.e)}
+BUILT_IN = {"x": X, "y": Y, "z": Z, "t": T, "pi": constant(math.pi), "π": constant(math.pi), "e": constant(math.e)}
 _ALIASES = {"abs": "absolute", "min": "minimum", "max": "maximum", "ln": "log", "pow": "power"}
 _FUNCTIONS = {
     **{name: name for name in (*FUNCTIONS, *SPECIAL)},
@@ -50,7 +50,7 @@ def parse(text: str, names: Mapping[str, Expr] = BUILT_IN) -> Expr:
     try:
         return _convert(_syntax_tree(text), names, 0)
     except VemError as error:
-        raise VemError(f"in {shown(text)}: {error}") from None
+        raise type(error)(f"in {shown(text)}: {error}") from None
 
 
 def _syntax_tree(text: str) -> ast.expr:
@@ -134,8 +134,10 @@ def _quoted(tree: ast.expr) -> str:
 def _look_up(name: str, names: Mapping[str, Expr]) -> Expr:
     spelled = {unicodedata.normalize("NFKC", known): known for known in names}  # as Python's parser does
     # Parameters keep their case, since k and K are seldom the same thing.
-    found = spelled.get(name) or find_name(name, ["x", "y", "pi"])
+    found = spelled.get(name) or find_name(name, ["x", "y", "pi", *["z"] * (names.get("z") is Z)])
     if found is None:
+        if name in ("z", "Z", "nz") and "z" not in names:
+            raise NeedsSpace(f"{name} needs a 3D mesh, but this one is plane")
         if name in _FUNCTIONS:
             raise VemError(f"{name} is a function: write {name}(...)")
         raise unknown("name", name, names)

@@ -1,31 +1,34 @@
 """Comparisons on the boundary, where real meshes miss their own sides by a little."""
 
+from functools import partial, reduce
+from typing import Any
+
 import numpy as np
 
 from vemcore.problem.expressions.calculus import gradient
-from vemcore.problem.expressions.graph import COMPARISONS, Expr, X, Y, apply, in_order, substitute, variable
+from vemcore.problem.expressions.graph import AXES, COMPARISONS, Expr, apply, in_order, substitute, variable
 from vemcore.support.arrays import Floats
 
 
-def tolerant(root: Expr) -> Expr:
+def tolerant(root: Expr, dimension: int, n_corners: int) -> Expr:
     """`root` with each comparison rewritten in terms of `tolerance_variables`.
 
-    a == b holds if both ends of the edge are within the tolerance of the curve a = b. Then a <= b holds
+    a == b holds if all corners of the face are within the tolerance of where a = b. Then a <= b holds
     too. a < b must also hold after rounding the point, so y > 0 fails at y = 3e-10 but y < 1e-9 holds.
-    On a refined mesh the ends are those of the uncut edge: its pieces stay on a polygonal circle, and on their own
+    On a refined mesh the corners are those of the uncut face: its pieces stay on a polygonal circle, and on their own
     side of a point that they close in on.
     """
 
     def at(place: str, expr: Expr) -> Expr:
-        return substitute(expr, {X: variable(f"{place} x"), Y: variable(f"{place} y")})
+        return substitute(expr, {axis: variable(f"{place} {axis.value}") for axis in AXES})
 
     def rewritten(comparison: Expr) -> Expr:
         left, right = comparison.args
         gap = right - left if comparison.op.startswith("greater") else left - right
-        slope = apply("hypot", *gradient(gap))
+        slope = reduce(partial(apply, "hypot"), gradient(gap, dimension))
         slope = apply("where", apply("less", slope, np.inf), slope, 0)
         near = apply("less_equal", apply("absolute", gap), variable("tolerance") * slope)
-        equal = apply("logical_and", at("start", near), at("end", near))
+        equal = reduce(partial(apply, "logical_and"), (at(f"corner {number}", near) for number in range(n_corners)))
         below = apply("less", gap, 0)
         if comparison.op in ("less", "greater"):
             return apply("logical_and", below, apply("logical_or", at("rounded", below), at("uncut", below)))
@@ -40,11 +43,17 @@ def tolerant(root: Expr) -> Expr:
 
 
 def tolerance_variables(
-    middles: Floats, starts: Floats, ends: Floats, tolerance: Floats, resolution: float
+    middles: Floats, corners: list[Floats], tolerance: Floats, resolution: float
 ) -> dict[str, Floats]:
-    """For edges with `middles` (..., 2), cut from edges from `starts` to `ends`. For a point, all three are equal."""
-    rounded, uncut = (np.round(at, -int(np.floor(np.log10(resolution)))) for at in (middles, (starts + ends) / 2))
+    """For faces with `middles` (..., axes), cut from faces with these corners. For a point, all are equal."""
+    digits = -int(np.floor(np.log10(resolution)))
+    places: dict[str, Any] = {
+        "": middles,
+        "rounded ": np.round(middles, digits),
+        "uncut ": np.round(np.mean(corners, axis=0), digits),
+    }
+    places |= {f"corner {number} ": corner for number, corner in enumerate(corners)}
     variables = {"tolerance": tolerance}
-    for prefix, points in {"": middles, "start ": starts, "end ": ends, "rounded ": rounded, "uncut ": uncut}.items():
-        variables |= {prefix + "x": points[..., 0], prefix + "y": points[..., 1]}
+    for prefix, points in places.items():
+        variables |= {prefix + name: part for name, part in zip("xyz", np.moveaxis(points, -1, 0), strict=False)}
     return variables

@@ -5,14 +5,12 @@ from numpy.polynomial.legendre import legvander
 
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.patches import CellGroup
+from vemcore.spaces.plane.space import PlaneSpace
 from vemcore.spaces.quadrature import lobatto
-from vemcore.spaces.space import Space
 from vemcore.support.arrays import Bools, Floats, Ints
 
 
-class Conforming(Space):
-    default_sigma = 1.0
-
+class Conforming(PlaneSpace):
     def __init__(self, mesh: Mesh, k: int, whole_traces: bool = False) -> None:
         super().__init__(mesh, k)
         self.dofs_per_side = k
@@ -42,15 +40,15 @@ class Conforming(Space):
         weights[..., 0] += np.roll(weights[..., 0], 1, axis=-1)
         return weights.reshape(*integrals.shape[:-1], -1)
 
-    def face_dofs(self, edges: Ints) -> Ints:
-        low, high = self.mesh.topology.face_vertices[edges].T
-        return np.column_stack([low, self._inner_dofs(edges), high])
+    def face_dofs(self, faces: Ints) -> Ints:
+        low, high = self.mesh.topology.vertices_on(faces).reshape(-1, 2).T
+        return np.column_stack([low, self._inner_dofs(faces), high])
 
     def traces(self, positions: Floats) -> Floats:
         at_nodes, at_positions = (legvander(2 * t - 1, self.k).T for t in (self.data_nodes, positions))
         return np.linalg.solve(at_nodes, at_positions)
 
-    def dofs_from_data(self, values: Floats) -> Floats:
+    def dofs_from_data(self, faces: Ints, values: Floats) -> Floats:
         return values
 
     def _face_values(self) -> Bools:

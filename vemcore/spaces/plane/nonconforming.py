@@ -5,18 +5,20 @@ from numpy.polynomial.legendre import legvander
 
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.patches import CellGroup
+from vemcore.problem.data.outflows import Outflows
+from vemcore.spaces.plane.space import PlaneSpace
 from vemcore.spaces.quadrature import gauss
-from vemcore.spaces.space import Space
 from vemcore.support.arrays import Bools, Floats, Ints
 
 
-class Nonconforming(Space):
+class Nonconforming(PlaneSpace):
     """With `whole_traces`, the moment of degree k on each edge is an extra unknown."""
 
     default_sigma = 10.0
 
     def __init__(self, mesh: Mesh, k: int, whole_traces: bool = False) -> None:
         super().__init__(mesh, k)
+        self.extras_per_face = int(whole_traces)
         self.dofs_per_side = k + whole_traces
         self._degrees = np.arange(self.dofs_per_side)
         self.n_face_dofs = self.dofs_per_side * mesh.n_edges
@@ -24,12 +26,6 @@ class Nonconforming(Space):
         self.data_nodes, data_weights = gauss(k + 4)
         self._side_moments = (self.traces(self.side_nodes) * side_weights).T
         self._data_moments = (self.traces(self.data_nodes) * data_weights).T
-
-    @property
-    def is_extra(self) -> Bools:
-        extra = super().is_extra
-        extra[: self.n_face_dofs] = np.tile(self._degrees == self.k, self.mesh.n_edges)
-        return extra
 
     def outer_dofs(self, group: CellGroup) -> Ints:
         return self.face_dofs(group.faces).reshape(len(group.cells), -1)
@@ -51,14 +47,18 @@ class Nonconforming(Space):
     def side_weights(self, integrals: Floats) -> Floats:
         return (integrals[..., None] * (self._degrees < self.k)).reshape(*integrals.shape[:-1], -1)
 
-    def face_dofs(self, edges: Ints) -> Ints:
-        return self.dofs_per_side * edges[..., None] + self._degrees
+    def face_dofs(self, faces: Ints) -> Ints:
+        return self.dofs_per_side * faces[..., None] + self._degrees
 
     def traces(self, positions: Floats) -> Floats:
         return (legvander(2 * positions - 1, self._degrees[-1]) * np.sqrt(2 * self._degrees + 1)).T
 
-    def dofs_from_data(self, values: Floats) -> Floats:
+    def dofs_from_data(self, faces: Ints, values: Floats) -> Floats:
         return values @ self._data_moments
+
+    def as_outflows(self, moments: Floats) -> Outflows:
+        """From the moments (2·faces, dofs) of a flux on each bank."""
+        return Outflows(moments * np.sqrt(2 * self._degrees + 1))
 
     def monomial_moments(self) -> Floats:
         """(k, k): from an edge's dofs to its moments against ((s − s_e)/|e|)ʲ, which the paper prints."""

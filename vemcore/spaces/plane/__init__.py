@@ -1,0 +1,1 @@
+"""The spaces on polygons, whose faces are edges."""
