@@ -15,7 +15,7 @@ from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.results.piecewise import Piecewise
-from vemcore.spaces import SPACES
+from vemcore.spaces import SPACES, Conforming
 from vemcore.spaces.quadrature import cell_rule
 
 CHANNEL = vem.Problem(1e-6, (1, 0), dirichlet={"left": 1, "right": 0}, neumann=0)
@@ -57,7 +57,7 @@ def side_traces(space, unknowns, cell, positions):
     own = faces.indices[faces.offsets[cell] : faces.offsets[cell + 1]]
     for start, end, edge in zip(mesh.cells[cell], np.roll(mesh.cells[cell], -1), own, strict=True):
         dofs, along = unknowns[space.face_dofs(np.array([edge]))[0]], positions if start < end else 1 - positions
-        if isinstance(space, SPACES["conforming"]):
+        if isinstance(space, Conforming):
             yield start, end, np.polyval(np.polyfit(space.data_nodes, dofs, k), along)
         else:
             yield start, end, legval(2 * along - 1, dofs * np.sqrt(2 * np.arange(k + 1) + 1))

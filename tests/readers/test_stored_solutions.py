@@ -66,7 +66,7 @@ def test_a_name_that_promises_another_format_is_refused(name, tmp_path):
 def test_a_newer_or_damaged_file_is_refused(tmp_path):
     stored = ROOT / "tests/formats/solution-1.npz"
     with np.load(stored) as arrays:
-        np.savez(tmp_path / "new.npz", **dict(arrays) | {"version": 4})
+        np.savez(tmp_path / "new.npz", **dict(arrays) | {"version": storage.FORMAT_VERSION + 1})
     (tmp_path / "cut.npz").write_bytes(stored.read_bytes()[:2000])
     for name, cause in (("new.npz", "newer vemcore"), ("cut.npz", "damaged"), ("none.npz", "cannot read")):
         with pytest.raises(vem.VemError, match=f"{name}: .*{cause}"):

@@ -9,7 +9,7 @@ import numpy as np
 from vemcore.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
-    from scipy.sparse import csc_array
+    from scipy.sparse import csc_array, csr_array
 
 
 class Blocks(NamedTuple):
@@ -40,3 +40,6 @@ class BlockMatrix:
         from vemcore.algebra.sparse_sum import sparse_sum
 
         return sparse_sum(self.size, self.batches)
+
+    def by_rows(self) -> "csr_array":
+        return BlockMatrix(self.size, [Blocks(unknowns, values.mT) for unknowns, values in self.batches]).sparse().T

@@ -9,7 +9,7 @@ from vemcore.algebra.blocks import BlockMatrix
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import OutOfMemory, VemError
 
-Factors = Callable[[Floats], Floats]  # from and to (unknowns, count)
+Factors = Callable[..., Floats]  # from and to (unknowns, count)
 
 SUPERLU_ENTRIES = 2**31 // 30  # of a matrix: SuperLU's first allocation is for 30 times as many, counted in 32 bits
 

@@ -17,6 +17,7 @@ _SETTLED, _ACCEPTED = 4 * _EPSILON, 1e-13
 _CLOSE = 1e-12  # of x: what may be left of the error of float32 factors
 _GAIN = 4  # a pass must shrink the correction by this much, or the factors are too poor
 _MOST_PASSES = 20
+_ROUGHLY = 1e-3  # the gain of an iteration for the condition number
 _SAFE_IN_SINGLE = 1e5  # a condition number that float32 factors cannot have hidden a worse one behind
 
 
@@ -27,7 +28,9 @@ class Singular(VemError):
 class Method(NamedTuple):
     factorise: Callable[[BlockMatrix], Factors]
     is_single: bool = False  # in float32
+    iterates: bool = False
     on_failure: str | None = None  # a warning
+    then: Callable[[], list["Method"]] = list  # what is tried after it
 
 
 class Solved(NamedTuple):
@@ -55,22 +58,26 @@ class Factorised:
             method = self._methods[0]
             with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
                 self._factors = self._factors or method.factorise(self._matrix)
-                if solved := self._attempt(self._factors, rhs, with_condition, method.is_single):
+                if solved := self._attempt(self._factors, rhs, with_condition, method):
                     return solved
             self._factors = None
-            if self._methods.pop(0).on_failure:
-                warn(str(method.on_failure))
+            if method.on_failure:
+                warn(method.on_failure)
+            self._methods[:1] = method.then()
         raise Singular("the problem is singular, or too near it: no solution of the linear system fits its equations")
 
-    def _attempt(self, factors: Factors, rhs: Floats, with_condition: bool, is_single: bool) -> Solved | None:
-        probes = self._probes() if with_condition else []
-        x, *responses = factors(np.column_stack([rhs, *probes])).T
+    def _attempt(self, factors: Factors, rhs: Floats, with_condition: bool, method: Method) -> Solved | None:
+        probes, is_single = self._probes() if with_condition else [], method.is_single
+        if method.iterates:  # each column costs a solve, and a rough mode that is nearly free would stall it
+            x, responses = factors(rhs[:, None])[:, 0], [factors(probe[:, None], _ROUGHLY) for probe in probes[:1]]
+        else:
+            x, *responses = factors(np.column_stack([rhs, *probes])).T
         condition = float(np.nan_to_num(np.max([1, *map(_largest, responses)]), nan=np.inf))
         if is_single and condition > _SAFE_IN_SINGLE:
             remainders = [probe - self._matrix @ response for probe, response in zip(probes, responses, strict=True)]
             if not _largest(factors(np.column_stack(remainders))) < condition / _GAIN:
                 return None
-        x, remainder, error = self._refined(factors, rhs, x.copy(), is_single)
+        x, remainder, error = self._refined(factors, rhs, x.copy(), method)
         is_accepted = error <= (_SETTLED if is_single else _ACCEPTED)
         scale = _largest(rhs)
         residual = float(np.linalg.norm(remainder / scale) / np.linalg.norm(rhs / scale))
@@ -86,15 +93,16 @@ class Factorised:
         sizes = self._matrix.row_sums
         return [sizes, np.where(np.random.default_rng(0).random(len(sizes)) < 0.5, -sizes, sizes)]
 
-    def _refined(self, factors: Factors, rhs: Floats, x: Floats, is_single: bool) -> tuple[Floats, Floats, float]:
+    def _refined(self, factors: Factors, rhs: Floats, x: Floats, method: Method) -> tuple[Floats, Floats, float]:
         """The better x, its remainder, and its backward error."""
         change, ratio = _largest(x), 0.0  # the last correction, and its size over that of the one before
+        settled = _ACCEPTED / 10 if method.iterates else _SETTLED
         for passes in range(_MOST_PASSES + 1):
             remainder = rhs - self._matrix @ x
             error = _largest(remainder / self._matrix.row_sums) / _largest(x)
             # What float32 leaves can be large for its remainder, so the next correction must be small too.
-            is_close = not is_single or (passes > 0 and change * ratio <= _CLOSE * _largest(x))
-            if (error <= _SETTLED and is_close) or not ratio < 1 / _GAIN or passes == _MOST_PASSES:
+            is_close = not method.is_single or (passes > 0 and change * ratio <= _CLOSE * _largest(x))
+            if (error <= settled and is_close) or not ratio < 1 / _GAIN or passes == _MOST_PASSES:
                 break
             correction = factors(remainder[:, None])[:, 0]
             x += correction

@@ -2,28 +2,83 @@
 
 from collections.abc import Callable
 from functools import partial
+from importlib.util import find_spec
+from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.algebra.blocks import BlockMatrix
-from vemcore.algebra.fronts import Level
+from vemcore.algebra.blocks import BlockMatrix, Blocks
+from vemcore.algebra.fronts import Level, plan_fronts
 from vemcore.algebra.libraries import Factors, pardiso, superlu
 from vemcore.algebra.linear import Method
 from vemcore.algebra.multifrontal import Multifrontal, peak_entries
+from vemcore.algebra.ordering import dissect
+from vemcore.spaces.space import Space
+from vemcore.support.arrays import Floats, Ints
+from vemcore.support.errors import VemError
 from vemcore.support.memory import require_memory
 
 SINGLE_FROM = 10**6  # entries of the factors; below it, float32 saves less than its refinement costs
+ITERATION_FROM = 10**6  # entries of the blocks; below it, LU is about as quick
+_REUSE = 20  # times as many, where the factors would serve many loads
 # Bytes for each entry of the factors, with the sparse matrix. The first is measured; the others are rough.
 _SUPERLU_BYTES, _PARDISO_BYTES, _PIVOTING_BYTES = 12, 10, 40
+_BYTES_PER_ENTRY, _BYTES_PER_UNKNOWN = 26, 100  # of the iteration: two sparse matrices, and its vectors
 
 SMALLER = "try a coarser mesh, a lower k, or the conforming method"
 
 
-def methods_of(solver: str, levels: list[Level], threads: int, reused: bool = False) -> tuple[list[Method], int]:
-    """The methods from the quickest to the most careful, and the bytes that the first needs.
+class Route(NamedTuple):
+    position: Ints  # (dofs,): the unknown that each becomes
+    methods: list[Method]  # from the quickest to the most careful
+    bytes_needed: int  # by the first
+
+
+class Planner:
+    """For a matrix of `size` dofs, from the cells (count,) and the dofs (count, width) of each batch of its blocks.
 
     Factors that are `reused` are not float32, which would cost each right-hand side several passes.
     """
+
+    def __init__(self, space: Space, size: int, blocks: list[tuple[Ints, Ints]], threads: int, reused: bool) -> None:
+        self._space, self._size, self._blocks, self._threads, self._reused = space, size, blocks, threads, reused
+        self._entries = sum(dofs.size * dofs.shape[1] for _, dofs in blocks)
+
+    def route(self, solver: str) -> Route:
+        # In the plane LU is cheap, and the iteration often diverges.
+        is_large = self._space.mesh.dimension == 3 and self._entries >= ITERATION_FROM * _REUSE**self._reused
+        if solver == "iterative" and not find_spec("pyamg"):
+            raise VemError("solver 'iterative' needs pyamg, which has no wheel for this machine; use solver='auto'")
+        is_wanted = solver == "iterative" or (solver == "auto" and is_large and find_spec("pyamg"))
+        if is_wanted and self._size == self._space.n_face_dofs:
+            return self._by_iteration(solver)
+        return self._by_factors(solver)
+
+    def _by_factors(self, solver: str) -> Route:
+        tree = dissect(self._space.mesh, self._size, self._blocks)
+        levels = plan_fronts(tree, [(cells, tree.position[dofs]) for cells, dofs in self._blocks])
+        return Route(tree.position, *methods_of(solver, levels, self._threads, self._reused))
+
+    def _by_iteration(self, solver: str) -> Route:
+        from vemcore.algebra.iteration import Iteration
+
+        warning = "the iteration did not converge, so the matrix is factorised" if solver == "iterative" else None
+        method = Method(partial(Iteration, space=self._space), iterates=True, on_failure=warning, then=self._fallbacks)
+        return Route(
+            np.arange(self._size), [method], _BYTES_PER_ENTRY * self._entries + _BYTES_PER_UNKNOWN * self._size
+        )
+
+    def _fallbacks(self) -> list[Method]:
+        """Planned only once the iteration has failed, as a large plan takes long."""
+        position, methods, needed = self._by_factors("direct")
+        require_memory(
+            needed, "the iteration does not converge, as in a closed vortex with little diffusion, and LU", SMALLER
+        )
+        return [method._replace(factorise=partial(_reordered, method.factorise, position)) for method in methods]
+
+
+def methods_of(solver: str, levels: list[Level], threads: int, reused: bool = False) -> tuple[list[Method], int]:
+    """Those that factorise, and the bytes that the first needs."""
     entries, peak = sum(level.factor_entries for level in levels), peak_entries(levels)
     single, double = (
         Method(partial(Multifrontal, levels=levels, precision=kind, threads=threads), is_single=kind is np.float32)
@@ -35,11 +90,9 @@ def methods_of(solver: str, levels: list[Level], threads: int, reused: bool = Fa
     )
     ordered = (Method(partial(superlu, pivoting=False)), _SUPERLU_BYTES * entries)
     pivoting = (Method(partial(superlu, pivoting=True)), _PIVOTING_BYTES * entries)
-    (first, needed), *fallbacks = {
-        "auto": [*[(single, 4 * peak)] * (entries >= SINGLE_FROM and not reused), (double, 8 * peak), pivoting],
-        "scipy": [ordered, pivoting],
-        "pardiso": [(intel, _PARDISO_BYTES * entries), ordered, pivoting],
-    }[solver]
+    own = [*[(single, 4 * peak)] * (entries >= SINGLE_FROM and not reused), (double, 8 * peak), pivoting]
+    of_libraries = {"scipy": [ordered, pivoting], "pardiso": [(intel, _PARDISO_BYTES * entries), ordered, pivoting]}
+    (first, needed), *fallbacks = of_libraries.get(solver, own)
     checked = [method._replace(factorise=partial(_if_it_fits, method.factorise, size)) for method, size in fallbacks]
     return [first, *checked], needed
 
@@ -49,3 +102,13 @@ def _if_it_fits(factorise: Callable[[BlockMatrix], Factors], needed: int, matrix
         needed, "the system is singular or too ill-conditioned for the quick LU; a more careful one", SMALLER
     )
     return factorise(matrix)
+
+
+def _reordered(factorise: Callable[[BlockMatrix], Factors], position: Ints, matrix: BlockMatrix) -> Factors:
+    factors = factorise(BlockMatrix(matrix.size, [Blocks(position[dofs], values) for dofs, values in matrix.batches]))
+    order = np.argsort(position)
+
+    def solved(rhs: Floats) -> Floats:
+        return factors(rhs[order])[position]
+
+    return solved

@@ -5,11 +5,9 @@ from time import perf_counter
 import numpy as np
 
 from vemcore.algebra.assembly import System, UnstableCondensation, all_dofs, assemble, block_dofs
-from vemcore.algebra.fronts import plan_fronts
 from vemcore.algebra.libraries import SUPERLU_ENTRIES
 from vemcore.algebra.linear import Factorised
-from vemcore.algebra.ordering import dissect
-from vemcore.algebra.solvers import SMALLER, methods_of
+from vemcore.algebra.solvers import SMALLER, Planner
 from vemcore.forms.boundary_terms import Held
 from vemcore.forms.discretisation import Discretisation, LocalSystem
 from vemcore.support.arrays import Floats, point_text
@@ -70,10 +68,8 @@ class LinearStage:
         throughout = for_matrices + _BYTES_PER_ROW * rows
         require_memory(throughout + for_a_while, f"{work} their assembly alone", SMALLER)
 
-        tree = dissect(scheme.mesh, size, blocks)
-        levels = plan_fronts(tree, [(cells, tree.position[dofs]) for cells, dofs in blocks])
-        self._position = tree.position
-        self._methods, for_factors = methods_of(scheme.options.solver, levels, self.threads, self._reused > 0)
+        planner = Planner(space, size, blocks, self.threads, self._reused > 0)
+        self._position, self._methods, for_factors = planner.route(scheme.options.solver)
         self.bytes_needed = throughout + max(for_a_while, for_factors * max(self._reused, 1))
         require_memory(self.bytes_needed, f"{work} their solve", SMALLER)
         self.solve_seconds += perf_counter() - start

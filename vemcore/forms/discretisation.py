@@ -104,7 +104,7 @@ class Discretisation:
             count, size = len(batch.cells), self.space.local_dofs(batch.part(slice(1))).shape[1]
             matrices += count * size**2
             table = largest_table(batch, self.options.k, self.options.degree)
-            in_the_making = max(in_the_making, count * (table + size**2))
+            in_the_making = max(in_the_making, count * max(table, size**2) * 5 // 4)
         return 8 * self.copies * matrices, 8 * _WORKING_COPIES * threads * in_the_making
 
     @property

@@ -27,7 +27,7 @@ CHOICES = {
     "value_projector": ("l2", "l2-lower"),
     "edge_moments": ("legendre", "monomial"),
     "shock_form": ("virtual", "codina", "burman-ern"),
-    "solver": ("auto", "scipy", "pardiso"),
+    "solver": ("auto", "direct", "iterative", "scipy", "pardiso"),
 }
 PRESETS: dict[str, dict[str, Any]] = {
     "robust": {},

@@ -81,17 +81,19 @@ class Problem:
                 return value.in_dimension(mesh.dimension)
             return value.on(mesh) if isinstance(value, MeshArray) else value
 
-        return self._changed(tied)
+        return self._changed(tied, mesh.dimension)
 
     def given_time(self) -> "Problem":
         """This problem, with the time passed also to functions whose parameter `t` has a default."""
         return self._changed(lambda value: given_time(value) if callable(value) else value)
 
-    def _changed(self, change: Callable[[Any], Any]) -> "Problem":
+    def _changed(self, change: Callable[[Any], Any], dimension: int | None = None) -> "Problem":
         arguments = {}
         for key, value in self.arguments.items():
             with located(key):
                 arguments[key] = replaced(value, change)
+        if dimension and arguments != self.arguments:
+            Equation(arguments, dimension)  # its errors are those of this mesh
         return self if arguments == self.arguments else Problem(**arguments)
 
     def __repr__(self) -> str:

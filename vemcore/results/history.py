@@ -32,7 +32,7 @@ class History(list[Solution]):
         return self.probed.table()
 
     def save(self, path: PathLike, *, cut: Any = None) -> None:
-        """Write a `.pvd` series for ParaView, a `.gif` animation (in 3D, of the plane `cut`), or the probes as `.csv`."""
+        """Write a `.pvd` series for ParaView, a `.gif` animation (of the plane `cut`), or the probes as `.csv`."""
         with located(Path(path)):
             suffix = choose("format of a history", Path(path).suffix, [".pvd", ".gif", ".csv"])
         if suffix == ".csv":

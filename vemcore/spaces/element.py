@@ -44,7 +44,7 @@ class Element(ABC):
 
     @abstractmethod
     def _against_dofs(self, integrals: Floats) -> Floats:
-        """∫_∂E c v q (cells, j, lower basis, outer dofs). c is constant on faces, with `integrals` (cells, j, faces)."""
+        """∫_∂E c v q (cells, j, lower basis, outer dofs). c is constant on each face, with these integrals."""
 
     @abstractmethod
     def _against_basis(self, integrals: Floats) -> Floats:

@@ -54,6 +54,11 @@ class Space(ABC):
         """(faces, points): the computable trace of the function with these dofs."""
         return np.vecmat(dofs[self.face_dofs(faces)], self.face_traces(faces, positions))
 
+    def lowest_order(self) -> tuple[Ints, Ints, Floats]:
+        """Rows, columns and entries of a matrix from few dofs to those on the faces, which keeps smooth functions."""
+        means = np.flatnonzero(self._face_values())
+        return means, np.arange(len(means)), np.ones(len(means))
+
     @abstractmethod
     def _face_values(self) -> Bools:
         """`is_value` for the dofs on faces, edges and vertices."""

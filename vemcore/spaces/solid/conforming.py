@@ -4,7 +4,7 @@ The dofs are values at the vertices, then at the inner Gauss-Lobatto points of e
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,6 +78,18 @@ class SolidConforming(SolidSpace):
         moments = self._moments(faces, values[:, dofs.shape[1] :])
         own = np.take_along_axis(moments, (dofs - self._n_nodes) % self._per_face, axis=1)
         return np.where(dofs < self._n_nodes, values[:, : dofs.shape[1]], own)
+
+    def lowest_order(self) -> tuple[Ints, Ints, Floats]:
+        """From the vertices: linearly along each edge, and to each face's mean by the mean of its own."""
+        vertices, faces = np.arange(self.mesh.n_vertices), self.geometry.faces.polygons
+        parts: list[tuple[Any, ...]] = [(vertices, vertices, 1.0)]
+        if self.k > 1:
+            ends, along = self.geometry.topology.edges.ends, lobatto(self.k + 1)[0][1:-1]
+            parts.append((self._edge_dofs(np.arange(len(ends))), ends.T[:, :, None], [[1 - along], [along]]))
+            owners = faces.cell_of_corner
+            parts.append((self._moment_dofs(owners)[:, 0], faces.indices, 1 / faces.sizes[owners]))
+        rows, columns, entries = zip(*(map(np.ravel, np.broadcast_arrays(*part)) for part in parts), strict=True)
+        return np.concatenate(rows), np.concatenate(columns), np.concatenate(entries)
 
     def _face_values(self) -> Bools:
         is_mean = np.tile(np.arange(self._per_face) == 0, self.mesh.n_faces)

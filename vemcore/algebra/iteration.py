@@ -1,0 +1,83 @@
+"""GMRES in place of factors, for large systems in 3D.
+
+The equations are scaled by the inverse of small blocks of unknowns that belong together. The preconditioner is one
+V-cycle of algebraic multigrid on the space of the lowest order, and then a sweep of Gauss-Seidel each way.
+"""
+
+import numpy as np
+from pyamg import smoothed_aggregation_solver
+from pyamg.relaxation.relaxation import gauss_seidel
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import LinearOperator, gmres
+
+from vemcore.algebra.blocks import BlockMatrix, Blocks
+from vemcore.mesh.polygons import Polygons
+from vemcore.spaces.space import Space
+from vemcore.support.arrays import Floats, Ints, offsets_of
+
+_GAIN = 1e-7  # on the residual; two such solves reach rounding
+_RESTART, _LEAST_PROGRESS = 30, 10  # iterations, and their gain
+_STRONG = 0.3  # an entry over the geometric mean of its two on the diagonal
+_LARGEST_BLOCK = 24
+
+
+class Iteration:
+    """Call it with right-hand sides (unknowns, count). It raises LinAlgError once it converges too slowly."""
+
+    def __init__(self, matrix: BlockMatrix, space: Space) -> None:
+        A, (fine, coarse, weights) = matrix.by_rows(), space.lowest_order()
+        self._up = csr_array((weights, (fine.astype(np.int32), coarse.astype(np.int32))))
+        self._up.resize(matrix.size, self._up.shape[1])
+        down = self._up.T.tocsr()
+        self._cycle = smoothed_aggregation_solver(
+            down @ A @ self._up, symmetry="symmetric", smooth=None, improve_candidates=None, max_coarse=100
+        ).aspreconditioner()
+        labels = np.arange(matrix.size) // space.dofs_per_side if space.extras_per_face else _clusters(A)
+        blocks = _diagonal_blocks(A, labels)
+        inverses = [Blocks(unknowns, np.linalg.inv(values)) for unknowns, values in blocks]
+        self._scaling = BlockMatrix(matrix.size, inverses).by_rows()
+        self._A, self._down = self._scaling @ A, down @ BlockMatrix(matrix.size, blocks).by_rows()
+
+    def __call__(self, rhs: Floats, gain: float = _GAIN) -> Floats:
+        return np.column_stack([self._solved(self._scaling @ column, gain) for column in rhs.T])
+
+    def _solved(self, rhs: Floats, gain: float) -> Floats:
+        # SciPy would precondition from the left, and so make another residual small.
+        operator = LinearOperator(self._A.shape, lambda v: self._A @ self._preconditioned(v), dtype=float)
+        x, remainder, size = np.zeros(len(rhs)), rhs, np.linalg.norm(rhs)
+        goal = gain * size
+        while size > goal:
+            step, _ = gmres(operator, remainder / size, rtol=0.9 * goal / size, restart=_RESTART, maxiter=1)
+            x += size * self._preconditioned(step)
+            remainder = rhs - self._A @ x
+            size, before = np.linalg.norm(remainder), size
+            if not size <= max(before / _LEAST_PROGRESS, goal):
+                raise np.linalg.LinAlgError("the iteration stalls")
+        return x
+
+    def _preconditioned(self, v: Floats) -> Floats:
+        x = self._up @ (self._cycle @ (self._down @ v))
+        gauss_seidel(self._A, x, v, sweep="symmetric")
+        return x
+
+
+def _clusters(A: csr_array) -> Ints:
+    """A label for each unknown, shared by those that are tied closely, as the nodes round a narrow face are."""
+    scales = np.abs(A.diagonal()) ** 0.5
+    is_strong = np.abs(A.data) > _STRONG * np.repeat(scales, np.diff(A.indptr)) * scales[A.indices]
+    ties = csr_array((A.data[is_strong], A.indices[is_strong], offsets_of(is_strong)[A.indptr]), A.shape)
+    labels = connected_components(ties, directed=False)[1]
+    order = np.argsort(labels, kind="stable")
+    ranks = np.arange(len(labels)) - offsets_of(np.bincount(labels))[labels[order]]
+    labels[order] = np.cumsum(ranks % _LARGEST_BLOCK == 0) - 1
+    return labels
+
+
+def _diagonal_blocks(A: csr_array, labels: Ints) -> list[Blocks]:
+    members, blocks = Polygons.from_sizes(np.argsort(labels, kind="stable"), np.bincount(labels)), []
+    for _, places in members.groups():
+        unknowns, size = members.indices[places], places.shape[1]
+        values = A[np.repeat(unknowns, size, axis=1).ravel(), np.tile(unknowns, size).ravel()]
+        blocks.append(Blocks(unknowns, values.reshape(-1, size, size)))
+    return blocks
