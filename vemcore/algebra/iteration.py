@@ -5,7 +5,7 @@ V-cycle of algebraic multigrid on the space of the lowest order, and then a swee
 """
 
 import numpy as np
-from pyamg import smoothed_aggregation_solver
+from pyamg import MultilevelSolver, smoothed_aggregation_solver
 from pyamg.relaxation.relaxation import gauss_seidel
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
@@ -30,9 +30,21 @@ class Iteration:
         self._up = csr_array((weights, (fine.astype(np.int32), coarse.astype(np.int32))))
         self._up.resize(matrix.size, self._up.shape[1])
         down = self._up.T.tocsr()
-        self._cycle = smoothed_aggregation_solver(
-            down @ A @ self._up, symmetry="symmetric", smooth=None, improve_candidates=None, max_coarse=100
-        ).aspreconditioner()
+        is_lowest = self._up.shape[1] == matrix.size
+        multigrid = smoothed_aggregation_solver(
+            A if is_lowest else down @ A @ self._up,
+            symmetry="symmetric",
+            smooth=None,
+            improve_candidates=None,
+            max_coarse=100,
+        )
+        if is_lowest and len(multigrid.levels) > 1:  # the sweeps below do the work of its first level
+            self._up, down, multigrid = (
+                multigrid.levels[0].P,
+                multigrid.levels[0].R,
+                MultilevelSolver(multigrid.levels[1:]),
+            )
+        self._cycle = multigrid.aspreconditioner()
         labels = np.arange(matrix.size) // space.dofs_per_side if space.extras_per_face else _clusters(A)
         blocks = _diagonal_blocks(A, labels)
         inverses = [Blocks(unknowns, np.linalg.inv(values)) for unknowns, values in blocks]

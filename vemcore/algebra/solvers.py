@@ -19,7 +19,7 @@ from vemcore.support.errors import VemError
 from vemcore.support.memory import require_memory
 
 SINGLE_FROM = 10**6  # entries of the factors; below it, float32 saves less than its refinement costs
-ITERATION_FROM = 10**6  # entries of the blocks; below it, LU is about as quick
+ITERATION_FROM = 3 * 10**5  # entries of the blocks; below it, LU is about as quick
 _REUSE = 20  # times as many, where the factors would serve many loads
 # Bytes for each entry of the factors, with the sparse matrix. The first is measured; the others are rough.
 _SUPERLU_BYTES, _PARDISO_BYTES, _PIVOTING_BYTES = 12, 10, 40

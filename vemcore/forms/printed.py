@@ -50,7 +50,7 @@ class PrintedChoices(PaperForm):
 
     def _boundary_correction(self) -> Floats:
         """∫_∂E (β·n)(u − Πu) Πv, for the conforming space."""
-        faces = self.element.faces(self.element.k + 2)
+        faces = self.element.faces_with(self.element.k + 2)
         flow = faces.normal_part(self.problem.advection(self.element.group.cells, faces.points()))
         projected = faces.basis[:, :, self.value] @ self.projectors[:, self.value]
         return faces.integral(flow, faces.trace - projected, projected)

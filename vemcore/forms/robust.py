@@ -22,13 +22,12 @@ import numpy as np
 from vemcore.forms.integration import Sampled
 from vemcore.forms.local import LocalForm
 from vemcore.spaces.faces import Faces
-from vemcore.spaces.quadrature import points_per_side
 from vemcore.support.arrays import Bools, Floats, Ints, largest_eigenvalue
 
 
 class RobustForm(LocalForm):
     in_frame = whole_traces = adapts_rule = True
-    of_geometry = ("faces", "z")
+    of_geometry = ("z",)
 
     def own_tau(self) -> Floats:
         """τ = 1 / max(12 k⁴ κ, 2b, γ_E/C_τ)."""
@@ -89,27 +88,28 @@ class RobustForm(LocalForm):
     def _stabilise(self, matrix: Floats, rate: Floats, diffusing: bool) -> None:
         """Add ∫_∂E (2 n·K̄n/ℓ + rate ℓ) z(u) z(v), with or without its first term."""
 
-        def weight(normal_diffusion: Floats, widths: Floats, rates: Floats) -> Floats:
-            return 2 * diffusing * normal_diffusion / widths + rates[:, None] * widths
+        def weight(rows: slice | Ints, normals: Floats, widths: Floats) -> Floats:
+            of_diffusion = 2 * _along(normals, self.mean_diffusion[rows]) / widths if diffusing else 0
+            return of_diffusion + rate[rows, None] * widths
 
-        matrix += self.faces.integral(weight(self.normal_diffusion, self.faces.widths, rate), self.z, self.z)
-        for seams in self.faces.seams:
-            normal_diffusion = _along(seams.normals, self.mean_diffusion[seams.rows])
-            seams.add_integral(weight(normal_diffusion, seams.widths, rate[seams.rows]), matrix)
+        rim = self.element.rim
+        matrix += rim.integral(weight(slice(None), rim.normals.swapaxes(0, 1), rim.widths), self.z, self.z)
+        for seams in rim.seams:
+            seams.add_integral(weight(seams.rows, seams.normals, seams.widths), matrix)
 
-    @cached_property
+    @property
     def faces(self) -> Faces:
-        return self.element.faces(points_per_side(self.options.degree))
+        return self.element.faces
 
     @cached_property
     def remainder(self) -> Floats:
         """(cells, points, dofs), with |Ru|² = ∫_∂E z(u)²/ℓ."""
-        return np.sqrt(self.faces.weights / self.faces.widths)[:, :, None] * self.z
+        return np.sqrt(self.element.rim.weights / self.element.rim.widths)[:, :, None] * self.z
 
     @cached_property
     def z(self) -> Floats:
-        """(cells, points, dofs): z(u) = û − Π∇u."""
-        return self.faces.trace - self.faces.basis @ self.element.elliptic
+        """(cells, points, dofs): z(u) = û − Π∇u, on the element's rim."""
+        return self.element.rim.trace - self.element.rim.basis @ self.element.elliptic
 
     @cached_property
     def outflow(self) -> Floats:

@@ -69,7 +69,7 @@ class ShockTerms:
         """The added term for θ = 1."""
         element, cells = form.element, form.cells
         across = cells.velocity[:, ::-1] * [-1, 1] / np.maximum(length(cells.velocity), 1e-300)[:, None]
-        width = element.basis.frames.widths(across.T[:, :, None])[:, 0]  # h⊥
+        width = element.basis.widths(across.T[:, :, None])[:, 0]  # h⊥
         narrowing = width / cells.h if self._constants.uses_width else 1
         nu = self._constants.strength * form.own_tau() * cells.speed**2 / cells.k * narrowing
 

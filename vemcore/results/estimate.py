@@ -87,7 +87,8 @@ def _local(scheme: Discretisation, batch: Batch, unknowns: Floats) -> _Local:
     w = 2 * form.normal_diffusion / faces.widths + reaction[:, None] * faces.widths / 16 + np.abs(form.outflow) / 2
     # Rounding in a flat patch's weights can leave a mean square just below zero.
     in_cell = m * form.cells.volume * form.mean_square_residual(u).clip(min=0)
-    squares = in_cell + np.vecdot(faces.weights * w, np.matvec(form.z, u) ** 2)
+    z = np.matvec(faces.trace, u) - np.matvec(faces.basis, np.matvec(form.element.elliptic, u))
+    squares = in_cell + np.vecdot(faces.weights * w, z**2)
     size = float(np.sum(faces.weights * w * np.matvec(faces.trace, u) ** 2))
     if scheme.points:
         squares += m * scheme.points.in_cells()[batch.cells] ** 2 / form.cells.volume

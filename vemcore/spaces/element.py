@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from vemcore.spaces.faces import Faces
+from vemcore.spaces.faces import Faces, Rim
 from vemcore.spaces.polynomials import Basis
-from vemcore.spaces.quadrature import Batch, cell_rule
+from vemcore.spaces.quadrature import Batch, cell_rule, points_per_side
 from vemcore.spaces.space import Space
 from vemcore.support.arrays import Floats, inverse_cholesky, length
 from vemcore.support.monomials import n_monomials
@@ -34,8 +34,17 @@ class Element(ABC):
         self.elliptic = self._elliptic_projector()  # Π∇
         self.l2 = self._l2_projector()  # Π
 
+    @cached_property
+    def faces(self) -> Faces:
+        """With a rule of the element's degree."""
+        return self.faces_with(points_per_side(self.degree))
+
+    @cached_property
+    def rim(self) -> Rim:
+        return self.faces
+
     @abstractmethod
-    def faces(self, count: int) -> Faces:
+    def faces_with(self, count: int) -> Faces:
         """With Gauss's rule of `count` points."""
 
     @abstractmethod
@@ -70,11 +79,11 @@ class Element(ABC):
 
     def _elliptic_projector(self) -> Floats:
         """∫ ∇Π∇v·∇q = ∫ Gv·∇q. The constant keeps the mean on the cell, or for k = 1 on its boundary."""
-        frames, (count, size, _) = self.basis.frames, self.basis.values.shape
+        count, size, _ = self.basis.values.shape
         projector = np.zeros((count, size, self.G.shape[2]))
         if self.k == 1:  # ∇Π∇v is Gv itself, so Π∇v has the slopes LᵀGv/√12 in the frame
-            projector[:, 1:] = frames.spans / 12**0.5 @ self.G
-            sizes = frames.widths(self.normals) if self.in_frame else length(np.moveaxis(self.normals, 0, -1))
+            projector[:, 1:] = self.basis.spans / 12**0.5 @ self.G
+            sizes = self.basis.widths(self.normals) if self.in_frame else length(np.moveaxis(self.normals, 0, -1))
             shares = (sizes / sizes.sum(axis=1, keepdims=True))[:, None]
             projector[:, :1] = self._against_dofs(shares)[:, 0] - self._against_basis(shares) @ projector
             return projector
@@ -88,7 +97,7 @@ class Element(ABC):
 
     def _along_spans(self, gradients: Floats) -> Floats:
         """∇_ξ = Lᵀ∇, for gradients (cells, axes·lower basis, count)."""
-        return (self.basis.frames.spans @ gradients.reshape(len(gradients), self.axes, -1)).reshape(gradients.shape)
+        return (self.basis.spans @ gradients.reshape(len(gradients), self.axes, -1)).reshape(gradients.shape)
 
     def _l2_projector(self) -> Floats:
         """Moments to degree k − 2 are dofs; the enhanced space takes the others from Π∇."""

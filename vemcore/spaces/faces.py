@@ -1,7 +1,7 @@
-"""A quadrature rule on the boundary of each cell of a batch, and the local space as it is seen there."""
+"""The boundary of each cell of a batch, and the local space as it is seen there."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,35 +27,44 @@ class Seams(NamedTuple):
         np.add.at(matrix.reshape(-1), entries.ravel(), blocks.ravel())
 
 
-class Faces(ABC):
-    """An axis called `points` runs over all of a cell's faces, which have `counts` of them."""
+class Rim:
+    """Enough of each cell's boundary to integrate two polynomials of degree k and a weight that is constant on faces.
 
-    def __init__(self, basis: Basis, offsets: Floats, weights: Floats, normals: Floats, counts: int | Ints) -> None:
-        """`offsets` (axes, cells, points) are from each cell's origin, and `normals` are (axes, cells, faces)."""
-        self._basis, self._offsets, self._counts = basis, offsets, counts
-        self._starts = offsets_of(np.broadcast_to(counts, normals.shape[2]))
+    An axis called `points` runs over all of a cell's faces, which have `counts` of them.
+    """
+
+    basis: Floats  # (cells, points, basis): the cell's polynomials q
+    trace: Floats  # (cells, points, dofs): the computable trace û
+    seams: Sequence[Seams] = ()  # none, where all dofs of a face are seen in û
+
+    def __init__(self, basis: Basis, weights: Floats, normals: Floats, counts: int | Ints) -> None:
+        """`normals` are (axes, cells, faces)."""
+        self._counts, self._starts = counts, offsets_of(np.full(normals.shape[2], counts))
         self.weights = weights  # (cells, points)
         self.normals = self.at_points(normals)  # (axes, cells, points), outward
-        self.widths = self.at_points(basis.frames.widths(normals))  # (cells, points): ℓ
+        self.widths = self.at_points(basis.widths(normals))  # (cells, points): ℓ
 
-    @property
-    @abstractmethod
-    def trace(self) -> Floats:
-        """(cells, points, dofs): the computable trace û."""
+    def at_points(self, of_faces: Floats) -> Floats:
+        """From one value for each face (..., faces) to (..., points)."""
+        return np.repeat(of_faces, self._counts, axis=-1)
+
+    def integral(self, weight: Floats, trial: Floats, test: Floats) -> Floats:
+        """∫_∂E weight · trial · test, as (cells, test functions, trial functions). Both are (cells, points, dofs)."""
+        return test.mT @ ((self.weights * weight)[:, :, None] * trial)
+
+
+class Faces(Rim, ABC):
+    """A true rule, for weights that vary."""
+
+    def __init__(self, basis: Basis, offsets: Floats, weights: Floats, normals: Floats, counts: int | Ints) -> None:
+        """`offsets` (axes, cells, points) are from each cell's origin."""
+        super().__init__(basis, weights, normals, counts)
+        self._offsets, self._origins, self.basis = offsets, basis.frames.origin, basis.at(offsets).mT
 
     @property
     @abstractmethod
     def numbers(self) -> Ints:
         """(cells, points): the mesh's `point_numbers`, which the two cells of a face share."""
-
-    @property
-    def seams(self) -> list[Seams]:
-        """None, where the dofs of a face are all seen in û."""
-        return []
-
-    def at_points(self, of_faces: Floats) -> Floats:
-        """From one value for each face (..., faces) to (..., points)."""
-        return np.repeat(of_faces, self._counts, axis=-1)
 
     def by_face(self, values: Floats, combine: np.ufunc = np.add) -> Floats:
         """From (cells, points) to one value for each face, by default their sum."""
@@ -63,17 +72,8 @@ class Faces(ABC):
 
     def points(self) -> Floats:
         """(axes, cells, points)."""
-        return self._offsets + self._basis.frames.origin.T[:, :, None]
-
-    @cached_property
-    def basis(self) -> Floats:
-        """(cells, points, basis): the cell's polynomials q."""
-        return self._basis.at(self._offsets).mT
+        return self._offsets + self._origins.T[:, :, None]
 
     def normal_part(self, vectors: Floats) -> Floats:
         """(cells, points) from vectors (axes, cells, points)."""
         return (vectors * self.normals).sum(axis=0)
-
-    def integral(self, weight: Floats, trial: Floats, test: Floats) -> Floats:
-        """∫_∂E weight · trial · test, as (cells, test functions, trial functions). Both are (cells, points, dofs)."""
-        return test.mT @ ((self.weights * weight)[:, :, None] * trial)

@@ -1,11 +1,12 @@
 """Polynomials on cells, ordered by degree."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from vemcore.spaces.quadrature import CellRule
-from vemcore.support.arrays import Floats, Ints, cross, inverse_cholesky
+from vemcore.support.arrays import Floats, Ints, cross, cross_in_space, dot, inverse_cholesky
 from vemcore.support.monomials import monomial_derivatives, monomials, n_monomials
 
 # Odd numbers, so that no cell of a regular mesh lies on the edge of either choice.
@@ -72,19 +73,6 @@ class Frames(NamedTuple):
         """(cells, axes, axes): L⁻¹, which gives each cell the inertia of a unit square or cube."""
         return self.axes / 12**0.5
 
-    @property
-    def spans(self) -> Floats:
-        """(cells, axes, axes): Lᵀ. Its rows are the sides of a slanted box that has the cell's inertia."""
-        if self.axes.shape[1] == 3:
-            cofactors = np.cross(self.axes[:, [1, 2, 0]], self.axes[:, [2, 0, 1]])
-            return cofactors * (12**0.5 / np.vecdot(self.axes[:, 0], cofactors[:, 0]))[:, None, None]
-        cofactors = self.axes[:, ::-1, ::-1] * [[1, -1], [-1, 1]]
-        return cofactors * (12**0.5 / cross(self.axes[:, 0], self.axes[:, 1]))[:, None, None]
-
-    def widths(self, directions: Floats) -> Floats:
-        """(cells, count): each cell's width |Lᵀn| along unit vectors (axes, cells, count)."""
-        return np.sqrt(((self.spans @ directions.transpose(1, 0, 2)) ** 2).sum(axis=1))
-
     def coordinates(self, offsets: Floats) -> Floats:
         """ξ at offsets from the origin, both (axes, cells, points)."""
         local = np.empty(offsets.shape)
@@ -119,6 +107,20 @@ class Basis:
             turned = (self.gradient @ change.mT).reshape(count, axes, low, -1)
             self.gradient = (old_in_new[:, None] @ turned).reshape(count, axes * low, -1)
             self.in_monomials = change if self.in_monomials is None else change @ self.in_monomials
+
+    @cached_property
+    def spans(self) -> Floats:
+        """(cells, axes, axes): Lᵀ. Its rows are the sides of a slanted box that has the cell's inertia."""
+        axes = self.frames.axes
+        if axes.shape[1] == 2:
+            cofactors = axes[:, ::-1, ::-1] * [[1, -1], [-1, 1]]
+            return cofactors * (12**0.5 / cross(axes[:, 0], axes[:, 1]))[:, None, None]
+        cofactors = cross_in_space(axes.T[:, [1, 2, 0]], axes.T[:, [2, 0, 1]]).T
+        return cofactors * (12**0.5 / dot(axes[:, 0], cofactors[:, 0]))[:, None, None]
+
+    def widths(self, directions: Floats) -> Floats:
+        """(cells, count): each cell's width |Lᵀn| along unit vectors (axes, cells, count)."""
+        return np.sqrt(((self.spans @ directions.transpose(1, 0, 2)) ** 2).sum(axis=1))
 
     def at(self, offsets: Floats, rows: slice | Ints = slice(None)) -> Floats:
         """(cells, basis, points) at offsets (axes, cells, points) from the origin of all cells, or of `rows`."""

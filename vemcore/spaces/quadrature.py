@@ -8,7 +8,7 @@ from numpy.polynomial import legendre
 
 from vemcore.mesh.patches import CellGroup, Rule, bilinear_maps
 from vemcore.mesh.solid.cones import SolidGroup
-from vemcore.support.arrays import Floats
+from vemcore.support.arrays import Floats, cross_in_space
 
 Batch = CellGroup | SolidGroup
 
@@ -129,6 +129,6 @@ def _on_cones(nodes: Floats, group: SolidGroup, count: int) -> tuple[Floats, Flo
     corners = np.stack([nodes[:, axis][group.cones] - origin[:, axis, None, None] for axis in range(3)]).reshape(-1, 5)
     spokes = corners[:, :4] - corners[:, 4:]
     rays, along_s, along_t = ((spokes @ part).reshape(3, len(origin), -1) for part in maps)
-    volumes = (rays * np.cross(along_s, along_t, axis=0)).sum(axis=0)
-    offsets = corners[:, 4:] + spokes @ np.kron(maps[0], heights)
+    volumes = (rays * cross_in_space(along_s, along_t)).sum(axis=0)
+    offsets = corners[:, 4:] + spokes @ (maps[0, :, :, None] * heights).reshape(4, -1)
     return origin, offsets.reshape(3, len(origin), -1), (volumes[:, :, None] * weights).reshape(len(origin), -1)

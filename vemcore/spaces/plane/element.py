@@ -16,7 +16,7 @@ class PolygonElement(Element):
     space: PlaneSpace
     group: CellGroup
 
-    def faces(self, count: int) -> "Sides":
+    def faces_with(self, count: int) -> "Sides":
         return Sides(self, count)
 
     def on_sides(self, positions: Floats) -> Floats:
@@ -56,10 +56,7 @@ class Sides(Faces):
         lengths = np.hypot(along_x, along_y)
         weights, normals = (lengths[:, :, None] * weights).reshape(len(lengths), -1), np.stack([along_y, -along_x])
         super().__init__(element.basis, element.on_sides(self._positions), weights, normals / lengths, count)
-
-    @cached_property
-    def trace(self) -> Floats:
-        return self._space.local_traces(self._group, self._positions)
+        self.trace = self._space.local_traces(self._group, self._positions)
 
     @cached_property
     def numbers(self) -> Ints:

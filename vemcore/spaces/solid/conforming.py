@@ -3,6 +3,7 @@
 The dofs are values at the vertices, then at the inner Gauss-Lobatto points of each edge, then each face's moments.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,29 +12,36 @@ import numpy as np
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.parts import Parts
 from vemcore.mesh.patches import CellGroup
-from vemcore.mesh.polygons import Polygons
 from vemcore.mesh.solid.cones import SolidGroup
 from vemcore.spaces.faces import Seams
 from vemcore.spaces.plane.conforming import Conforming
 from vemcore.spaces.plane.element import PolygonElement
 from vemcore.spaces.quadrature import lobatto
 from vemcore.spaces.solid.face_basis import FaceBasis
-from vemcore.spaces.solid.space import SolidSpace, Traces
-from vemcore.support.arrays import Bools, Floats, Ints, offsets_of, runs
+from vemcore.spaces.solid.space import SolidSpace
+from vemcore.support.arrays import Bools, Floats, Ints
 from vemcore.support.monomials import n_monomials
 
 # ∫_F (u − û)² over ∫_∂F ℓ (u − û)², for u = xy on a rectangle. A brick's mode xyz then has its true energy.
 _SEAM_SHARE = 1 / 12
 
 
-class _Rims(NamedTuple):
-    """Of all faces with one number of edges: a rule on those, and u − û there, as in `Seams`."""
+class _Alike(NamedTuple):
+    """All faces with one number of edges. The last four are of a rule on those edges, as in `Seams`."""
 
     faces: Ints
+    dofs: Ints  # (faces, traces)
+    projector: Floats  # (faces, q, traces)
     weights: Floats
     normals: Floats
     widths: Floats
     missed: Floats
+
+
+class _Projected(NamedTuple):
+    basis: FaceBasis
+    by_size: dict[int, _Alike]
+    rank: Ints  # (faces,): among those of its size
 
 
 class SolidConforming(SolidSpace):
@@ -44,26 +52,42 @@ class SolidConforming(SolidSpace):
         self.n_face_dofs = self._n_nodes + self._per_face * mesh.n_faces
 
     @property
-    def traces(self) -> Traces:
-        return self._projected_faces[0]
+    def basis(self) -> FaceBasis:
+        return self._projected.basis
 
     def outer_dofs(self, group: SolidGroup) -> Ints:
         if self.k == 1:
             return group.vertices
         edges = self.geometry.topology.cell_edges.take(group.cells).indices
-        others = self._edge_dofs(edges), self._moment_dofs(group.faces)
+        others = self._edge_dofs(edges), self._moment_dofs(np.sort(group.faces))
         return np.hstack([group.vertices, *(dofs.reshape(len(group.cells), -1) for dofs in others)])
 
-    def seams(self, group: SolidGroup, widths: Floats) -> list[Seams]:
-        outer, sizes, found = self.outer_dofs(group), self.geometry.faces.polygons.sizes[group.faces], []
-        for size, rims in self._projected_faces[1].items():
-            rows, columns = np.nonzero(sizes == size)
-            if len(rows):
-                faces = group.faces[rows, columns]
-                _, weights, *on_edges = (part[np.searchsorted(rims.faces, faces)] for part in rims)
-                dofs = self._places(outer, rows[:, None], self.face_dofs(faces))
-                found.append(Seams(rows, dofs, _SEAM_SHARE * widths[rows, columns, None] * weights, *on_edges))
-        return found
+    def on_cells(self, group: SolidGroup, widths: Floats) -> tuple[Floats, list[Seams]]:
+        outer, (count, n_faces), seams = self.outer_dofs(group), group.faces.shape, []
+        in_turn = (outer + self.n_dofs * np.arange(count)[:, None]).ravel()  # rising
+        table = np.zeros((count * n_faces, self.dofs_per_side, outer.shape[1] + self.dofs_per_cell))
+        for sides, alike, ranks in self._by_size(group.faces.ravel()):
+            rows = sides // n_faces
+            places = np.searchsorted(in_turn, alike.dofs[ranks] + self.n_dofs * rows[:, None]) % outer.shape[1]
+            table[sides[:, None], :, places] = alike.projector[ranks].mT
+            if places.shape[1] > self.dofs_per_side:  # a triangle at k = 1 hides nothing
+                weights = _SEAM_SHARE * widths.ravel()[sides, None] * alike.weights[ranks]
+                seams.append(
+                    Seams(rows, places, weights, alike.normals[ranks], alike.widths[ranks], alike.missed[ranks])
+                )
+        return table.reshape(count, -1, table.shape[2]), seams
+
+    def face_dofs(self, faces: Ints) -> Ints:
+        dofs = np.empty((len(faces), self._most_dofs(faces)), dtype=np.int64)
+        for rows, alike, ranks in self._by_size(faces):
+            dofs[rows] = alike.dofs[ranks][:, np.arange(dofs.shape[1]).clip(max=alike.dofs.shape[1] - 1)]
+        return dofs
+
+    def face_traces(self, faces: Ints, positions: Floats) -> Floats:
+        moments = np.zeros((len(faces), self._most_dofs(faces), self.dofs_per_side))
+        for rows, alike, ranks in self._by_size(faces):
+            moments[rows, : alike.dofs.shape[1]] = alike.projector[ranks].mT
+        return moments @ self._q(faces, positions)
 
     def data_points(self, faces: Ints) -> Floats:
         """The node of each dof, or any vertex for a moment; and then the points of a rule."""
@@ -120,28 +144,35 @@ class SolidConforming(SolidSpace):
         nodes = np.concatenate([vertices[..., None], inner], axis=2).reshape(len(vertices), -1)
         return np.hstack([nodes, self._moment_dofs(group.cells)])
 
+    def _most_dofs(self, faces: Ints) -> int:
+        return self.k * int(self.geometry.faces.polygons.sizes[faces].max(initial=3)) + self._per_face
+
+    def _by_size(self, faces: Ints) -> Iterator[tuple[Ints, _Alike, Ints]]:
+        """Where those of one size are among the faces, and among all of that size."""
+        sizes, (_, by_size, rank) = self.geometry.faces.polygons.sizes[faces], self._projected
+        for size in np.flatnonzero(np.bincount(sizes)).tolist():
+            rows = np.flatnonzero(sizes == size)
+            yield rows, by_size[size], rank[faces[rows]]
+
     @cached_property
-    def _projected_faces(self) -> tuple[Traces, dict[int, _Rims]]:
-        k, faces, basis = self.k, self.geometry.faces, FaceBasis(self.geometry, self.k)
-        plane = Conforming(Mesh.unchecked(Parts(faces.flat, faces.topology)), k)
-        offsets = offsets_of(k * faces.polygons.sizes + self._per_face)
-        dofs, shapes = np.empty(offsets[-1], dtype=np.int64), np.empty((offsets[-1], n_monomials(k, 2)))
-        rims: dict[int, list[_Rims]] = {}
+    def _projected(self) -> _Projected:
+        faces, basis = self.geometry.faces, FaceBasis(self.geometry, self.k)
+        plane = Conforming(Mesh.unchecked(Parts(faces.flat, faces.topology)), self.k)
+        found: dict[int, list[_Alike]] = {}
         for group in faces.groups:
-            element, slots = PolygonElement(plane, group, 2 * k, in_frame=True), runs(offsets, group.cells)
-            basis.fill(group, element.basis)
-            dofs[slots] = self._dofs_in_plane(group).ravel()
-            shapes[slots] = element.basis.to_monomials(element.l2.mT).reshape(len(slots), -1)
-            if element.l2.shape[2] > element.l2.shape[1]:  # a triangle at k = 1 hides nothing
-                rims.setdefault(group.vertices.shape[1], []).append(self._rims_of(element))
-        return Traces(basis, Polygons(dofs, offsets), shapes), {size: _joined(parts) for size, parts in rims.items()}
-
-    def _rims_of(self, element: PolygonElement) -> _Rims:
-        sides, faces = element.faces(self.k + 1), element.group.cells
-        normals = self.geometry.faces.axes[faces].mT @ sides.normals.swapaxes(0, 1)
-        return _Rims(faces, sides.weights, normals, sides.widths, sides.trace - sides.basis @ element.l2)
-
-
-def _joined(parts: list[_Rims]) -> _Rims:
-    order = np.argsort(np.concatenate([part.faces for part in parts]))
-    return _Rims(*(np.concatenate(arrays)[order] for arrays in zip(*parts, strict=True)))
+            element = PolygonElement(plane, group, 2 * self.k, in_frame=True)
+            basis.fill(group, element.rule, element.basis)
+            sides = element.faces
+            normals, missed = (
+                faces.axes[group.cells].mT @ sides.normals.swapaxes(0, 1),
+                sides.trace - sides.basis @ element.l2,
+            )
+            alike = _Alike(
+                group.cells, self._dofs_in_plane(group), element.l2, sides.weights, normals, sides.widths, missed
+            )
+            found.setdefault(group.vertices.shape[1], []).append(alike)
+        by_size = {size: _Alike(*map(np.concatenate, zip(*parts, strict=True))) for size, parts in found.items()}
+        rank = np.empty(self.mesh.n_faces, dtype=np.int64)
+        for alike in by_size.values():
+            rank[alike.faces] = np.arange(len(alike.faces))
+        return _Projected(basis, by_size, rank)

@@ -1,4 +1,4 @@
-"""The boundary of a batch of polyhedra. There integrals are taken by a rule on the patches of each face."""
+"""The boundary of a batch of polyhedra: by each face's moments, or by a rule on its patches."""
 
 from functools import cached_property
 
@@ -7,8 +7,8 @@ import numpy as np
 from vemcore.mesh.patches import bilinear_maps
 from vemcore.mesh.solid.cones import SolidGroup
 from vemcore.spaces.element import Element
-from vemcore.spaces.faces import Faces, Seams
-from vemcore.spaces.quadrature import gauss, points_per_side
+from vemcore.spaces.faces import Faces, Rim
+from vemcore.spaces.quadrature import gauss
 from vemcore.spaces.solid.space import SolidSpace
 from vemcore.support.arrays import Floats, Ints
 
@@ -16,29 +16,39 @@ from vemcore.support.arrays import Floats, Ints
 class PolyhedronElement(Element):
     space: SolidSpace
     group: SolidGroup
+    rim: "Moments"
 
-    def faces(self, count: int) -> "Shell":
-        return self._shell if count == points_per_side(self.degree) else Shell(self, count)
+    def faces_with(self, count: int) -> "Shell":
+        return Shell(self, count)
 
     def _lay_out_boundary(self) -> None:
         faces, group = self.space.geometry.faces, self.group
-        self._areas = faces.areas[group.faces]
-        self.normals = np.moveaxis(faces.normals[group.faces], 2, 0) * np.where(group.forward, 1, -1) * self._areas
-        self._shell = Shell(self, points_per_side(self.degree))
-        self.outer = self._shell.trace.shape[2] - self.inner
+        self.areas = faces.areas[group.faces]
+        self.unit_normals = faces.normals[group.faces].transpose(2, 0, 1) * np.where(group.forward, 1, -1)
+        self.normals = self.unit_normals * self.areas
+        self.rim = Moments(self)
+        self.outer = self.rim.trace.shape[2] - self.inner
 
     def _against_dofs(self, integrals: Floats) -> Floats:
-        shell, (count, n_weights, _) = self._shell, integrals.shape
-        weighted = self._weights(integrals)[:, :, None] * shell.basis.mT[:, None, : self.low]
-        whole = weighted.reshape(count, n_weights * self.low, -1) @ shell.trace
+        rim, (count, n_weights, _) = self.rim, integrals.shape
+        weighted = rim.at_points(integrals)[:, :, None] * rim.basis.mT[:, None, : self.low]
+        whole = weighted.reshape(count, n_weights * self.low, -1) @ rim.trace
         return whole[:, :, : self.outer].reshape(count, n_weights, self.low, -1)
 
     def _against_basis(self, integrals: Floats) -> Floats:
-        return self._weights(integrals) @ self._shell.basis
+        return integrals @ self.rim.basis[:, :: self.rim.basis.shape[1] // integrals.shape[2]]  # its means on the faces
 
-    def _weights(self, integrals: Floats) -> Floats:
-        """(cells, j, points): c ds."""
-        return self._shell.at_points(integrals / self._areas[:, None]) * self._shell.weights[:, None]
+
+class Moments(Rim):
+    """Each face's moments stand for points: as its q are orthonormal, ∫_F u v = |F| Σ uₐ vₐ."""
+
+    def __init__(self, element: PolyhedronElement) -> None:
+        space, group = element.space, element.group
+        moments = space.basis.moments_of(element.basis, group.faces)
+        count, _, per_face, size = moments.shape
+        super().__init__(element.basis, np.repeat(element.areas, per_face, axis=1), element.unit_normals, per_face)
+        self.basis = moments.reshape(count, -1, size)
+        self.trace, self.seams = space.on_cells(group, self.widths[:, ::per_face])
 
 
 class Shell(Faces):
@@ -50,14 +60,15 @@ class Shell(Faces):
         corners = np.stack([geometry.points[:, i][vertices] - element.rule.origin[:, i, None, None] for i in range(3)])
         offsets = (corners.reshape(-1, 4) @ shares).reshape(3, len(group.cells), -1)
         weights = geometry.patch_weights(self._patches, is_real, self._rule)
-        normals = np.moveaxis(geometry.faces.normals[group.faces], 2, 0) * np.where(group.forward, 1, -1)
-        super().__init__(element.basis, offsets, weights, normals, count**2 * n_patches)
+        super().__init__(element.basis, offsets, weights, element.unit_normals, count**2 * n_patches)
+        self.trace = self._at_points(element.rim.trace)
 
-    @cached_property
-    def trace(self) -> Floats:
-        values = self._space.traces.basis.monomials(self._patches, self._rule[0]).mT  # (cells, points, monomials)
-        shapes = self._space.local_shapes(self._group).mT
-        table = np.empty((*self.weights.shape, shapes.shape[3]))
+    def _at_points(self, moments: Floats) -> Floats:
+        basis, faces = self._space.basis, self._group.faces
+        values = basis.monomials(self._patches, self._rule[0]).mT  # (cells, points, monomials)
+        shapes = moments.reshape(*faces.shape, values.shape[2], -1)
+        shapes = basis.in_monomials[faces].mT @ shapes if self._space.k > 1 else shapes
+        table = np.empty((*self.weights.shape, moments.shape[2]))
         for face, points in enumerate(map(slice, self._starts[:-1], self._starts[1:])):
             np.matmul(values[:, points], shapes[:, face], out=table[:, points])
         return table
@@ -65,7 +76,3 @@ class Shell(Faces):
     @cached_property
     def numbers(self) -> Ints:
         return self._space.geometry.point_numbers(self._group.faces, len(self._rule[0]))
-
-    @cached_property
-    def seams(self) -> list[Seams]:
-        return self._space.seams(self._group, self.widths[:, self._starts[:-1]])

@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.polygons import Polygons
 from vemcore.mesh.solid.cones import SolidGroup
 from vemcore.problem.data.outflows import Outflows
+from vemcore.spaces.faces import Seams
 from vemcore.spaces.polynomials import Basis
 from vemcore.spaces.quadrature import cell_rule
 from vemcore.spaces.solid.face_basis import FaceBasis
-from vemcore.spaces.solid.space import SolidSpace, Traces
+from vemcore.spaces.solid.space import SolidSpace
 from vemcore.support.arrays import Bools, Floats, Ints
 from vemcore.support.monomials import n_monomials
 
@@ -26,12 +26,21 @@ class SolidNonconforming(SolidSpace):
         self.n_face_dofs = self.dofs_per_side * mesh.n_faces
 
     @cached_property
-    def traces(self) -> Traces:
+    def basis(self) -> FaceBasis:
         faces, basis = self.geometry.faces, FaceBasis(self.geometry, self.k)
         for group in faces.groups:
-            basis.fill(group, Basis(cell_rule(faces.flat, group, 2 * self.k), self.k))
-        dofs = Polygons.from_table(self.face_dofs(np.arange(self.mesh.n_faces)))
-        return Traces(basis, dofs, basis.in_monomials[:, : self.dofs_per_side].reshape(self.n_face_dofs, -1))
+            rule = cell_rule(faces.flat, group, 2 * self.k)
+            basis.fill(group, rule, Basis(rule, self.k))
+        return basis
+
+    def on_cells(self, group: SolidGroup, widths: Floats) -> tuple[Floats, list[Seams]]:
+        count, n_faces = group.faces.shape
+        table = np.kron(np.eye(n_faces), np.eye(n_monomials(self.k, 2), self.dofs_per_side))
+        table = np.pad(table, ((0, 0), (0, self.dofs_per_cell)))
+        return np.broadcast_to(table, (count, *table.shape)), []
+
+    def face_traces(self, faces: Ints, positions: Floats) -> Floats:
+        return self._q(faces, positions)[:, : self.dofs_per_side]
 
     def outer_dofs(self, group: SolidGroup) -> Ints:
         return self.face_dofs(group.faces).reshape(len(group.cells), -1)
@@ -47,7 +56,7 @@ class SolidNonconforming(SolidSpace):
 
     def as_outflows(self, moments: Floats) -> Outflows:
         """From the moments (2·faces, dofs) of a flux on each bank."""
-        basis = self.traces.basis
+        basis = self.basis
         return Outflows(
             np.vecmat(moments, np.repeat(basis.in_monomials, 2, axis=0)), basis.axes @ self.geometry.faces.axes
         )
