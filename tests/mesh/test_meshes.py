@@ -145,7 +145,7 @@ def test_a_hole_with_an_island_in_it():
         (TWO, [[0, 1, 2, -3]], "cell 0 .* out of range"),
         (TWO, [[0, 1, 2.5]], "cell 0 .* out of range"),
         (TWO, [[0, 1]], "cell 0 has 2 vertices"),
-        ([(x, y, x * y) for x, y in TWO], TWO_CELLS, "3D"),
+        ([(x, y, x * y) for x, y in TWO], TWO_CELLS, "a surface in 3D space"),
         (TWO, [], "no cells"),
         (TWO, [0, 1, 2], "sequence of sequences"),
         (np.transpose(TWO), TWO_CELLS, "shape"),

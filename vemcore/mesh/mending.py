@@ -11,7 +11,7 @@ from vemcore.mesh.named_edges import on_used_vertices, sides_named
 from vemcore.mesh.parts import Parts
 from vemcore.mesh.polygons import Polygons
 from vemcore.mesh.topology import Topology
-from vemcore.support.arrays import Ints, point_text
+from vemcore.support.arrays import Floats, Ints, point_text
 from vemcore.support.errors import warn
 
 Named = Mapping[str, Any] | None
@@ -46,11 +46,7 @@ def mend(
             break
         vertex_map = target[vertex_map]
         polygons = cell_checks.drop_repeated_vertices(points, polygons, target)
-    if len(joined := np.flatnonzero(vertex_map != closed)):
-        warn(
-            f"joined {len(joined)} vertices to others at the same place, the first at "
-            f"{point_text(points[joined[0]])}, so that cells which touch are connected; keep_slits leaves them apart"
-        )
+    warn_of_joined(points, np.flatnonzero(vertex_map != closed))
 
     side_keys = edge_keys(polygons.indices, polygons.ends)
     if len(sides.corners):
@@ -72,6 +68,14 @@ def mend(
         {name: values[numbers] for name, values in of_cells.items()},
         {name: values[used] for name, values in of_points.items()},
     )
+
+
+def warn_of_joined(points: Floats, joined: Ints) -> None:
+    if len(joined):
+        warn(
+            f"joined {len(joined)} vertices to others at the same place, the first at "
+            f"{point_text(points[joined[0]])}, so that cells which touch are connected; keep_slits leaves them apart"
+        )
 
 
 def _name_edges(topology: Topology, edges: Edges, side_keys: Ints, named_pairs: Mapping[str, Ints]) -> None:

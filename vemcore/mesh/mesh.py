@@ -1,6 +1,6 @@
 """The mesh."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -44,8 +44,12 @@ class Mesh:
         point_data: Mapping[str, Any] | None = None,
         keep_slits: bool = False,
     ) -> None:
-        from vemcore.mesh.mending import mend  # its imports would slow down a solve on a stored mesh
+        # These imports would slow down a solve on a stored mesh.
+        from vemcore.mesh import inputs, mending
+        from vemcore.mesh.solid_input import mending as solid_mending
 
+        cells = list(cells) if isinstance(cells, Iterator) else cells
+        mend = solid_mending.mend if inputs.are_polyhedra(cells) else mending.mend
         self._take(
             mend(vertices, cells, boundaries, regions, cell_data, point_data, truth_value("keep_slits", keep_slits))
         )

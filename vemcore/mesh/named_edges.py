@@ -10,8 +10,8 @@ from vemcore.mesh.polygons import Polygons
 from vemcore.support.arrays import Floats, Ints, length
 from vemcore.support.errors import warn
 
-_SAME_PLACE = 1e-4  # of the edge's length
-_UNMARKED = "0"  # what some formats call every edge that has no tag
+SAME_PLACE = 1e-4  # of the edge's length
+UNMARKED = "0"  # what some formats call every edge that has no tag
 
 
 def on_used_vertices(named: Mapping[str, Ints], points: Floats, polygons: Polygons) -> dict[str, Ints]:
@@ -23,7 +23,7 @@ def on_used_vertices(named: Mapping[str, Ints], points: Floats, polygons: Polygo
     tree = KDTree(points[used])
     for name, pairs in named.items():
         distances, nearest = tree.query(points[pairs])
-        is_there = distances <= _SAME_PLACE * length(points[pairs[:, 0]] - points[pairs[:, 1]])[:, None]
+        is_there = distances <= SAME_PLACE * length(points[pairs[:, 0]] - points[pairs[:, 1]])[:, None]
         result[name] = np.where(is_there & ~is_used[pairs], used[nearest], pairs)
     return result
 
@@ -34,7 +34,7 @@ def sides_named(named: Mapping[str, Ints], side_keys: Ints, is_open: Ints) -> di
     for name, pairs in named.items():
         keys = edge_keys(*pairs[pairs[:, 0] != pairs[:, 1]].T)
         is_named = np.isin(side_keys, keys)
-        if name != _UNMARKED and (lost := np.count_nonzero(~np.isin(keys, side_keys[is_named]))):
+        if name != UNMARKED and (lost := np.count_nonzero(~np.isin(keys, side_keys[is_named]))):
             warn(f"{lost} of the {len(keys)} edges named {name!r} are no edges of any cell, and are left out")
-        result[name] = np.flatnonzero(is_named & (is_open | (name != _UNMARKED)))
+        result[name] = np.flatnonzero(is_named & (is_open | (name != UNMARKED)))
     return result

@@ -1,6 +1,6 @@
 """Polygons of mixed vertex count, in flat arrays."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,6 +28,12 @@ class Polygons:
     @classmethod
     def from_table(cls, table: Ints) -> "Polygons":
         return cls.from_sizes(table.ravel(), np.full(len(table), table.shape[1]))
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Polygons"]) -> "Polygons":
+        return cls.from_sizes(
+            np.concatenate([own.indices for own in blocks]), np.concatenate([own.sizes for own in blocks])
+        )
 
     def __len__(self) -> int:
         return len(self.offsets) - 1

@@ -35,7 +35,7 @@ class OpenSides:
         return shapely.linestrings(np.stack([self.points[self.starts], self.points[self.ends]], axis=1))
 
 
-def _components(n_vertices: int, starts: Ints, ends: Ints) -> Ints:
+def components(n_vertices: int, starts: Ints, ends: Ints) -> Ints:
     graph = coo_array((np.ones(len(starts), dtype=bool), (starts, ends)), shape=(n_vertices, n_vertices))
     return connected_components(graph, directed=False)[1]
 
@@ -59,7 +59,7 @@ def identical_vertices(sides: OpenSides) -> Ints:
     on_seam = np.isin(target[sides.starts], [target[sides.starts[closed]], target[sides.ends[closed]]])
     cells_at = np.bincount(sides.polygons.indices, minlength=len(points))
     real = no_length & ~on_seam & (cells_at[sides.starts] + cells_at[sides.ends] > 2)
-    chain = _components(len(points), sides.starts[real], sides.ends[real])
+    chain = components(len(points), sides.starts[real], sides.ends[real])
     return np.where(chain == chain[target], unchanged, target)
 
 
@@ -75,9 +75,9 @@ def touching_vertices(sides: OpenSides) -> Ints:
     starts, ends = sides.edges.ends.T
     tiny = length(points[starts] - points[ends]) <= 2 * np.minimum(reach[starts], reach[ends])
     tiny &= np.isfinite(reach[starts]) | np.isfinite(reach[ends])
-    chain = _components(len(points), starts[tiny], ends[tiny])
+    chain = components(len(points), starts[tiny], ends[tiny])
     close &= chain[a] != chain[b]
-    cluster = _components(len(points), a[close], b[close])
+    cluster = components(len(points), a[close], b[close])
     return np.unique(cluster, return_index=True)[1][cluster]
 
 
@@ -140,7 +140,7 @@ def refuse_overlaps(sides: OpenSides, numbers: Ints) -> None:
 
     # With no crossings, the winding number changes along a loop only where loops meet.
     starts, ends = points[sides.starts], points[sides.ends]
-    loop = _components(len(points), sides.starts, sides.ends)[sides.starts]
+    loop = components(len(points), sides.starts, sides.ends)[sides.starts]
     by_length = np.argsort(-length(ends - starts))
     probed = np.union1d(
         by_length[np.unique(loop[by_length], return_index=True)[1]],

@@ -1,12 +1,13 @@
 """Polyhedra with any faces, in flat arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from vemcore.mesh.polygons import Polygons
-from vemcore.support.arrays import Ints, offsets_of
+from vemcore.support.arrays import Ints, offsets_of, runs
 
 TETRAHEDRON = [[0, 2, 1], [0, 1, 3], [1, 2, 3], [0, 3, 2]]  # outwards, if 1, 2, 3 are right-handed as seen from 0
 
@@ -28,6 +29,14 @@ class Polyhedra:
     @classmethod
     def from_sizes(cls, sides: Polygons, n_sides: Ints) -> "Polyhedra":
         return cls(sides, offsets_of(n_sides))
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Polyhedra"]) -> "Polyhedra":
+        sides = Polygons.joined([block.sides for block in blocks])
+        return cls.from_sizes(sides, np.concatenate([block.sizes for block in blocks]))
+
+    def take(self, cells: Ints) -> "Polyhedra":
+        return Polyhedra.from_sizes(self.sides.take(runs(self.offsets, cells)), self.sizes[cells])
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
