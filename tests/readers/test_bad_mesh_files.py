@@ -4,7 +4,6 @@ import base64
 import warnings
 import zlib
 
-import meshio
 import numpy as np
 import pytest
 from helpers import counts
@@ -37,12 +36,11 @@ ZLIB = "vtkZLibDataCompressor"
         ("a.obj", TEXTS["a.obj"].replace("f 2 -1", "f 2 9"), "cell 1 has the vertex index 9.*numbered 1 to 5"),
         ("a.typ2", TEXTS["a.typ2"].replace("1 1\n", "1 one\n"), "line 5: expected a number, not 'one'"),
         ("a.typ2", "vertices\n99999999999999\n0 0\n", "truncated"),
-        ("a.mesh", TEXTS["a.mesh"].replace("End", "Tetrahedra 1 1 2 3 4 0"), "3D"),
-        ("a.msh", TEXTS["a2.msh"].replace("2 3 2 7", "2 4 2 7"), "3D"),
+        ("a.mesh", TEXTS["a.mesh"].replace("End", "Tetrahedra 1 1 2 3 4 0"), "3D cells need vertices of the shape"),
         ("a.msh", TEXTS["a2.msh"].replace("20 5 30", "20 6 30"), "vertex 6"),
         ("a.msh", TEXTS["a2.msh"].split("$Elements")[0], "no cells.*Physical Surface"),
         ("a.msh", TEXTS["a4.msh"].replace("4.1", "4.0"), "save as 4.1"),
-        ("a.vtu", TEXTS["a.vtu"].replace("8 5", "10 5"), "3D"),
+        ("a.vtu", TEXTS["a.vtu"].replace("8 5", "10 5"), "cell 0 .* has no volume"),
         ("a.mat", "# Created by Octave", "not a MAT file"),
         ("a.npz", "text", "not a vemcore mesh"),
         ("a.mssh", "text", "did you mean '.msh'"),
@@ -129,8 +127,8 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, name, random):
 @pytest.mark.parametrize(
     ("name", "changes", "cause"),
     [
-        ("Cell2Ds.csv", {"Cell3Ds.csv": "Id\n0\n"}, "3D: it has cells in Cell3Ds.csv"),
-        ("b.ele", {"b.node": "1 3 0 0\n0 0 0 0\n"}, "as TetGen writes"),
+        ("Cell2Ds.csv", {"Cell3Ds.csv": "Id\n0\n"}, "Cell3Ds.csv: there is no header"),
+        ("b.ele", {"b.node": "1 3 0 0\n0 0 0\n"}, "three coordinates"),
         ("b.ele", {"b.ele": "1 4 0\n0 0 1 2 3\n"}, "3 or 6 nodes, not 4"),
         ("b.ele", {"b.ele": "2 3 0\n0 0 1 2\n"}, "only 1 triangles follow"),
         ("b.ele", {"b.ele": "1 3 0\n0 0 1 2\n1 0 2 3\n"}, "more triangles than the 1"),
@@ -160,12 +158,6 @@ def test_a_mat_file_with_no_one_mesh_is_refused(variables, cause, tmp_path):
     savemat(tmp_path / "a.mat", variables)
     with pytest.raises(vem.VemError, match=cause):
         vem.read_mesh(tmp_path / "a.mat")
-
-
-def test_binary_medit_in_three_dimensions_is_refused(tmp_path):
-    meshio.write(tmp_path / "a.meshb", meshio.Mesh(np.eye(4, 3), [("tetra", np.array([[0, 1, 2, 3]], "i4"))]))
-    with pytest.raises(vem.VemError, match="3D: it has tetra"):
-        vem.read_mesh(tmp_path / "a.meshb")
 
 
 def test_an_obj_file_that_may_be_cut_short_is_read_with_a_warning(tmp_path):

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from vemcore.support.progress import showing_progress
 
 _NEGATIVE = re.compile(r"-[\d.]+([eE][-+]?\d+)?")
 _CUT = "in 3D: the plane to draw, such as y=0.25 (default: the middle in z)"
+_NUMBER = re.compile(r" ?[-+]?[\d.]+([eE][-+]?\d+)?")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -28,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = [
         f" {word}" if _NEGATIVE.fullmatch(word) else word for word in (sys.argv[1:] if arguments is None else arguments)
     ]
-    options = _parser().parse_args(words)
+    options = _parser().parse_args(_with_box_as_one_word(words))
     with warnings.catch_warnings(), showing_progress(True):
         warnings.simplefilter("always", vemcore.VemWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"vemcore: warning: {message}", file=sys.stderr)
@@ -40,6 +42,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             return 130
     return 1
+
+
+def _with_box_as_one_word(words: list[str]) -> list[str]:
+    """argparse cannot take four or six values: told to take any number, it would take the family too."""
+    start = next((place + 1 for place, word in enumerate(words) if word in ("--b", "--bo", "--box")), None)
+    if start is None:
+        return words
+    numbers = list(takewhile(_NUMBER.fullmatch, words[start : start + 6]))
+    end = start + (6 if len(numbers) == 6 else 4)
+    return [*words[:start], " " + " ".join(words[start:end]), *words[end:]]
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -76,9 +88,9 @@ def _parser() -> argparse.ArgumentParser:
     generate.add_argument("family", metavar="FAMILY", help=", ".join(FAMILIES))
     generate.add_argument("n", metavar="N", help="about the number of cells along a side")
     generate.add_argument("output", type=Path, metavar="OUTPUT", help="a .vtu or .npz file")
-    generate.add_argument("--seed", help="for voronoi (default: 0)")
+    generate.add_argument("--seed", help="for voronoi and voronoi-3d (default: 0)")
     generate.add_argument(
-        "--box", nargs=4, metavar=("XMIN", "XMAX", "YMIN", "YMAX"), help="in place of the unit square"
+        "--box", type=str.split, metavar="XMIN XMAX YMIN YMAX [ZMIN ZMAX]", help="in place of the unit square or cube"
     )
     plot = command(actions, "plot", _plot, "draw a mesh")
     plot.add_argument("file", type=Path, metavar="FILE")
@@ -97,12 +109,17 @@ def _info(options: argparse.Namespace) -> None:
     if options.json:
         print(json.dumps(summary))
         return
-    for key, unit in (("boundaries", "edges"), ("regions", "cells")):
+    face, ball = ("edges", "disc") if summary["dimension"] == 2 else ("faces", "ball")
+    for key, unit in (("boundaries", face), ("regions", "cells")):
         summary[key] = ", ".join(f"{name} ({count} {unit})" for name, count in summary[key].items()) or "none named"
     for key in ("cell_data", "point_data"):
         summary[key] = ", ".join(summary[key]) or "none"
-    summary["vertices_per_cell"] = "{} to {}".format(*summary["vertices_per_cell"])
-    summary["star_radius_ratio"] = f"{summary['star_radius_ratio']:.3g} (least kernel disc radius / diameter)"
+    for key in ("vertices_per_cell", "faces_per_cell"):
+        summary[key] = "{} to {}".format(*summary[key])
+    if summary["dimension"] == 2:  # there, these repeat the edges, the area and the vertices
+        for key in ("faces", "boundary_faces", "volume", "faces_per_cell"):
+            del summary[key]
+    summary["star_radius_ratio"] = f"{summary['star_radius_ratio']:.3g} (least kernel {ball} radius / diameter)"
     summary["edge_length_ratio"] = f"{summary['edge_length_ratio']:.3g} (least edge length / diameter)"
     for key, value in summary.items():
         print(f"{key.replace('_', ' '):19}{value:{'.10g' if isinstance(value, float) else ''}}")

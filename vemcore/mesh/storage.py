@@ -31,17 +31,26 @@ def save_mesh(path: PathLike, mesh: Parts) -> None:
 
 def _save_vtu(path: PathLike, mesh: Parts) -> None:
     from vemcore.output.vtu import write_polygons
+    from vemcore.output.vtu_polyhedra import write_polyhedra
 
     topology, cells = mesh.topology, mesh.topology.cell_vertices
-    lines = [topology.boundary_vertices if topology.boundary_parts else np.empty((0, 2), dtype=int)]
+    # The faces follow the cells: the whole boundary, if any of it has a name, and then the named inner ones.
+    n_outer = len(topology.boundary_faces) if topology.boundary_parts else 0
+    faces = [topology.boundary_faces[:n_outer]]
     members = {f"region:{name}": numbers for name, numbers in mesh.regions.items()}
     members |= {f"boundary:{name}": len(cells) + rows for name, rows in topology.boundary_parts.items()}
-    for name, faces in topology.inner_parts.items():
-        rows = len(cells) + sum(map(len, lines)) + np.arange(len(faces))
+    for name, inner in topology.inner_parts.items():
+        rows = len(cells) + sum(map(len, faces)) + np.arange(len(inner))
         members[f"boundary:{name}"] = np.concatenate([members.get(f"boundary:{name}", rows[:0]), rows])
-        lines.append(topology.face_vertices[faces])
-    data = mesh.cell_data, mesh.point_data
-    write_polygons(path, mesh.points, cells.indices, cells.offsets, np.concatenate(lines), members, *data)
+        faces.append(inner)
+    arrays, written = (members, mesh.cell_data, mesh.point_data), np.concatenate(faces)
+    if isinstance(topology, Topology):
+        lines = np.concatenate([topology.boundary_vertices[:n_outer], topology.face_vertices[written[n_outer:]]])
+        write_polygons(path, mesh.points, cells.indices, cells.offsets, lines, *arrays)
+    else:
+        solids, polygons = topology.polyhedra(), topology.face_vertices.take(written)
+        vertices, sides, named = ((lists.indices, lists.offsets) for lists in (cells, solids.sides, polygons))
+        write_polyhedra(path, mesh.points, vertices, sides, solids.offsets, named, *arrays)
 
 
 def to_arrays(mesh: Parts) -> dict[str, Any]:

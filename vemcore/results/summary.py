@@ -13,18 +13,23 @@ def mesh_summary(mesh: Mesh) -> dict[str, Any]:
     from vemcore.mesh.quality import regularity
 
     star, edge = regularity(mesh)
-    sizes = mesh.topology.cell_vertices.sizes
+    sizes, n_faces = mesh.topology.cell_vertices.sizes, mesh.topology.cell_faces.sizes
     return {
+        "dimension": mesh.dimension,
         "cells": mesh.n_cells,
         "vertices": mesh.n_vertices,
         "edges": mesh.n_edges,
         "boundary_edges": mesh.n_boundary_edges,
-        "area": mesh.area,
+        "faces": mesh.n_faces,
+        "boundary_faces": mesh.n_boundary_faces,
+        **({"area": mesh.area} if mesh.dimension == 2 else {}),
+        "volume": mesh.volume,
         "h": mesh.h,
         "vertices_per_cell": [int(sizes.min()), int(sizes.max())],
+        "faces_per_cell": [int(n_faces.min()), int(n_faces.max())],
         "star_radius_ratio": float(star.min()),
         "edge_length_ratio": float(edge.min()),
-        "boundaries": {name: len(edges) for name, edges in mesh.boundaries.items()},
+        "boundaries": {name: len(faces) for name, faces in mesh.boundaries.items()},
         "regions": {name: len(cells) for name, cells in mesh.regions.items()},
         "cell_data": list(mesh.cell_data),
         "point_data": list(mesh.point_data),

@@ -50,9 +50,9 @@ def files_of(path: Path) -> list[Path]:
     found, suffix = [path], suffix_of(path)
     if suffix == ".csv":
         folder = path if path.is_dir() else path.parent
-        found = [beside(folder / f"Cell{dimension}Ds.csv") for dimension in range(3)]
+        found = [beside(folder / f"Cell{dimension}Ds.csv") for dimension in range(4)]
     elif suffix in (".node", ".ele"):
-        found = [beside(path.with_suffix(suffix)) for suffix in (".node", ".ele", ".edge", ".poly")]
+        found = [beside(path.with_suffix(suffix)) for suffix in (".node", ".ele", ".edge", ".poly", ".face")]
     elif suffix in _REFERENCES:
         for file in found:  # the list grows as it is read
             if file.is_file() and (file is path or suffix == ".inp") and len(found) < 100:

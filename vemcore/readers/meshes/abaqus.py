@@ -1,6 +1,6 @@
 """An Abaqus input file, rewritten so that meshio reads it right.
 
-meshio keeps only the last *NODE and the last set of a name, knows few plane types, and mixes up their sets.
+meshio keeps only the last *NODE and the last set of a name, knows few element types, and mixes up their sets.
 """
 
 import re
@@ -15,6 +15,7 @@ from vemcore.support.files import relative_path
 
 _PLANE_TYPE = re.compile(r"(?:CPS|CPE|CPEG|CAX|DC2D|DCC2D|DCAX|AC2D|M3D|DS|S)(\d)[A-Z]*\d?")
 _KNOWN_AS = {"3": "CPS3", "4": "CPS4", "6": "CPE6", "8": "S8R", "9": "S9R5"}  # by the number of nodes
+_SOLID_TYPE = re.compile(r"(?:C3D|DC3D|DCC3D|AC3D)(4|6|8|10|15|20)[A-Z]*")
 _MAKING_OR_MOVING = ("SYSTEM", "NMAP", "NGEN", "NFILL", "NCOPY", "ELGEN", "ELCOPY")
 _SET_OF = {"NODE": "NSET", "ELEMENT": "ELSET", "NSET": "NSET", "ELSET": "ELSET"}
 
@@ -35,13 +36,19 @@ def rewritten(text: str, path: Path) -> str:
         raise VemError(f"node {twice[0]} is defined twice")
     lines, used = ["*NODE", *map(",".join, nodes)], set[str]()
     for _, options, rows in (block for block in blocks if block.keyword == "ELEMENT" and block.rows):
-        plane = _PLANE_TYPE.fullmatch(kind := options.get("TYPE", "").upper())
-        lines += [f"*ELEMENT, TYPE={_KNOWN_AS.get(plane[1], kind) if plane else kind}", *map(",".join, rows)]
+        lines += [f"*ELEMENT, TYPE={_known_type(options.get('TYPE', '').upper())}", *map(",".join, rows)]
         used.update(label for row in rows for label in row[1:])
     if blocks and blocks[-1].keyword == "ELEMENT" and len(used) < len(nodes):
         warn(f"{path}: it ends among its elements and some nodes are unused, so it may be truncated")
     lines += [f"*{kind}, {kind}={name}\n{','.join(labels)}" for (kind, name), labels in _sets(blocks).items() if labels]
     return "\n".join([*lines, ""])
+
+
+def _known_type(kind: str) -> str:
+    """One with the same nodes that meshio knows."""
+    if plane := _PLANE_TYPE.fullmatch(kind):
+        return _KNOWN_AS.get(plane[1], kind)
+    return f"C3D{solid[1]}" if (solid := _SOLID_TYPE.fullmatch(kind)) else kind
 
 
 def _whole(text: str, path: Path, depth: int = 0) -> str:

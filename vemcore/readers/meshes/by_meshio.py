@@ -12,10 +12,11 @@ from typing import Any
 import meshio
 import numpy as np
 from meshio._helpers import reader_map  # its public `read` exits the process where a reader fails
+from meshio._mesh import topological_dimension
 
 from vemcore.mesh.inputs import as_coordinates
 from vemcore.readers.meshes import meshio_repairs
-from vemcore.readers.meshes.contents import Contents, three_dimensional
+from vemcore.readers.meshes.contents import Contents
 from vemcore.readers.meshes.cursor import MAX_BYTES, read_file
 from vemcore.support.arrays import Ints
 from vemcore.support.errors import VemError, warn
@@ -32,7 +33,9 @@ _TEXTS = ("abaqus", "avsucd", "dolfin-xml", "nastran", "netgen", "permas", "su2"
 # These readers take an open file, and some would wait for ever at its end.
 _OPEN_AS_TEXT, _OPEN_AS_BYTES = ("nastran", "netgen", "permas", "su2", "tecplot", "avsucd"), ("ansys", "mdpa", "ply")
 _ADVICE = "; if it is whole, save as 4.1 from Gmsh, or as .vtu"
-_CORNERS = {"line": 2, "triangle": 3, "quad": 4}
+_CORNERS = {"line": 2, "triangle": 3, "quad": 4, "tetra": 4, "pyramid": 5, "wedge": 6, "hexahedron": 8}
+# Its readers give these types, and then fail for want of their dimension.
+topological_dimension.update(dict.fromkeys(("tetra4", "pyramid13", "wedge15"), 3))
 
 
 class _Impatient:
@@ -127,26 +130,21 @@ def _contents(found: meshio.Mesh) -> Contents:
     contents.vertices = as_coordinates(found.points)
     for name, values in found.point_data.items():
         contents.add_point_data(name, np.arange(len(contents.vertices)), np.asarray(values))
+    dimension = max([2, *(block.dim for block in found.cells if len(block.data))])
     for number, block in enumerate(found.cells):
-        if block.dim == 3:
-            raise three_dimensional(f"{block.type} cells")
-        if block.dim > 0 and len(block.data):
-            _add_block(contents, found, number)
+        if block.dim >= dimension - 1 and len(block.data):
+            _add_block(contents, found, number, dimension)
     for name, vertices in found.point_sets.items():
         contents.name_boundary_by_vertices(name, np.asarray(vertices, dtype=int))
     return contents
 
 
-def _add_block(contents: Contents, found: meshio.Mesh, number: int) -> None:
+def _add_block(contents: Contents, found: meshio.Mesh, number: int, dimension: int) -> None:
     block = found.cells[number]
     nodes = np.asarray(block.data, dtype=np.int64)
     corners = next((count for kind, count in _CORNERS.items() if kind in block.type.lower()), nodes.shape[1])
     contents.curved |= 2 < corners < nodes.shape[1]
-    groups, members = (
-        (contents.boundaries, nodes[:, :2])
-        if block.dim == 1
-        else (contents.regions, contents.add_cells(nodes[:, :corners]))
-    )
+    groups, members = contents.add_elements(nodes[:, :corners], block.dim, dimension)
     for name, by_block in found.cell_sets.items():
         if not name.startswith("gmsh:") and by_block[number] is not None and len(by_block[number]):
             groups[name].append(members[np.asarray(by_block[number], dtype=int)])

@@ -7,11 +7,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from vemcore.mesh.edges import find_edges
-from vemcore.mesh.inputs import as_coordinates, as_named, as_polygons, in_plane
+from vemcore.mesh.inputs import as_coordinates, as_named, as_named_faces, as_polygons, as_polyhedra, in_plane
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.parts import Parts
 from vemcore.mesh.polygons import Polygons
+from vemcore.mesh.solid.polyhedra import Polyhedra
+from vemcore.mesh.solid.topology import SolidTopology
 from vemcore.mesh.topology import Topology
+from vemcore.readers.meshes.solids import from_corners
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.errors import VemError
 
@@ -22,6 +25,11 @@ _TAG_ARRAY = re.compile(
 
 
 class Contents:
+    """Its cells are polygons or polyhedra.
+
+    `boundaries` has tables of vertex pairs for the former, and for the latter the numbers that `add_faces` gives.
+    """
+
     def __init__(self, first: int = 0) -> None:
         self.first = first  # the number that the file gives its first vertex
         self.vertices: Floats = np.empty((0, 2))
@@ -31,23 +39,46 @@ class Contents:
         self.boundaries: dict[str, list[Ints]] = defaultdict(list)
         self.piece_starts: list[int] = []  # the first vertex of each piece, if the file has several
         self._blocks: list[Polygons] = []
+        self._solids: list[Polyhedra] = []
+        self._faces: list[Polygons] = []
+        self._n_faces = 0
         self._cell_data: _Arrays = defaultdict(list)
         self._point_data: _Arrays = defaultdict(list)
 
-    def add_cells(self, cells: Polygons | Ints, tags: Ints | None = None, names: Mapping[int, str] = {}) -> Ints:
+    def add_cells(self, cells: Polyhedra | Polygons | Ints, tags: Ints | None = None) -> Ints:
         """Add cells, in the regions of their tags, and give their numbers."""
-        block = cells if isinstance(cells, Polygons) else Polygons.from_table(cells)
-        numbers = self.n_cells + np.arange(len(block))
-        self._blocks.append(block)
-        self.n_cells += len(block)
+        numbers = self.n_cells + np.arange(len(cells))
+        if isinstance(cells, Polyhedra):
+            self._solids.append(cells)
+        else:
+            self._blocks.append(cells if isinstance(cells, Polygons) else Polygons.from_table(cells))
+        self.n_cells += len(cells)
         if tags is not None:
-            file_by_tag(self.regions, numbers, tags, names)
+            file_by_tag(self.regions, numbers, tags)
         return numbers
+
+    def add_faces(self, faces: Polygons | Ints, tags: Ints | None = None) -> Ints:
+        """Add faces of polyhedra, in the boundaries of their tags, and give their numbers."""
+        numbers = self._n_faces + np.arange(len(faces))
+        self._faces.append(faces if isinstance(faces, Polygons) else Polygons.from_table(faces))
+        self._n_faces += len(faces)
+        if tags is not None:
+            file_by_tag(self.boundaries, numbers, tags)
+        return numbers
+
+    def add_elements(self, corners: Ints, dimension: int, of_mesh: int) -> tuple[dict[str, list[Ints]], Ints]:
+        """Add like elements (elements, corners) of the mesh's dimension, or of one less.
+
+        Gives the groups that can name them, and what stands for each there.
+        """
+        if dimension == of_mesh:
+            return self.regions, self.add_cells(from_corners(corners) if dimension == 3 else corners)
+        return self.boundaries, self.add_faces(corners) if dimension == 2 else corners
 
     def add_cell_array(
         self, name: str, groups: dict[str, list[Ints]], members: Ints, values: Floats, names: Mapping[int, str] = {}
     ) -> None:
-        """An array of a block of cells, or of edges if `groups` are the boundaries. It may name them, or be data."""
+        """An array of a block of cells, or of faces if `groups` are the boundaries. It may name them, or be data."""
         if values.dtype.kind not in "biuf" or len(values) != len(members) or len(members) == 0:
             return
         kind, _, label = name.partition(":")
@@ -66,41 +97,66 @@ class Contents:
             self._point_data[name].append((vertices, values))
 
     def name_boundary_by_vertices(self, name: str, vertices: Ints) -> None:
-        """The edges of the boundary with both ends among the vertices, unless the name is that of the whole mesh."""
-        polygons = self._polygons()
-        corners, is_in = find_edges(polygons).boundary_corners, np.isin(np.arange(len(self.vertices)), vertices)
-        pairs = np.column_stack([polygons.indices[corners], polygons.ends[corners]])
-        if name not in self.boundaries and not (name in self.regions and is_in[polygons.indices].all()):
+        """The faces of the boundary with all their vertices among these, unless the name is that of the whole mesh."""
+        cells, is_in = self._cells(), np.isin(np.arange(len(self.vertices)), vertices)
+        polygons = cells.sides if isinstance(cells, Polyhedra) else cells
+        if name in self.boundaries or (name in self.regions and is_in[polygons.indices].all()):
+            return
+        if isinstance(cells, Polyhedra):
+            outer = polygons.take(SolidTopology.of(cells).boundary_sides)
+            faces = outer.keep_cells(np.logical_and.reduceat(is_in[outer.indices], outer.offsets[:-1]))
+            self.boundaries[name].append(self.add_faces(faces))
+        else:
+            corners = find_edges(polygons).boundary_corners
+            pairs = np.column_stack([polygons.indices[corners], polygons.ends[corners]])
             self.boundaries[name].append(pairs[is_in[pairs].all(axis=1)])
 
     def to_mesh(self, keep_slits: bool) -> Mesh:
-        polygons, vertices = self._polygons(), self._joined_pieces() if keep_slits else np.arange(len(self.vertices))
-        pairs = {name: np.concatenate(parts) - self.first for name, parts in self.boundaries.items()}
+        cells, vertices = self._cells(), self._joined_pieces() if keep_slits else np.arange(len(self.vertices))
+
+        def joined(polygons: Polygons) -> Polygons:
+            return Polygons(vertices[polygons.indices], polygons.offsets)
+
+        members = {name: np.concatenate(parts) for name, parts in self.boundaries.items()}
+        boundaries: Mapping[str, Polygons | Ints]
+        if isinstance(cells, Polyhedra):
+            faces = Polygons.joined(self._faces or [cells.sides])
+            named = as_named_faces({name: faces.take(own) for name, own in members.items()}, len(vertices), self.first)
+            cells, boundaries = (
+                Polyhedra(joined(cells.sides), cells.offsets),
+                {name: joined(own) for name, own in named.items()},
+            )
+        else:
+            pairs = as_named(
+                "boundary", {name: own - self.first for name, own in members.items()}, len(vertices), (-1, 2)
+            )
+            cells, boundaries = joined(cells), {name: vertices[own] for name, own in pairs.items()}
+        regions = {name: np.concatenate(parts) for name, parts in self.regions.items()}
+        of_cells, of_points = self._data()
         return Mesh(
-            self.vertices,
-            Polygons(vertices[polygons.indices], polygons.offsets),
-            {name: vertices[own] for name, own in as_named("boundary", pairs, len(vertices), (-1, 2)).items()},
-            {name: np.concatenate(cells) for name, cells in self.regions.items()},
-            cell_data=_gathered(self._cell_data, self.n_cells),
-            point_data=_gathered(self._point_data, len(self.vertices)),
-            keep_slits=keep_slits,
+            self.vertices, cells, boundaries, regions, cell_data=of_cells, point_data=of_points, keep_slits=keep_slits
         )
 
     def unmended(self) -> Mesh:
         from vemcore.mesh.cell_checks import drop_repeated_vertices, orient
+        from vemcore.mesh.solid_input.mending import unjoined
 
-        polygons = self._polygons()
-        points = in_plane(as_coordinates(self.vertices), polygons)
-        polygons = orient(points, drop_repeated_vertices(points, polygons, np.arange(len(points))))[0]
-        data = _gathered(self._cell_data, self.n_cells), _gathered(self._point_data, len(points))
-        return Mesh.unchecked(Parts(points, Topology(polygons), {}, *data))
+        cells = self._cells()
+        if isinstance(cells, Polyhedra):
+            return Mesh.unchecked(unjoined(self.vertices, cells, *self._data()))
+        points = in_plane(as_coordinates(self.vertices), cells)
+        polygons = orient(points, drop_repeated_vertices(points, cells, np.arange(len(points))))[0]
+        return Mesh.unchecked(Parts(points, Topology(polygons), {}, *self._data()))
 
-    def _polygons(self) -> Polygons:
+    def _cells(self) -> Polygons | Polyhedra:
         if self.n_cells == 0:
-            raise VemError("the file has no cells: no triangles, quadrilaterals or polygons")
-        indices = np.concatenate([block.indices for block in self._blocks])
-        sizes = np.concatenate([block.sizes for block in self._blocks])
-        return as_polygons(Polygons.from_sizes(indices, sizes), len(self.vertices), self.first)
+            raise VemError("the file has no cells: no triangles, quadrilaterals, polygons or volume cells")
+        if self._solids:
+            return as_polyhedra(Polyhedra.joined(self._solids), len(self.vertices), self.first)
+        return as_polygons(Polygons.joined(self._blocks), len(self.vertices), self.first)
+
+    def _data(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        return _gathered(self._cell_data, self.n_cells), _gathered(self._point_data, len(self.vertices))
 
     def _joined_pieces(self) -> Ints:
         """For each vertex, the one at its place in an earlier piece of the file: the seams of pieces are no slits."""
@@ -124,7 +180,7 @@ def _gathered(named: _Arrays, count: int) -> dict[str, Floats]:
 
 
 def shapes_the_mesh(array: str) -> bool:
-    """Whether a cell array names cells or edges, or hides them."""
+    """Whether a cell array names cells or faces, or hides them."""
     return array.startswith(("region:", "boundary:", "vtkGhost")) or bool(_TAG_ARRAY.fullmatch(array))
 
 
@@ -141,33 +197,29 @@ def file_by_tag(groups: dict[str, list[Ints]], members: Ints, tags: Ints, names:
             groups[names.get(tag, str(tag))].append(members[rows])
 
 
-def renumber(labels: Ints, references: Ints, holder: str) -> Ints:
-    """The positions in `labels` of the vertex labels that the rows of `references` use."""
+def renumber(labels: Ints, references: Ints, holder: str, noun: str = "vertex") -> Ints:
+    """The positions in `labels` of the labels, of vertices or of faces, that the rows of `references` use."""
     order = np.argsort(labels, kind="stable")
     ordered = labels[order]
     if len(twice := ordered[1:][ordered[1:] == ordered[:-1]]):
-        raise VemError(f"vertex {twice[0]} is defined twice")
+        raise VemError(f"{noun} {twice[0]} is defined twice")
     if len(labels) == 0:
-        raise VemError("the file has no vertices")
+        raise VemError(f"the file has no {'vertices' if noun == 'vertex' else noun + 's'}")
     found = np.minimum(np.searchsorted(ordered, references), len(labels) - 1)
     if (missing := ordered[found] != references).any():
-        raise VemError(f"{holder} uses vertex {references[missing][0]}, which is out of range: it is not defined")
+        raise VemError(f"{holder} uses {noun} {references[missing][0]}, which is out of range: it is not defined")
     return order[found]
 
 
-def counted_lists(numbers: Ints, count: int) -> Polygons:
-    """`count` cells from numbers that give each cell's size and then its vertices, and nothing else."""
+def counted_lists(numbers: Ints, count: int, noun: str = "cell") -> Polygons:
+    """`count` lists from numbers that give each list's size and then its members, and nothing else."""
     starts, position, flat = [], 0, numbers.tolist()
-    for cell in range(count):
+    for row in range(count):
         if position >= len(flat) or not 0 <= flat[position] < len(flat) - position:
-            raise VemError(f"cell {cell} of {count} is cut short: the file is truncated, or a count is wrong")
+            raise VemError(f"{noun} {row} of {count} is cut short: the file is truncated, or a count is wrong")
         starts.append(position)
         position += flat[position] + 1
     if position < len(flat):
-        raise VemError(f"there are more cells than the {count} that the file announces")
+        raise VemError(f"there are more {noun}s than the {count} that the file announces")
     heads = np.array(starts, dtype=int)
     return Polygons.from_sizes(np.delete(numbers, heads), numbers[heads])
-
-
-def three_dimensional(what: str) -> VemError:
-    return VemError(f"the mesh is 3D: it has {what}; vemcore needs a plane mesh")

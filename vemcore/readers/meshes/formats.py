@@ -22,8 +22,8 @@ _OWN = {
     ".typ1": "fvca.read",
     ".typ2": "fvca.read",
     ".mat": "matlab.read",
-    ".node": "triangle.read",
-    ".ele": "triangle.read",
+    ".node": "node_ele.read",
+    ".ele": "node_ele.read",
     ".csv": "polydim.read",
 }
 _BY_MESHIO = {  # by meshio's name for each
@@ -76,6 +76,9 @@ _SIGNATURES = {
 }
 ABAQUS_INCLUDE = r'(?im)^[ \t]*\*INCLUDE\s*,\s*INPUT\s*=[ \t]*"?([^"\n]*)"?'
 _FREEFEM = r"\d+[ \t]+\d+[ \t]+\d+[ \t]*\n"
+# FVCA6 starts with free text, which may look like the start of another format.
+_FVCA6 = r"(?im)^[ \t]*(number of (control )?volumes?\s+\d|volumes?[ \t]*->)"
+_VERTICES = r"^[ \t]*vertices\s+\d"
 
 
 def suffix_of(path: Path) -> str:
@@ -118,4 +121,11 @@ def _by_content(path: Path, suffix: str) -> str | None:
     start = re.sub(r"\A(#.*\s*)+", "", start)
     if suffix == ".msh" and re.match(_FREEFEM, start):
         return "freefem.read"
-    return next((name for signature, name in _SIGNATURES.items() if re.match(signature, start, re.IGNORECASE)), None)
+    found = next((name for signature, name in _SIGNATURES.items() if re.match(signature, start, re.IGNORECASE)), None)
+    if (
+        suffix == ".msh"
+        and not start.startswith("$")
+        and re.search(_FVCA6 if found else f"{_FVCA6}|{_VERTICES}", start)
+    ):
+        return "fvca6.read"
+    return found

@@ -5,24 +5,37 @@ from collections import defaultdict
 from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.readers.meshes.contents import Contents, renumber, three_dimensional
+from vemcore.readers.meshes.contents import Contents, renumber
 from vemcore.readers.meshes.cursor import Cursor, read_file
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.errors import VemError
 from vemcore.support.files import decode
 
-# For each number of corners, the number of nodes of each element type. Corners are listed first.
+# For each dimension and number of corners, the number of nodes of each element type. Corners are listed first.
 _TYPES = {
-    1: {15: 1},
-    2: {1: 2, 8: 3, 26: 4, 27: 5, 28: 6, 62: 7, 63: 8, 64: 9, 65: 10, 66: 11},
-    3: {2: 3, 9: 6, 20: 9, 21: 10, 22: 12, 23: 15, 24: 15, 25: 21, 42: 28, 43: 36, 44: 45, 45: 55, 46: 66},
-    4: {3: 4, 10: 9, 16: 8, 36: 16, 37: 25, 38: 36, 39: 12, 40: 16, 41: 20, 47: 49, 48: 64, 49: 81, 50: 100},
+    (0, 1): {15: 1},
+    (1, 2): {1: 2, 8: 3, 26: 4, 27: 5, 28: 6, 62: 7, 63: 8, 64: 9, 65: 10, 66: 11},
+    (2, 3): {2: 3, 9: 6, 20: 9, 21: 10, 22: 12, 23: 15, 24: 15, 25: 21, 42: 28, 43: 36, 44: 45, 45: 55, 46: 66},
+    (2, 4): {3: 4, 10: 9, 16: 8, 36: 16, 37: 25, 38: 36, 39: 12, 40: 16, 41: 20, 47: 49, 48: 64, 49: 81, 50: 100},
+    (3, 4): {4: 4, 11: 10, 29: 20, 30: 35, 31: 56, 32: 22, 33: 28, 71: 84, 72: 120, 73: 165, 74: 220, 137: 16},
+    (3, 5): {7: 5, 14: 14, 19: 13, 118: 30, 119: 55, 120: 91, 125: 21, 126: 29, 127: 37},
+    (3, 6): {6: 6, 13: 18, 18: 15, 90: 40, 91: 75, 106: 126, 111: 24, 112: 33, 113: 42},
+    (3, 8): {5: 8, 12: 27, 17: 20, 92: 64, 93: 125, 94: 216, 99: 32, 100: 44, 101: 56},
 }
-_SHAPES = {code: (corners, nodes) for corners, types in _TYPES.items() for code, nodes in types.items()}
-_VOLUMES = (4, 5, 6, 7, 11, 12, 13, 14, 17, 18, 19, 29, 30, 31, 92, 93)
+_SHAPES = {code: (*shape, nodes) for shape, types in _TYPES.items() for code, nodes in types.items()}
+
+
+class _Block(NamedTuple):
+    """Like elements."""
+
+    dimension: int
+    labels: Ints  # (elements,)
+    corners: Ints  # (elements, corners)
+    tags: list[int]  # physical
 
 
 def read(path: Path) -> Contents:
@@ -39,7 +52,7 @@ class _File:
         self.labels: Ints = np.empty(0, dtype=int)
         self.names: dict[tuple[int, int], str] = {}  # by dimension and physical tag
         self.groups: dict[tuple[int, int], list[int]] = defaultdict(list)  # by dimension and entity
-        self.blocks: list[tuple[Ints, Ints, list[int]]] = []  # of like elements: labels, corners and physical tags
+        self.blocks: list[_Block] = []
         self.views: dict[tuple[str, str], tuple[Ints, Floats]] = {}  # by section and name: labels and values
 
     def read(self) -> Contents:
@@ -72,21 +85,20 @@ class _File:
         return self._collect()
 
     def _collect(self) -> Contents:
-        contents = self.contents
-        if not any(corners.shape[1] > 2 for _, corners, _ in self.blocks):
+        contents, dimension = self.contents, max((block.dimension for block in self.blocks), default=0)
+        if dimension < 2:
             raise VemError(
                 "the file has no cells; once there are physical groups Gmsh saves only those, "
-                "so add a Physical Surface or set Mesh.SaveAll"
+                "so add a Physical Surface, in 3D a Physical Volume, or set Mesh.SaveAll"
             )
-        used = renumber(self.labels, np.concatenate([block.ravel() for _, block, _ in self.blocks]), "an element")
-        parts = np.split(used, np.cumsum([block.size for _, block, _ in self.blocks]))
-        for (_, block, tags), part in zip(self.blocks, parts, strict=False):
-            table, dimension = part.reshape(block.shape), min(block.shape[1] - 1, 2)
-            members = contents.add_cells(table) if dimension == 2 else table
-            for tag in filter(None, map(abs, tags)):
-                groups = contents.regions if dimension == 2 else contents.boundaries
-                groups[self.names.get((dimension, tag)) or str(tag)].append(members)
-        of_cells = np.concatenate([labels for labels, block, _ in self.blocks if block.shape[1] > 2])
+        blocks = [block for block in self.blocks if block.dimension >= dimension - 1]
+        used = renumber(self.labels, np.concatenate([block.corners.ravel() for block in blocks]), "an element")
+        parts = np.split(used, np.cumsum([block.corners.size for block in blocks]))
+        for block, part in zip(blocks, parts, strict=False):
+            groups, members = contents.add_elements(part.reshape(block.corners.shape), block.dimension, dimension)
+            for tag in filter(None, map(abs, block.tags)):
+                groups[self.names.get((block.dimension, tag)) or str(tag)].append(members)
+        of_cells = np.concatenate([block.labels for block in blocks if block.dimension == dimension])
         for (section, name), (labels, values) in self.views.items():
             own, order = self.labels if section == "$nodedata" else of_cells, np.argsort(labels)
             rows = np.flatnonzero(np.isin(own, labels))
@@ -138,11 +150,14 @@ class _File:
         for dimension, count in enumerate(self._sizes(4)):
             for _ in range(count):
                 (tag,) = self._ints(1)
+                parent_dimension = dimension
                 if partitioned:
-                    self._ints(2)
+                    parent_dimension, _ = self._ints(2)
                     self._ints(*self._sizes(1))
                 self.cursor.numbers(6 if dimension else 3, "f8", "entities")
-                self.groups[dimension, tag] = self._ints(*self._sizes(1))
+                tags = self._ints(*self._sizes(1))
+                # A surface between partitions has the tags of the volume that it cuts.
+                self.groups[dimension, tag] = [] if dimension < parent_dimension == 3 else tags
                 if dimension:
                     self._ints(*self._sizes(1))
 
@@ -212,14 +227,12 @@ class _File:
             self._add(code, labels, numbers[starts[:, None] + np.arange(self._nodes_of(code))], [tag])
 
     def _nodes_of(self, code: int) -> int:
-        if code in _VOLUMES:
-            raise three_dimensional(f"volume elements (type {code})")
         if code not in _SHAPES:
             raise self.cursor.error(f"the element type {code} is not supported")
-        return _SHAPES[code][1]
+        return _SHAPES[code][2]
 
     def _add(self, code: int, labels: Ints, nodes: Ints, tags: list[int]) -> None:
-        corners = _SHAPES[code][0]
+        dimension, corners, _ = _SHAPES[code]
         self.contents.curved |= 2 < corners < nodes.shape[1]
         if corners > 1 and len(nodes):
-            self.blocks.append((labels, nodes[:, :corners], tags))
+            self.blocks.append(_Block(dimension, labels, nodes[:, :corners], tags))

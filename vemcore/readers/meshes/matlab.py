@@ -9,20 +9,22 @@ from typing import Any
 import numpy as np
 from scipy.io import loadmat
 
-from vemcore.mesh.inputs import as_polygons
+from vemcore.mesh.inputs import are_polyhedra, as_polygons, as_polyhedra
 from vemcore.mesh.polygons import Polygons, sides
+from vemcore.mesh.solid.polyhedra import Polyhedra, set_keys
 from vemcore.readers.meshes.contents import Contents
 from vemcore.readers.meshes.cursor import read_file
+from vemcore.readers.meshes.solids import from_corners
 from vemcore.support.arrays import Floats, length
 from vemcore.support.errors import VemError
 
 _VERTICES = (
     *("node", "nodes", "vertices", "vertex", "verts", "coords", "coord", "coordinates", "points"),
-    *("p", "v", "xy", "c4n"),
+    *("p", "v", "xy", "c4n", "node3"),
 )
 _CELLS = (
     *("elem", "elems", "element", "elements", "cells", "polygon", "polygons", "faces", "connect"),
-    *("connectivity", "connectivitylist", "triangles", "tri", "t", "f", "n4e", "elements3", "elements4"),
+    *("connectivity", "connectivitylist", "triangles", "tri", "t", "f", "n4e", "elements3", "elements4", "elem3"),
 )
 
 
@@ -63,6 +65,8 @@ def _meshes(scope: dict[str, Any], place: str) -> Iterator[tuple[str, dict[str, 
 
 
 def _contents(scope: dict[str, Any]) -> Contents:
+    if "node3" in scope and "elem3" in scope:  # mVEM's 3D mesh, perhaps beside the plane one that it was made from
+        scope = {"node3": scope["node3"], "elem3": scope["elem3"]}
     vertices = next(scope[name] for name in _VERTICES if name in scope)
     if isinstance(vertices, list) and isinstance(vertices[0], dict):  # vertex(i).x
         vertices = [[vertex["x"], vertex["y"]] for vertex in vertices]
@@ -71,28 +75,73 @@ def _contents(scope: dict[str, Any]) -> Contents:
     vertices = vertices.T if by_columns else vertices
 
     name = next(name for name in _CELLS if name in scope)
+    if vertices.shape[1] == 3 and (cells := _lists_of_faces(scope[name], name)):
+        return _solid_contents(vertices, cells)
     rows: list[Floats] = []
     tags, curved = None, False
     for cells in [scope[name], scope.get("elements4", [])] if name == "elements3" else [scope[name]]:
         if isinstance(cells, np.ndarray) and cells.dtype != object:
             table = np.atleast_2d(cells).astype(float)
             table = table.T if by_columns and cells.ndim == 2 else table
-            if name == "t" and by_columns and _ends_in_subdomain(table):
+            if name == "t" and by_columns and _is_in_space(vertices) and table.shape[1] in (5, 11):
+                table, tags = table[:, :-1], table[:, -1]
+            elif name == "t" and by_columns and not _is_in_space(vertices) and _ends_in_subdomain(table):
                 table, tags, curved = table[:, :3], table[:, -1], table.shape[1] == 7
             rows += _without_padding(table, len(vertices)) if table.size else []
         else:
             rows += [_vertex_list(cell) for cell in ([cells] if isinstance(cells, dict) else cells)]
     if not rows:
         raise VemError("the file has no cells")
-    numbers = np.concatenate(rows)
-    first = 0 if numbers.min() == 0 and numbers.max() < len(vertices) else 1
+    first = _first_number(np.concatenate(rows), len(vertices))
     contents = Contents()
     contents.vertices, contents.curved = vertices, curved
     polygons = as_polygons(rows, len(vertices), first)
+    if (solids := _standard_solids(polygons, vertices, name)) is not None:
+        contents.curved = polygons.sizes[0] == 10
+        contents.add_cells(solids, tags)
+        return contents
     if corners := _corners_of_quadratic(polygons, vertices):
         polygons, contents.curved = Polygons.from_table(polygons.indices.reshape(len(polygons), -1)[:, :corners]), True
     contents.add_cells(polygons, tags)
     return contents
+
+
+def _lists_of_faces(cells: Any, name: str) -> list[Any]:
+    """The cells, if each is a cell array or a matrix of faces, as in mVEM; else none."""
+    if not (isinstance(cells, np.ndarray) and cells.dtype == object):
+        return []
+    if are_polyhedra(cells) and len(cells[0]) >= 4:
+        return [
+            _without_padding(cell.astype(float), 0) if np.ndim(cell) == 2 and cell.dtype != object else cell
+            for cell in cells
+        ]
+    return [cells] if name == "elem3" else []  # SciPy unwraps a cell array of one entry
+
+
+def _solid_contents(vertices: Floats, cells: list[Any]) -> Contents:
+    numbers = np.concatenate([face for cell in cells for face in cell])
+    contents = Contents()
+    contents.vertices = vertices
+    contents.add_cells(as_polyhedra(cells, len(vertices), _first_number(numbers, len(vertices))))
+    return contents
+
+
+def _is_in_space(vertices: Floats) -> bool:
+    spread = np.ptp(vertices, axis=0)
+    return len(spread) == 3 and bool(spread[2] > 1e-9 * spread.max())
+
+
+def _first_number(numbers: Floats, n_vertices: int) -> int:
+    return 0 if numbers.min() == 0 and numbers.max() < n_vertices else 1
+
+
+def _standard_solids(rows: Polygons, vertices: Floats, name: str) -> Polyhedra | None:
+    """The rows as tetrahedra or hexahedra, unless they are polygons, which would share no faces when taken so."""
+    corners = {4: 4, 10: 4, 8: 8}.get(rows.sizes[0])
+    if not corners or (rows.sizes != rows.sizes[0]).any() or not _is_in_space(vertices):
+        return None
+    solids = from_corners(rows.indices.reshape(len(rows), -1)[:, :corners])
+    return solids if name == "elem3" or len(np.unique(set_keys(solids.sides))) < len(solids.sides) else None
 
 
 def _corners_of_quadratic(polygons: Polygons, vertices: Floats) -> int:

@@ -1,26 +1,32 @@
-"""Medit's .mesh and .meshb. References of edges and cells become names."""
+"""Medit's .mesh and .meshb. References of faces and cells become names."""
 
 from pathlib import Path
 
 import numpy as np
 
-from vemcore.readers.meshes.contents import Contents, file_by_tag, three_dimensional
+from vemcore.readers.meshes.contents import Contents, file_by_tag
 from vemcore.readers.meshes.cursor import Cursor, read_file, read_text
 from vemcore.support.arrays import Ints
 from vemcore.support.errors import VemError
 
-# The corners and the nodes of each kind of element.
+# The dimension, the corners and the nodes of each kind of element.
 _ELEMENTS = {
-    "edges": (2, 2),
-    "edgesp2": (2, 3),
-    "triangles": (3, 3),
-    "trianglesp2": (3, 6),
-    "quadrilaterals": (4, 4),
-    "quadrangles": (4, 4),
-    "quadrilateralsq2": (4, 9),
+    "edges": (1, 2, 2),
+    "edgesp2": (1, 2, 3),
+    "triangles": (2, 3, 3),
+    "trianglesp2": (2, 3, 6),
+    "quadrilaterals": (2, 4, 4),
+    "quadrangles": (2, 4, 4),
+    "quadrilateralsq2": (2, 4, 9),
+    "tetrahedra": (3, 4, 4),
+    "tetrahedrap2": (3, 4, 10),
+    "pyramids": (3, 5, 5),
+    "prisms": (3, 6, 6),
+    "pentahedra": (3, 6, 6),
+    "hexahedra": (3, 8, 8),
+    "hexahedraq2": (3, 8, 27),
 }
-_VOLUMES = ("tetrahedra", "hexahedra", "prisms", "pyramids", "pentahedra")
-_SURFACES = ("triangles", "quadrilaterals", "polygons")
+_CELLS = ("triangles", "quadrilaterals", "polygons", "tetrahedra", "hexahedra", "prisms", "pyramids", "polyhedra")
 _END = 54
 
 
@@ -29,6 +35,7 @@ def read(path: Path) -> Contents:
     if cursor.word().lower() != "meshversionformatted":
         raise cursor.error("a Medit file starts with MeshVersionFormatted")
     cursor.word()
+    sections = []
     while (keyword := cursor.word().lower()) not in ("", "end"):
         if keyword == "dimension":
             dimension = cursor.count("dimensions")
@@ -38,8 +45,8 @@ def read(path: Path) -> Contents:
             table = cursor.table(cursor.count(keyword), dimension + 1, "f8", keyword)
             contents.vertices = table[:, :-1]
         elif keyword in _ELEMENTS:
-            _add(contents, keyword, cursor.table(cursor.count(keyword), _ELEMENTS[keyword][1] + 1, "i8", keyword))
-        elif keyword.startswith(_VOLUMES + _SURFACES) and "ordering" not in keyword:
+            sections.append((keyword, cursor.table(cursor.count(keyword), _ELEMENTS[keyword][2] + 1, "i8", keyword)))
+        elif keyword.startswith(_CELLS) and "ordering" not in keyword:
             _refuse_other_cells(cursor, keyword, cursor.count(keyword))
         elif keyword[0].isalpha():
             if any(known.startswith(keyword) for known in _ELEMENTS):
@@ -50,7 +57,7 @@ def read(path: Path) -> Contents:
                     cursor.rest_of_line()
         else:
             raise cursor.error(f"expected a keyword, not {keyword[:40]!r}: the count above is too small")
-    return contents
+    return _filled(contents, sections)
 
 
 def read_binary(path: Path) -> Contents:
@@ -63,7 +70,7 @@ def read_binary(path: Path) -> Contents:
     if mark != 1 or version not in range(1, 5):
         raise VemError("this is not a binary Medit file")
     whole, real, place = f"i{4 + 4 * (version > 3)}", f"f{4 + 4 * (version > 1)}", f"i{4 + 4 * (version > 2)}"
-    dimension = 0
+    dimension, sections = 0, []
     while (code := cursor.numbers(1, "i4", "sections").item()) != _END:
         keyword = medit_codes.get(code, ["Gmf"])[0].removeprefix("Gmf").lower()
         following = cursor.numbers(1, place, "sections").item()
@@ -74,26 +81,26 @@ def read_binary(path: Path) -> Contents:
             row = np.dtype([("at", cursor.byte_order + real, dimension), ("reference", cursor.byte_order + whole)])
             contents.vertices = cursor.records(count, row, keyword)["at"]
         elif keyword in _ELEMENTS:
-            _add(contents, keyword, cursor.table(count, _ELEMENTS[keyword][1] + 1, whole, keyword))
+            sections.append((keyword, cursor.table(count, _ELEMENTS[keyword][2] + 1, whole, keyword)))
         else:
             _refuse_other_cells(cursor, keyword, count)
             if not cursor.position <= following <= len(data):
                 raise cursor.truncated("sections")
             cursor.position = following
+    return _filled(contents, sections)
+
+
+def _filled(contents: Contents, sections: list[tuple[str, Ints]]) -> Contents:
+    """Only all sections together tell whether triangles are cells or faces."""
+    of_mesh = max([2, *(_ELEMENTS[keyword][0] for keyword, table in sections if len(table))])
+    for keyword, table in sections:
+        dimension, corners, nodes = _ELEMENTS[keyword]
+        if dimension >= of_mesh - 1 and len(table):
+            contents.curved |= 2 < corners < nodes
+            file_by_tag(*contents.add_elements(table[:, :corners], dimension, of_mesh), table[:, -1])
     return contents
 
 
-def _add(contents: Contents, keyword: str, table: Ints) -> None:
-    corners, nodes = _ELEMENTS[keyword]
-    contents.curved |= 2 < corners < nodes and len(table) > 0
-    if corners == 2:
-        file_by_tag(contents.boundaries, table[:, :2], table[:, -1])
-    else:
-        contents.add_cells(table[:, :corners], table[:, -1])
-
-
 def _refuse_other_cells(cursor: Cursor, keyword: str, count: int) -> None:
-    if count and keyword.startswith(_VOLUMES):
-        raise three_dimensional(keyword)
-    if count and keyword.startswith(_SURFACES) and "ordering" not in keyword:
+    if count and keyword.startswith(_CELLS) and "ordering" not in keyword:
         raise cursor.error(f"the section {keyword[:40]!r} is not supported")

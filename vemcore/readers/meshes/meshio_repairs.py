@@ -9,6 +9,8 @@ import meshio
 import numpy as np
 
 from vemcore.readers.meshes import abaqus
+from vemcore.readers.meshes.solids import FACES
+from vemcore.support.arrays import Ints
 from vemcore.support.errors import VemError, warn
 
 
@@ -59,7 +61,16 @@ class _Su2(Repair):
     def mesh(self, found: meshio.Mesh) -> None:
         if sum(map(len, found.cells)) != self._count:
             raise VemError(f"the file is truncated: it announces {self._count} elements")
-        found.field_data = {name: (number, 1) for number, name in enumerate(self._names, 1)}
+        of_faces = 2 if any(block.dim == 3 for block in found.cells) else 1
+        found.field_data = {name: (number, of_faces) for number, name in enumerate(self._names, 1)}
+
+
+class _Fluent(Repair):
+    """In 3D, meshio would give the faces as if they were the cells."""
+
+    def mesh(self, found: meshio.Mesh) -> None:
+        if np.ptp(found.points[:, 2:], axis=0).any() and all(block.dim < 3 for block in found.cells):
+            found.cells = []
 
 
 class _Tecplot(Repair):
@@ -115,10 +126,10 @@ class _Exodus(Repair):
             self._arrays = {key: own[:] for key, own in file.variables.items() if not key.startswith(("coord", "vals"))}
         names = self._names("eb", len(found.cells))
         owners, sides, nodes = map(self._numbered, ("elem_ss", "side_ss", "node_ns"))
-        cells = [cell[: 3 if "triangle" in block.type else 4] for block in found.cells for cell in block.data]
+        cells = [(block, cell) for block in found.cells for cell in block.data] if sides else []
         for side_set in zip(owners, sides, strict=True):
-            edges = [np.roll(cells[owner - 1], 1 - side)[:2] for owner, side in zip(*side_set, strict=True)]
-            found.cells.append(meshio.CellBlock("line", np.array(edges)))
+            faces = [self._side(side - 1, *cells[owner - 1]) for owner, side in zip(*side_set, strict=True)]
+            found.cells.append(meshio.CellBlock("quad" if faces and len(faces[0]) == 4 else "line", np.array(faces)))
         names += self._names("ss", len(sides))
 
         found.cell_sets = {name: [None] * len(names) for name in names}
@@ -126,6 +137,14 @@ class _Exodus(Repair):
             found.cell_sets[name][block] = np.arange(len(found.cells[block]))
         found.cell_data = {name: [*parts, *[[]] * len(sides)] for name, parts in found.cell_data.items()}
         found.point_sets = {name: own - 1 for name, own in zip(self._names("ns", len(nodes)), nodes, strict=True)}
+
+    @staticmethod
+    def _side(side: int, block: meshio.CellBlock, cell: Ints) -> Ints:
+        """An edge, or the four corners of a face, of which a triangle has one twice."""
+        if block.dim < 3:
+            return np.roll(cell[: 3 if "triangle" in block.type else 4], -side)[:2]
+        corners = {"tet": 4, "pyr": 5, "wed": 6, "hex": 8}[block.type[:3]]
+        return np.resize(cell[FACES[corners][side]], 4)
 
     def _numbered(self, prefix: str) -> list[Any]:
         return [array for key, array in self._arrays.items() if re.fullmatch(rf"{prefix}\d+", key)]
@@ -150,6 +169,7 @@ class _Dolfin(Repair):
 def for_format(name: str, path: Path) -> Repair:
     repairs = {
         "abaqus": _Abaqus,
+        "ansys": _Fluent,
         "su2": _Su2,
         "nastran": _Nastran,
         "tecplot": _Tecplot,

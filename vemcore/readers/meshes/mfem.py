@@ -6,28 +6,29 @@ from pathlib import Path
 import numpy as np
 
 from vemcore.mesh.polygons import Polygons
-from vemcore.readers.meshes.contents import Contents, file_by_tag, three_dimensional
+from vemcore.readers.meshes.contents import Contents, file_by_tag
 from vemcore.readers.meshes.cursor import Cursor, read_text, to_numbers
+from vemcore.readers.meshes.solids import from_corners
 from vemcore.support.arrays import Floats, Ints
 
-_CORNERS = {1: 2, 2: 3, 3: 4}  # of each geometry
-_CONTINUOUS = re.compile(r"(?i)linear|quadratic|cubic|h1(@\w)?_2d_p\d+")
+_CORNERS = {1: {1: 2}, 2: {2: 3, 3: 4}, 3: {4: 4, 5: 8, 6: 6, 7: 5}}  # by dimension, of each geometry
+_CONTINUOUS = re.compile(r"(?i)linear|quadratic|cubic|h1(@\w)?_[23]d_p\d+")
 
 
 def read(path: Path) -> Contents:
-    cursor, contents = Cursor(read_text(path, comment="#")), Contents()
+    cursor, contents, dimension = Cursor(read_text(path, comment="#")), Contents(), 2
     cursor.line()
     while (section := cursor.word().lower()) not in ("", "mfem_serial_mesh_end", "mfem_mesh_end"):
         if section == "dimension":
-            if (dimension := cursor.count("dimensions")) != 2:
-                raise three_dimensional("dimension 3") if dimension == 3 else cursor.error("the dimension is not 2")
+            if (dimension := cursor.count("dimensions")) not in (2, 3):
+                raise cursor.error("the dimension is not 2 or 3")
         elif section == "elements":
-            contents.add_cells(*_elements(cursor, "elements"))
+            cells, attributes = _elements(cursor, "elements", dimension)
+            contents.add_cells(from_corners(cells) if dimension == 3 else cells, attributes)
         elif section == "boundary":
-            edges, attributes = _elements(cursor, "boundary edges")
-            if (edges.sizes != 2).any():
-                raise cursor.error("the boundary has elements that are not segments")
-            file_by_tag(contents.boundaries, edges.indices.reshape(-1, 2), attributes)
+            faces, attributes = _elements(cursor, "boundary elements", dimension - 1)
+            members = contents.add_faces(faces) if dimension == 3 else faces.indices.reshape(-1, 2)
+            file_by_tag(contents.boundaries, members, attributes)
         elif section == "vertices":
             contents.vertices = _vertices(cursor, contents)
         elif section.endswith("attribute_sets"):
@@ -41,15 +42,15 @@ def read(path: Path) -> Contents:
     return contents
 
 
-def _elements(cursor: Cursor, what: str) -> tuple[Polygons, Ints]:
+def _elements(cursor: Cursor, what: str, dimension: int) -> tuple[Polygons, Ints]:
     """Each is an attribute, a geometry and its vertices."""
     count, numbers = cursor.count(what), cursor.integers_to_heading(what)
     starts, position, flat = [], 0, numbers.tolist()
     while position + 1 < len(flat):
-        if flat[position + 1] not in _CORNERS:
-            raise cursor.error(f"one of the {what} has the geometry {flat[position + 1]}, which is not a plane one")
+        if flat[position + 1] not in _CORNERS[dimension]:
+            raise cursor.error(f"one of the {what} has the geometry {flat[position + 1]}, which is not {dimension}D")
         starts.append(position)
-        position += 2 + _CORNERS[flat[position + 1]]
+        position += 2 + _CORNERS[dimension][flat[position + 1]]
     if (len(starts), position) != (count, len(flat)):
         raise cursor.truncated(what)
     heads = np.array(starts, dtype=int)

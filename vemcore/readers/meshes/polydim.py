@@ -1,4 +1,4 @@
-"""PolyDiM's Cell0Ds.csv, Cell1Ds.csv and Cell2Ds.csv. Markers of edges and cells become names."""
+"""PolyDiM's Cell0Ds.csv to Cell3Ds.csv. Markers of faces and cells become names."""
 
 import re
 from collections.abc import Iterator
@@ -7,41 +7,67 @@ from pathlib import Path
 import numpy as np
 
 from vemcore.mesh.polygons import Polygons
-from vemcore.readers.meshes.contents import Contents, file_by_tag, renumber, three_dimensional
-from vemcore.readers.meshes.cursor import beside, read_text, to_numbers
+from vemcore.mesh.solid.polyhedra import Polyhedra
+from vemcore.readers.meshes.contents import Contents, file_by_tag, renumber
+from vemcore.readers.meshes.cursor import MAX_BYTES, beside, read_text, to_numbers
 from vemcore.readers.meshes.rows import Rows
 from vemcore.support.arrays import Ints
-from vemcore.support.errors import VemError, located
+from vemcore.support.errors import VemError, located, warn
+from vemcore.support.files import decode, read_bytes
 
 
 def read(path: Path) -> Contents:
     folder = path if path.is_dir() else path.parent
     if path != folder and not re.fullmatch(r"cell[0-3]ds", path.stem.lower()):
-        raise VemError("a CSV mesh is PolyDiM's Cell0Ds.csv, Cell1Ds.csv and Cell2Ds.csv, in one folder")
-    vertices, edges, cells, volumes = (beside(folder / f"Cell{dimension}Ds.csv") for dimension in range(4))
-    if volumes.is_file() and len(read_text(volumes).split()) > 1:
-        raise three_dimensional(f"cells in {volumes.name}")
+        raise VemError("a CSV mesh is PolyDiM's Cell0Ds.csv to Cell2Ds.csv, and in 3D Cell3Ds.csv, in one folder")
+    vertices, edges, surfaces, volumes = (beside(folder / f"Cell{dimension}Ds.csv") for dimension in range(4))
+    is_solid = volumes.is_file() and "\n" in decode(read_bytes(volumes, MAX_BYTES)).strip()
     contents, heads, rows = Contents(), Rows(int), Rows(float)
     with located(vertices.name):
         for line, head, rest in _active_rows(vertices, "x", "y", "z"):
             heads.add(line, head)
             rows.add(line, rest)
         labels, contents.vertices = heads.flat()[0][::2], rows.table()
-    heads, rows = Rows(int), Rows(int)
-    with located(cells.name):
-        for line, head, rest in _active_rows(cells, "numvertices"):
-            size = int(rest[0]) if rest[0].isdecimal() else to_numbers(rest[:1], int, lambda _, at=line: at)[0]
-            if not 0 <= size < len(rest):
-                raise VemError(f"line {line}: the cell has fewer than its {size} vertices: the file is truncated")
-            heads.add(line, head)
-            rows.add(line, rest[1 : size + 1])
-        used, sizes = rows.flat()
-        used = renumber(labels, used, "a cell")
-        contents.add_cells(Polygons.from_sizes(used, sizes), heads.flat()[0][1::2])
-    if edges.is_file() and len(used):
+    with located(surfaces.name):
+        ids, markers, polygons = _lists(surfaces, "vertices")
+        polygons = Polygons(renumber(labels, polygons.indices, "a cell"), polygons.offsets)
+    if is_solid:
+        with located(volumes.name):
+            _read_volumes(volumes, ids, markers, polygons, contents)
+        return contents
+    contents.add_cells(polygons, markers)
+    if edges.is_file() and len(polygons.indices):
         with located(edges.name):
-            _read_edges(edges, labels, used, contents)
+            _read_edges(edges, labels, polygons.indices, contents)
     return contents
+
+
+def _lists(path: Path, *kinds: str) -> tuple[Ints, Ints, Polygons]:
+    """Each row has a counted list of each kind. Gives the ids, the markers, and the lists of the last kind."""
+    heads, rows = Rows(int), Rows(int)
+    for line, head, rest in _active_rows(path, "numvertices"):
+        for kind in kinds:
+            word = rest[0] if rest else "0"
+            size = int(word) if word.isdecimal() else to_numbers([word], int, lambda _, at=line: at)[0]
+            if not 0 <= size < len(rest):
+                raise VemError(
+                    f"line {line}: the cell has fewer than its {size or 'announced'} {kind}: the file is truncated"
+                )
+            members, rest = rest[1 : size + 1], rest[size + 1 :]
+        heads.add(line, head)
+        rows.add(line, members)
+    ids, markers = heads.flat()[0].reshape(-1, 2).T
+    return ids, markers, Polygons.from_sizes(*rows.flat())
+
+
+def _read_volumes(path: Path, face_ids: Ints, face_markers: Ints, faces: Polygons, contents: Contents) -> None:
+    _, markers, cells = _lists(path, "vertices", "edges", "faces")
+    used = renumber(face_ids, cells.indices, "a cell", "face")
+    contents.add_cells(Polyhedra(faces.take(used), cells.offsets), markers)
+    is_used = np.bincount(used, minlength=len(faces)) > 0
+    contents.add_faces(faces.keep_cells(is_used), face_markers[is_used])
+    if not is_used.all():
+        warn(f"{path}: face {face_ids[~is_used][0]} belongs to no cell, so the file may be truncated")
 
 
 def _read_edges(path: Path, labels: Ints, used: Ints, contents: Contents) -> None:

@@ -7,7 +7,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from vemcore.mesh.polygons import Polygons
-from vemcore.readers.meshes import vtk_cells
+from vemcore.readers.meshes import vtk_cells, vtk_polyhedra
 from vemcore.readers.meshes.contents import Contents, counted_lists, shapes_the_mesh
 from vemcore.readers.meshes.cursor import Cursor, read_file
 from vemcore.support.arrays import Floats, Ints, rounded_up
@@ -61,9 +61,14 @@ def read(path: Path) -> Contents:
         else:
             raise cursor.error(f"unexpected {keyword[:40]!r}: a count is wrong, or the file is truncated")
     blocks = [(lists[name], np.full(len(lists[name]), code)) for name, code in _POLYDATA.items() if name in lists]
-    contents = Contents()
-    vtk_cells.add_piece(contents, points, [(lists["cells"], types)] if "cells" in lists else blocks, *data_of.values())
-    return contents
+    polyhedra = None
+    if (cells := lists.get("cells")) is not None:
+        if len(types) == len(cells) and (is_polyhedron := types == vtk_cells.POLYHEDRON).any():
+            # A polyhedron has its faces where other cells have their points.
+            in_stream = np.repeat(is_polyhedron, cells.sizes)
+            cells, polyhedra = cells.keep_corners(~in_stream), vtk_polyhedra.from_streams(cells.keep_corners(in_stream))
+        blocks = [(cells, types)]
+    return vtk_cells.contents_of([vtk_cells.Piece(points, blocks, polyhedra, *data_of.values())])
 
 
 def _block(cursor: Cursor, count: int, dtype: str, what: str, components: int = 1) -> Floats:

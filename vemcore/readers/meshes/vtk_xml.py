@@ -12,7 +12,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from vemcore.mesh.polygons import Polygons
-from vemcore.readers.meshes import vtk_cells
+from vemcore.mesh.solid.polyhedra import Polyhedra
+from vemcore.readers.meshes import vtk_cells, vtk_polyhedra
 from vemcore.readers.meshes.contents import Contents, is_whole, shapes_the_mesh
 from vemcore.readers.meshes.cursor import MAX_BYTES, read_file, to_numbers
 from vemcore.support.arrays import Floats, Ints
@@ -28,7 +29,7 @@ _POLYDATA = {
 
 
 def read(path: Path) -> Contents:
-    file, contents = _File(read_file(path)), Contents()
+    file, pieces = _File(read_file(path)), []
     if file.root.get("type") not in ("UnstructuredGrid", "PolyData"):
         raise VemError(f"expected a VTK UnstructuredGrid or PolyData, not {file.root.get('type')!r}")
     for piece in file.root.iter("Piece"):
@@ -42,14 +43,16 @@ def read(path: Path) -> Contents:
             for section, code in _POLYDATA.items()
             if _count(piece, section)
         ]
+        polyhedra = None
         if _count(piece, "Cells"):
-            blocks = [(file.cells(piece, "Cells"), file.integers(piece, "Cells", "types"))]
+            blocks = [(file.cells(piece, "Cells"), types := file.integers(piece, "Cells", "types"))]
+            polyhedra = file.polyhedra(piece) if (types == vtk_cells.POLYHEDRON).any() else None
         data = (
             file.data(piece, "CellData", sum(len(cells) for cells, _ in blocks)),
             file.data(piece, "PointData", n_points),
         )
-        vtk_cells.add_piece(contents, points.reshape(n_points, -1).astype(float), blocks, *data)
-    return contents
+        pieces.append(vtk_cells.Piece(points.reshape(n_points, -1).astype(float), blocks, polyhedra, *data))
+    return vtk_cells.contents_of(pieces)
 
 
 def _count(piece: Element, what: str) -> int:
@@ -80,6 +83,18 @@ class _File:
         if len(ends) != _count(piece, section):
             raise VemError(f"there are not the {_count(piece, section)} cells announced: the file is damaged")
         return vtk_cells.from_offsets(self.integers(piece, section, "connectivity"), np.r_[0, ends])
+
+    def polyhedra(self, piece: Element) -> Polyhedra:
+        def lists(entries: str, ends: str) -> Polygons:
+            offsets = np.r_[0, self.integers(piece, "Cells", ends)]
+            # A cell that is no polyhedron may have −1 for its end.
+            offsets = np.where(offsets < 0, np.maximum.accumulate(offsets), offsets)
+            return vtk_cells.from_offsets(self.integers(piece, "Cells", entries), offsets)
+
+        if piece.find("Cells/DataArray[@Name='face_connectivity']") is None:
+            return vtk_polyhedra.from_streams(lists("faces", "faceoffsets"))
+        faces = lists("face_connectivity", "face_offsets")
+        return vtk_polyhedra.from_shared_faces(faces, lists("polyhedron_to_faces", "polyhedron_offsets"))
 
     def data(self, piece: Element, section: str, count: int) -> dict[str, Floats]:
         """The arrays of numbers. A damaged one matters only if it names or hides cells."""
