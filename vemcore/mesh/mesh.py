@@ -44,12 +44,14 @@ class Mesh:
         point_data: Mapping[str, Any] | None = None,
         keep_slits: bool = False,
     ) -> None:
-        # These imports would slow down a solve on a stored mesh.
-        from vemcore.mesh import inputs, mending
-        from vemcore.mesh.solid_input import mending as solid_mending
+        from vemcore.mesh.inputs import are_polyhedra
 
         cells = list(cells) if isinstance(cells, Iterator) else cells
-        mend = solid_mending.mend if inputs.are_polyhedra(cells) else mending.mend
+        # These imports would slow down a solve on a stored mesh.
+        if are_polyhedra(cells):
+            from vemcore.mesh.solid_input.mending import mend
+        else:
+            from vemcore.mesh.mending import mend
         self._take(
             mend(vertices, cells, boundaries, regions, cell_data, point_data, truth_value("keep_slits", keep_slits))
         )

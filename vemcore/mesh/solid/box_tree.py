@@ -1,8 +1,10 @@
 """Find the boxes near each of many points, all points in step. Shapely's tree is of the plane alone."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from vemcore.support.arrays import Floats, Ints
+from vemcore.support.arrays import Floats, Ints, slices
 
 
 class BoxTree:
@@ -25,6 +27,33 @@ class BoxTree:
             is_near = np.vecdot(gaps, gaps) <= reach[point] ** 2
             point, node = point[is_near], node[is_near]
         return point, self._leaves[node]
+
+    def meeting(self, low: Floats, high: Floats) -> Iterator[tuple[Ints, Ints]]:
+        """Pairs, each once, of one of these boxes and one of the tree's that meets it, a batch at a time."""
+        # Two boxes meet if the (low, −high) of one is below the (high, −low) of the other.
+        levels = [np.concatenate([own_low.T, -own_high.T]).copy(order="C") for own_low, own_high in self._levels]
+        is_first = np.zeros(len(self._leaves), dtype=bool)
+        is_first[np.unique(self._leaves, return_index=True)[1]] = True
+        for batch in slices(len(low), 2**11):
+            limits = np.concatenate([high[batch].T, -low[batch].T]).copy(order="C")
+            box: Ints = np.arange(limits.shape[1])
+            node = np.zeros_like(box)
+            for level, bounds in enumerate(levels):
+                if level:
+                    box, node = np.repeat(box, 2), (2 * node[:, None] + [0, 1]).ravel()
+                meets = (bounds.take(node, axis=1) <= limits.take(box, axis=1)).all(axis=0)
+                box, node = box[meets], node[meets]
+            yield batch.start + box[is_first[node]], self._leaves[node[is_first[node]]]
+
+    def holding(self, points: Floats) -> tuple[Ints, Ints]:
+        """Pairs, each once, of a point and a box that it is in."""
+        point, box = zip(*self.meeting(points, points), strict=True)
+        return np.concatenate(point), np.concatenate(box)
+
+
+def boxes_around(points: Floats, margins: Floats) -> tuple[Floats, Floats]:
+    """The lowest and the highest corners for sets of points (boxes, size, axes)."""
+    return points.min(axis=1) - margins[:, None], points.max(axis=1) + margins[:, None]
 
 
 def _in_tree_order(centres: Floats) -> Ints:

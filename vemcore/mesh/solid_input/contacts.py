@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vemcore.mesh.solid_input.boxes import Boxes
+from vemcore.mesh.solid.box_tree import BoxTree, boxes_around
 from vemcore.mesh.solid_input.draft import Draft
 from vemcore.mesh.solid_input.seams import OpenSides
 from vemcore.mesh.solid_input.shapes import circulations, flattened, triangulate
@@ -35,8 +35,8 @@ def refuse_unmatched_faces(open_sides: OpenSides, keep_slits: bool) -> None:
     doubled = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     sizes, cells = np.maximum(length(doubled), 1e-300), open_sides.cells[rows]
     normals, ranks = doubled / sizes[:, None], np.argsort(np.argsort(sizes))
-    boxes = Boxes.around(triangles, open_sides.cell_reach[rows])
-    for large, small in boxes.meeting(boxes):
+    boxes = boxes_around(triangles, open_sides.cell_reach[rows])
+    for large, small in BoxTree(*boxes).meeting(*boxes):
         is_pair = (ranks[large] > ranks[small]) & (cells[large] != cells[small])
         large, small = large[is_pair], small[is_pair]
         reach = open_sides.cell_reach[rows[[large, small]]].min(axis=0)
@@ -68,9 +68,9 @@ def refuse_overlaps(open_sides: OpenSides) -> None:
     """Cells cover a point as often as their open sides wind round it. This is tried just behind each of those."""
     (triangles, _), (places, normals), draft = open_sides.triangles, open_sides.probes, open_sides.draft
     probes = places - 2 * open_sides.cell_reach[:, None] * normals
-    rays = Boxes(probes, probes + np.array([np.inf, 0, 0]))
+    tree, ray_ends = BoxTree(triangles.min(axis=1), triangles.max(axis=1)), probes + np.array([np.inf, 0, 0])
     windings = np.zeros(len(probes))
-    for probe, triangle in rays.meeting(Boxes.around(triangles, np.zeros(len(triangles)))):
+    for probe, triangle in tree.meeting(probes, ray_ends):
         np.add.at(windings, probe, _exits(triangles[triangle] - probes[probe, None]))
     if windings.max() > 1:
         place = probes[windings.argmax()]

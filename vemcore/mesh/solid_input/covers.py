@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vemcore.mesh.solid_input.boxes import Boxes
+from vemcore.mesh.solid.box_tree import BoxTree, boxes_around
 from vemcore.mesh.solid_input.seams import OpenSides
 from vemcore.mesh.solid_input.shapes import circulations, flattened
 from vemcore.support.arrays import Bools, Ints, cross, dot, length
@@ -25,7 +25,7 @@ def _lying_on(open_sides: OpenSides) -> tuple[Ints, Ints, Bools]:
     """Pairs of a side and the larger one that it lies on, and whether the larger has all its vertices."""
     (triangles, rows), shapes, polygons = open_sides.triangles, open_sides.shapes, open_sides.polygons
     probes, slack = open_sides.probes[0], open_sides.reach + 2 * shapes.warps
-    small, triangle = Boxes(probes, probes).pairs(Boxes.around(triangles, slack[rows]))
+    small, triangle = BoxTree(*boxes_around(triangles, slack[rows])).holding(probes)
     large = rows[triangle]
     faces_it = (dot(shapes.normals[small], shapes.normals[large]) < 0) & (shapes.areas[small] < shapes.areas[large])
     faces_it &= open_sides.cells[small] != open_sides.cells[large]

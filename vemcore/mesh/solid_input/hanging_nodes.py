@@ -6,7 +6,7 @@ import numpy as np
 
 from vemcore.mesh.edges import edge_keys
 from vemcore.mesh.polygons import Polygons
-from vemcore.mesh.solid_input.boxes import Boxes
+from vemcore.mesh.solid.box_tree import BoxTree, boxes_around
 from vemcore.support.arrays import Bools, Floats, Ints, dot, length, offsets_of, runs
 
 
@@ -24,7 +24,7 @@ class HangingNodes(NamedTuple):
         np.minimum.at(edge_reach, edge_of, reach)
         np.minimum.at(vertex_reach, np.concatenate([starts, ends]), np.tile(reach, 2))
         segments, vertices = points[np.column_stack(np.divmod(keys, 2**32))], np.union1d(starts, ends)
-        edge, found = Boxes.around(segments, edge_reach).pairs(Boxes(points[vertices], points[vertices]))
+        found, edge = BoxTree(*boxes_around(segments, edge_reach)).holding(points[vertices])
         vertex = vertices[found]
         along, offset = segments[edge, 1] - segments[edge, 0], points[vertex] - segments[edge, 0]
         size = np.maximum(length(along), 1e-300)
