@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 import pytest
+from polyhedra_samples import CORNERS, CUBE, boxes, prism, sizes
 from scipy.spatial import ConvexHull, Delaunay
 from scipy.spatial.transform import Rotation
-from solid_samples import CORNERS, CUBE, boxes, prism, sizes
 
 import vemcore as vem
 from vemcore.mesh.quality import regularity

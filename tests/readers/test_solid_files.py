@@ -12,8 +12,8 @@ import vtk
 from helpers import SHARED, needs_shared
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from polyhedra_samples import CORNERS, FILES, boxes, sizes
 from scipy.io import savemat
-from solid_samples import CORNERS, FILES, boxes, sizes
 from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
 import vemcore as vem

@@ -40,7 +40,9 @@ class BoundaryTerms:
         self._space, self._data, self._options, topology = space, data, options, space.mesh.topology
         self.conditions = Boundary(data)
         self.is_outer = np.bincount(topology.boundary_faces, minlength=topology.n_faces) > 0
-        panels = rounded_up(_PANELS, len(topology.boundary_faces)) if adapts_rule else 1
+        panels = (
+            rounded_up(_PANELS, int(space.mesh.geometry.n_patches(topology.boundary_faces).sum())) if adapts_rule else 1
+        )
         self._rule = composite_gauss(options.k + 4, round(panels ** (1 / (space.mesh.dimension - 1))))
         self._parts_move = bool(data.equation.in_time() & {"advection", "diffusion"})
         self._read_all()
@@ -98,10 +100,11 @@ class BoundaryTerms:
         return None
 
     def _terms_of(self, part: BoundaryPart) -> FaceTerms:
-        traces = self._space.face_traces(part.faces, self._rule[0])  # (faces, traces, points)
-        tested = traces * self._space.mesh.geometry.face_weights(part.faces, *self._rule)[:, None]
-        matrix, load = (tested * part.coefficient[:, None]) @ traces.mT, np.matvec(tested, part.value)
-        return FaceTerms(part.faces, part.cells, self._space.face_dofs(part.faces), matrix, load)
+        space, positions = self._space, self._rule[0]
+        weights = space.mesh.geometry.face_weights(part.faces, *self._rule)
+        matrix = space.face_masses(part.faces, positions, weights * part.coefficient)
+        load = space.face_loads(part.faces, positions, weights * part.value)
+        return FaceTerms(part.faces, part.cells, space.face_dofs(part.faces), matrix, load)
 
     def _on_whole_boundary(self, parts: list[FaceTerms]) -> FaceTerms:
         """With zeros on the other faces, so that the matrix keeps its pattern as the parts move."""

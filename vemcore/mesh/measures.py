@@ -62,6 +62,10 @@ class Measures(ABC):
             raise VemError(f"{what} {cells.argmin()}, {point_text(points[cells.argmin()])}, is outside the mesh")
         return cells
 
+    def n_patches(self, faces: Ints) -> Ints:
+        """(faces,): how many times each takes a rule."""
+        return np.ones(len(faces), dtype=np.int64)
+
     @property
     @abstractmethod
     def locator(self) -> Any: ...

@@ -96,10 +96,15 @@ class Boundary:
             )
 
     def parts(self, kinds: tuple[str, ...], where: Floats | Place) -> Iterator[BoundaryPart]:
-        """The data of each condition of these kinds, in the order given; mostly at the positions of a rule."""
+        """The data of each condition of these kinds, in the order given; mostly at the positions of a rule.
+
+        Faces of very many sides come apart from the others, which would be padded to as many points.
+        """
         for number, condition in enumerate(self._conditions):
             if condition.kind in kinds and len(rows := np.flatnonzero(self._owner == number)):
-                yield self._part(condition, rows, where)
+                scales = np.frexp(self._data.mesh.geometry.n_patches(self.faces[rows]) // 4)[1]
+                for scale in np.flatnonzero(np.bincount(scales)):
+                    yield self._part(condition, rows[scales == scale], where)
 
     def data_on(self, faces: Ints, positions: Floats) -> Floats:
         """(faces, points): the value of each face's condition, at positions (faces, points) of its own."""

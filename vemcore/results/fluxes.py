@@ -112,7 +112,7 @@ class FaceFluxes:
             return
         dofs = space.face_dofs(faces)
         by_gradient = self._by_gradient[space.mesh.geometry.point_numbers(faces, len(self._positions))]
-        shown = np.matvec(space.face_traces(faces, self._positions), by_gradient)
+        shown = space.face_loads(faces, self._positions, by_gradient)
         rest = -self._residual - np.bincount(dofs.ravel(), shown.ravel(), space.n_dofs)
         weights = np.broadcast_to(self._stiffness[faces, None] + 1e-300, dofs.shape)
         shares = weights / np.bincount(dofs.ravel(), weights.ravel(), space.n_dofs)[dofs]

@@ -54,6 +54,15 @@ class Space(ABC):
         """(faces, points): the computable trace of the function with these dofs."""
         return np.vecmat(dofs[self.face_dofs(faces)], self.face_traces(faces, positions))
 
+    def face_loads(self, faces: Ints, positions: Floats, weighted: Floats) -> Floats:
+        """(faces, traces): ∫ g v̂, from g times the rule's weights (faces, points)."""
+        return np.matvec(self.face_traces(faces, positions), weighted)
+
+    def face_masses(self, faces: Ints, positions: Floats, weighted: Floats) -> Floats:
+        """(faces, traces, traces): ∫ a û v̂, from a times the rule's weights (faces, points)."""
+        traces = self.face_traces(faces, positions)
+        return (traces * weighted[:, None]) @ traces.mT
+
     def lowest_order(self) -> tuple[Ints, Ints, Floats]:
         """Rows, columns and entries of a matrix from few dofs to those on the faces, which keeps smooth functions."""
         means = np.flatnonzero(self._face_values())

@@ -70,6 +70,9 @@ class SolidGeometry(Measures):
         diameters = length(corners[:, 2] - corners[:, 0])
         return FaceMeasures(faces.centroids[numbers], faces.normals[numbers], 2 * numbers, diameters, corners, corners)
 
+    def n_patches(self, faces: Ints) -> Ints:
+        return self.faces.patches.offsets[faces + 1] - self.faces.patches.offsets[faces]
+
     def patches_of(self, faces: Ints) -> tuple[Ints, Bools, Ints]:
         """For faces (rows, faces): their patches (rows, patches), which are real, and how many each column has."""
         return padded_runs(self.faces.patches.offsets, faces)

@@ -84,10 +84,19 @@ class SolidConforming(SolidSpace):
         return dofs
 
     def face_traces(self, faces: Ints, positions: Floats) -> Floats:
-        moments = np.zeros((len(faces), self._most_dofs(faces), self.dofs_per_side))
-        for rows, alike, ranks in self._by_size(faces):
-            moments[rows, : alike.dofs.shape[1]] = alike.projector[ranks].mT
-        return moments @ self._q(faces, positions)
+        return self._projections(faces) @ self._q(faces, positions)
+
+    # A face of many sides has many traces and many points, so these three go by its few polynomials.
+
+    def trace_on(self, faces: Ints, positions: Floats, dofs: Floats) -> Floats:
+        return np.vecmat(np.vecmat(dofs[self.face_dofs(faces)], self._projections(faces)), self._q(faces, positions))
+
+    def face_loads(self, faces: Ints, positions: Floats, weighted: Floats) -> Floats:
+        return np.matvec(self._projections(faces), np.matvec(self._q(faces, positions), weighted))
+
+    def face_masses(self, faces: Ints, positions: Floats, weighted: Floats) -> Floats:
+        projections, q = self._projections(faces), self._q(faces, positions)
+        return projections @ ((q * weighted[:, None]) @ q.mT) @ projections.mT
 
     def data_points(self, faces: Ints) -> Floats:
         """The node of each dof, or any vertex for a moment; and then the points of a rule."""
@@ -114,6 +123,13 @@ class SolidConforming(SolidSpace):
             parts.append((self._moment_dofs(owners)[:, 0], faces.indices, 1 / faces.sizes[owners]))
         rows, columns, entries = zip(*(map(np.ravel, np.broadcast_arrays(*part)) for part in parts), strict=True)
         return np.concatenate(rows), np.concatenate(columns), np.concatenate(entries)
+
+    def _projections(self, faces: Ints) -> Floats:
+        """(faces, traces, q): the û of each of the `face_dofs`."""
+        moments = np.zeros((len(faces), self._most_dofs(faces), self.dofs_per_side))
+        for rows, alike, ranks in self._by_size(faces):
+            moments[rows, : alike.dofs.shape[1]] = alike.projector[ranks].mT
+        return moments
 
     def _face_values(self) -> Bools:
         is_mean = np.tile(np.arange(self._per_face) == 0, self.mesh.n_faces)
