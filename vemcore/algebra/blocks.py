@@ -42,4 +42,7 @@ class BlockMatrix:
         return sparse_sum(self.size, self.batches)
 
     def by_rows(self) -> "csr_array":
-        return BlockMatrix(self.size, [Blocks(unknowns, values.mT) for unknowns, values in self.batches]).sparse().T
+        """Its rows are not sorted, which spares half of the work."""
+        from vemcore.algebra.sparse_sum import sum_of_rows
+
+        return sum_of_rows(self.size, self.batches)

@@ -4,6 +4,8 @@ The equations are scaled by the inverse of small blocks of unknowns that belong 
 V-cycle of algebraic multigrid on the space of the lowest order, and then a sweep of Gauss-Seidel each way.
 """
 
+from typing import Any
+
 import numpy as np
 from pyamg import MultilevelSolver, smoothed_aggregation_solver
 from pyamg.relaxation.relaxation import gauss_seidel
@@ -17,34 +19,25 @@ from vemcore.spaces.space import Space
 from vemcore.support.arrays import Floats, Ints, offsets_of
 
 _GAIN = 1e-7  # on the residual; two such solves reach rounding
-_RESTART, _LEAST_PROGRESS = 30, 10  # iterations, and their gain
+_BRISK, _PATIENT = (30, 10), (150, 1.5)  # iterations between restarts, and the least that they must gain
 _STRONG = 0.3  # an entry over the geometric mean of its two on the diagonal
-_LARGEST_BLOCK = 24
+_LARGEST_BLOCK, _COARSEST = 24, 100  # unknowns
 
 
 class Iteration:
     """Call it with right-hand sides (unknowns, count). It raises LinAlgError once it converges too slowly."""
 
-    def __init__(self, matrix: BlockMatrix, space: Space) -> None:
+    def __init__(self, matrix: BlockMatrix, space: Space, patient: bool = False) -> None:
+        self._pace: tuple[int, float] = _PATIENT if patient else _BRISK
         A, (fine, coarse, weights) = matrix.by_rows(), space.lowest_order()
         self._up = csr_array((weights, (fine.astype(np.int32), coarse.astype(np.int32))))
         self._up.resize(matrix.size, self._up.shape[1])
         down = self._up.T.tocsr()
         is_lowest = self._up.shape[1] == matrix.size
-        multigrid = smoothed_aggregation_solver(
-            A if is_lowest else down @ A @ self._up,
-            symmetry="symmetric",
-            smooth=None,
-            improve_candidates=None,
-            max_coarse=100,
-        )
-        if is_lowest and len(multigrid.levels) > 1:  # the sweeps below do the work of its first level
-            self._up, down, multigrid = (
-                multigrid.levels[0].P,
-                multigrid.levels[0].R,
-                MultilevelSolver(multigrid.levels[1:]),
-            )
-        self._cycle = multigrid.aspreconditioner()
+        levels = _levels(A if is_lowest else down @ A @ self._up)
+        if is_lowest and len(levels) > 1:  # the sweeps below do the work of the first level
+            self._up, down, levels = levels[0].P, levels[0].R, levels[1:]
+        self._cycle = MultilevelSolver(levels).aspreconditioner()
         labels = np.arange(matrix.size) // space.dofs_per_side if space.extras_per_face else _clusters(A)
         blocks = _diagonal_blocks(A, labels)
         inverses = [Blocks(unknowns, np.linalg.inv(values)) for unknowns, values in blocks]
@@ -58,13 +51,13 @@ class Iteration:
         # SciPy would precondition from the left, and so make another residual small.
         operator = LinearOperator(self._A.shape, lambda v: self._A @ self._preconditioned(v), dtype=float)
         x, remainder, size = np.zeros(len(rhs)), rhs, np.linalg.norm(rhs)
-        goal = gain * size
+        goal, (restart, least_progress) = gain * size, self._pace
         while size > goal:
-            step, _ = gmres(operator, remainder / size, rtol=0.9 * goal / size, restart=_RESTART, maxiter=1)
+            step, _ = gmres(operator, remainder / size, rtol=0.9 * goal / size, restart=restart, maxiter=1)
             x += size * self._preconditioned(step)
             remainder = rhs - self._A @ x
             size, before = np.linalg.norm(remainder), size
-            if not size <= max(before / _LEAST_PROGRESS, goal):
+            if not size <= max(before / least_progress, goal):
                 raise np.linalg.LinAlgError("the iteration stalls")
         return x
 
@@ -72,6 +65,17 @@ class Iteration:
         x = self._up @ (self._cycle @ (self._down @ v))
         gauss_seidel(self._A, x, v, sweep="symmetric")
         return x
+
+
+def _levels(A: csr_array) -> list[Any]:
+    """By aggregates that follow the strong ties, as across thin cells."""
+    strength = ("classical", {"theta": 0.5, "norm": "min"})
+    levels = smoothed_aggregation_solver(
+        A, symmetry="symmetric", strength=strength, smooth=None, improve_candidates=None, max_coarse=_COARSEST
+    ).levels
+    for level in levels[:-1]:  # pyamg's blocks of one entry are several times slower
+        level.A, level.P, level.R = level.A.tocsr(), level.P.tocsr(), level.R.tocsr()
+    return levels
 
 
 def _clusters(A: csr_array) -> Ints:

@@ -15,7 +15,7 @@ from vemcore.algebra.multifrontal import Multifrontal, peak_entries
 from vemcore.algebra.ordering import dissect
 from vemcore.spaces.space import Space
 from vemcore.support.arrays import Floats, Ints
-from vemcore.support.errors import VemError
+from vemcore.support.errors import OutOfMemory, VemError
 from vemcore.support.memory import require_memory
 
 SINGLE_FROM = 10**6  # entries of the factors; below it, float32 saves less than its refinement costs
@@ -26,6 +26,7 @@ _SUPERLU_BYTES, _PARDISO_BYTES, _PIVOTING_BYTES = 12, 10, 40
 _BYTES_PER_ENTRY, _BYTES_PER_UNKNOWN = 26, 100  # of the iteration: two sparse matrices, and its vectors
 
 SMALLER = "try a coarser mesh, a lower k, or the conforming method"
+_STALLED = "the iteration does not converge, as with closed vortices, very thin cells or a singular problem, and LU"
 
 
 class Route(NamedTuple):
@@ -60,20 +61,26 @@ class Planner:
         return Route(tree.position, *methods_of(solver, levels, self._threads, self._reused))
 
     def _by_iteration(self, solver: str) -> Route:
+        warning = "the iteration did not converge, so the matrix is factorised if its factors fit in memory"
+        method = self._iteration(patient=False)._replace(on_failure=warning if solver == "iterative" else None)
+        needed = _BYTES_PER_ENTRY * self._entries + _BYTES_PER_UNKNOWN * self._size
+        return Route(np.arange(self._size), [method], needed)
+
+    def _iteration(self, patient: bool) -> Method:
         from vemcore.algebra.iteration import Iteration
 
-        warning = "the iteration did not converge, so the matrix is factorised" if solver == "iterative" else None
-        method = Method(partial(Iteration, space=self._space), iterates=True, on_failure=warning, then=self._fallbacks)
-        return Route(
-            np.arange(self._size), [method], _BYTES_PER_ENTRY * self._entries + _BYTES_PER_UNKNOWN * self._size
-        )
+        start = partial(Iteration, space=self._space, patient=patient)
+        return Method(start, iterates=True, then=partial(self._fallbacks, patient))
 
-    def _fallbacks(self) -> list[Method]:
+    def _fallbacks(self, was_patient: bool) -> list[Method]:
         """Planned only once the iteration has failed, as a large plan takes long."""
         position, methods, needed = self._by_factors("direct")
-        require_memory(
-            needed, "the iteration does not converge, as in a closed vortex with little diffusion, and LU", SMALLER
-        )
+        try:
+            require_memory(needed, _STALLED, SMALLER)
+        except OutOfMemory:
+            if was_patient:
+                raise
+            return [self._iteration(patient=True)]
         return [method._replace(factorise=partial(_reordered, method.factorise, position)) for method in methods]
 
 

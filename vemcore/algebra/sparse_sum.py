@@ -27,6 +27,18 @@ def sparse_sum(size: int, batches: Sequence[tuple[Ints, Floats]]) -> csc_array:
     return matrix
 
 
+def sum_of_rows(size: int, batches: Sequence[tuple[Ints, Floats]]) -> csr_array:
+    """The same matrix, as a product: all rows of all blocks are stacked, and then each is sent to its own."""
+    index = np.int32 if sum(blocks.size for _, blocks in batches) < 2**31 else np.int64
+    rows: Ints = np.concatenate([numbers.ravel() for numbers, _ in batches], dtype=index)
+    widths = np.repeat([numbers.shape[1] for numbers, _ in batches], [numbers.size for numbers, _ in batches])
+    columns = np.concatenate([np.tile(numbers.astype(index), numbers.shape[1]).ravel() for numbers, _ in batches])
+    values = np.concatenate([blocks.ravel() for _, blocks in batches])
+    stacked = csr_array((values, columns, offsets_of(widths).astype(index)), shape=(len(rows), size))
+    sending = csc_array((np.ones(len(rows)), rows, np.arange(len(rows) + 1, dtype=index)), shape=(size, len(rows)))
+    return sending.tocsr() @ stacked
+
+
 def _slots(size: int, numberings: list[Ints], index: type) -> tuple[list[Ints], Ints]:
     """Where each column of each block starts in the storage, and where each column of the matrix does."""
     columns: Ints = np.concatenate([numbers.ravel() for numbers in numberings], dtype=index)

@@ -25,7 +25,7 @@ _NOISE = 1e-9  # of the size of f's terms: where they cancel, f counts as this l
 _LOOSE = 10  # how far the bounds on a slope may exceed its samples with nothing hidden
 _MOST_POINTS = 4_000_000  # spent on cutting, beyond four times those of the first look
 _MOST_ROUNDS = 60
-_MOST_SEARCHED = 32  # pieces of one cell. A search that spreads so far follows a line, or bounds that are loose.
+_MOST_SEARCHED = {2: 32, 3: 512}  # pieces of a cell. A search that spreads so far follows a line, or loose bounds.
 _SMALLEST = 1e-22  # volume, over the cell's
 
 
@@ -39,6 +39,7 @@ class _Findings(NamedTuple):
     mass: Floats  # of |f|, the lesser of the two rules'
     noise: Floats  # what f counts as at least
     error: Floats  # zero if it is small for this piece
+    bias: Floats  # the same for the integral alone, with its sign
     room: Floats  # for an unseen peak, by f's formula; zero if there is none
     guess: Floats  # of the same, by how steeply the samples fall, where the formula does not tell
 
@@ -119,10 +120,12 @@ class SourceSearch:
             worry *= found.volume > _SMALLEST * mesh.cell_volumes[found.cells]
             # The worst go first: until the peak is found, its far tails are all there is of the total.
             cut = worry > 1e-3 * worry.max(initial=0)
+            if self._axes == 3 and 8 * cut.sum() > allowed:  # to stop here could leave most of the work undone
+                cut[np.argsort(-worry)[allowed // 32 if allowed > 1000 else 0 :]] = False
             if not 0 < 2**self._axes * cut.sum() <= allowed:
                 break
             needs_pieces[found.cells[cut & is_wrong]] = True
-            is_searched &= self._by_cell(found, cut & ~is_wrong) <= _MOST_SEARCHED
+            is_searched &= self._by_cell(found, cut & ~is_wrong) <= _MOST_SEARCHED[self._axes]
             parts = self._examined(Pieces(found.cells[cut], found.corners[cut]).split())
             found, allowed = _joined([found.part(~cut), parts]), allowed - len(parts.cells)
 
@@ -141,6 +144,9 @@ class SourceSearch:
         doubtful = found.error + found.room * may_hide_more
         # The errors at the countless small jumps of data do not add up.
         error = np.linalg.norm(doubtful) if self._source.has_data else doubtful.sum()
+        if self._axes == 3:  # nor do those along a surface, which has too many pieces to cut them all finely
+            in_sum = np.abs(self._by_cell(found, found.bias)).sum() + found.room.sum() * may_hide_more
+            error = min(error, in_sum + np.linalg.norm(found.error))
         if error <= _UNRESOLVED * total + _NOTHING:
             return None
         worst = doubtful.argmax()
@@ -166,8 +172,9 @@ class SourceSearch:
         volume, noise = np.abs(own.weights.sum(axis=1)), _NOISE * np.median(size, axis=1)
         moments = own.moments(f_own)
         mass = np.minimum(own.moments(np.abs(f_own))[:, 0], other.moments(np.abs(f_other))[:, 0])
-        error = np.abs(moments - other.moments(f_other)).max(axis=1)
-        error *= error > _TOLERANCE * (mass + noise * volume)
+        gaps = moments - other.moments(f_other)
+        gaps *= np.abs(gaps).max(axis=1, keepdims=True) > (_TOLERANCE * (mass + noise * volume))[:, None]
+        errors = np.abs(gaps).max(axis=1), gaps[:, 0]
 
         samples = np.abs(np.hstack([f_own, f_other]))
         largest, least = samples.max(axis=1), samples.min(axis=1)
@@ -181,4 +188,4 @@ class SourceSearch:
             room *= ~(possible <= _LOOSE * seen + _NEGLIGIBLE * self._steepest)
         is_steep = ~np.isfinite(bound) & (largest > 1e3 * least + noise)
         guess = np.where(is_steep, largest * (largest / np.maximum(least, 1e-308)), 0)
-        return _Findings(*pieces, volume, moments[:, 0], mass, noise * volume, error, room * volume, guess * volume)
+        return _Findings(*pieces, volume, moments[:, 0], mass, noise * volume, *errors, room * volume, guess * volume)

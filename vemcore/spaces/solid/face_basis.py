@@ -54,7 +54,10 @@ class FaceBasis:
         values = basis.at((to_offsets.transpose(2, 0, 1, 3).reshape(-1, 3) @ grid).reshape(3, len(faces), -1))
         in_monomials = (values.reshape(-1, len(fit)) @ fit).reshape(len(faces), -1, faces.shape[1], fit.shape[1])
         in_monomials = in_monomials.transpose(0, 2, 3, 1)
-        return self._of_monomials[faces] @ in_monomials if self._k > 1 else in_monomials
+        moments = self._of_monomials[faces] @ in_monomials if self._k > 1 else in_monomials
+        # Rounding must not give a polynomial moments above its degree: they would tie the faces' extras together.
+        moments[:, :, n_monomials(self._k - 1, 2) :, : n_monomials(self._k - 1, 3)] = 0
+        return moments
 
 
 @cache
