@@ -1,4 +1,4 @@
-# The paper's studies by default; `extended`, `speed` and `scaling` on request. Rules of your own go below.
+# The paper's studies by default; `extended`, `solid`, `speed` and `scaling` on request. Rules of your own go below.
 import vemcore
 
 
@@ -14,3 +14,8 @@ rule all:
 rule extended:
     input:
         files_of("extended"),
+
+
+rule solid:
+    input:
+        files_of("solid"),

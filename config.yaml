@@ -1,6 +1,524 @@
-# The studies, as data. docs/config.md explains every key.
+# The studies, as data. docs/config.md explains every key. To find a study, search for its name and a colon.
+#
+# snakemake --cores N
+#   The paper:                  consistency, convergence, robustness, layers, formulation
+# snakemake --cores N extended
+#   Standard benchmarks:        peers, smith-hutton-10, smith-hutton-100, smith-hutton-1e6, hemker, eriksson-johnson,
+#                               skew-layers, double-glazing, fvca5-1, fvca5-5
+#   The robust form:            forms, robust-rates
+#   Bounds and shock capturing: bounds-test2, bounds-skew, bounds-hemker, capturing-test2, capturing-skew,
+#                               capturing-rates
+#   Transport:                  wall-flux, balance, speed-jump, point-source, pure-advection
+#   Adaptive meshes:            l-shape, tanh-layer, kellogg, hemker-adaptive
+#   Time:                       order-in-time, rotating-pulse, ogata-banks, solid-bodies, long-run
+# snakemake --cores N solid
+#   Three dimensions:           convergence-3d, robustness-3d, poisson-3d, fvca6-1, outflow-3d
+#
+# Each study stands whole in its own lines. The `problems` and `families` that it names follow the studies.
 version: 2
 output: results
+
+studies:
+  # ---- The paper, in its own form ----------------------------------------------------------------
+  consistency: # both methods are exact for polynomials
+    kind: consistency
+    problem: polynomials
+    preset: paper
+    families: [hexagons, remapped, kershaw, octagons]
+    n: [5]
+    k: [1, 2, 3]
+
+  convergence: # Test 1 as h falls
+    kind: convergence
+    problem: test1
+    parameters: {alpha: [1e-7]}
+    preset: paper
+    families: [hexagons, remapped, kershaw, octagons]
+    n: [5, 10, 20, 40, 80]
+    k: [1, 2, 3]
+    methods: [nonconforming, conforming]
+
+  robustness: # Test 1 as diffusion falls
+    kind: robustness
+    problem: test1
+    parameters: {alpha: [1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11], gamma0: [0]}
+    preset: paper
+    families: [hexagons, octagons]
+    n: [10]
+    k: [1, 2, 3]
+
+  layers: # Test 2
+    kind: layers
+    problem: test2
+    preset: paper
+    families: [hexagons, remapped]
+    n: [40]
+    k: [1, 3]
+    bounds: [0, 1]
+    cut: {start: [0.25, 0.95], end: [0.75, 0.45]}
+
+  formulation: # each departure from the printed paper, undone in turn
+    kind: comparison
+    problem: test1
+    preset: paper
+    families: [hexagons]
+    n: [10, 20, 40]
+    k: [3]
+    methods: [nonconforming]
+    variants:
+      default: {}
+      printed: {preset: printed}
+      skew: {advection_form: skew}
+      skew-corrected: {advection_form: skew-corrected}
+      lower stabiliser: {stabiliser_projector: l2-lower}
+      lower projector: {value_projector: l2-lower}
+      sigma 1: {sigma: 1}
+      sigma 1, monomials: {sigma: 1, edge_moments: monomial}
+      no SUPG: {supg: false}
+    also:
+      - {families: [kershaw], n: [20, 40, 80], k: [1], variants: [default, sigma 1]}
+      - families: [kershaw]
+        n: [40, 80, 160]
+        k: [1]
+        methods: [conforming]
+        variants: {default: {}, boundary-corrected: {advection_form: boundary-corrected}}
+      - {families: [kershaw], n: [20, 40, 80], variants: [default, sigma 1, 'sigma 1, monomials']}
+      - {n: [5, 10, 20, 40], k: [1, 2, 3], methods: [nonconforming, conforming], variants: [printed]}
+
+  # ---- Standard benchmarks -----------------------------------------------------------------------
+  peers: # the problem of the speed comparison
+    kind: benchmark
+    target: extended
+    problem: peers
+    preset: robust
+    families: [squares]
+    n: [10, 20, 40, 80]
+    k: [1, 2, 3]
+    cut: {start: [0, 0.1], end: [1, 0.9]}
+    reference: {h1_absolute: {conforming: {1: 0.142, 2: 0.0027, 3: 3.41e-5}}}
+
+  smith-hutton-10: # a profile carried round a half turn
+    kind: benchmark
+    target: extended
+    problem: smith-hutton
+    parameters: {Pe: [10]}
+    preset: robust
+    families: [rectangle]
+    n: [20, 40, 80, 160]
+    k: [1, 2, 3]
+    cut: {start: [0, 0], end: [1, 0], at: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
+    reference: {values: [1.402, 1.146, 0.946, 0.775, 0.621, 0.48, 0.349, 0.227, 0.111]}
+
+  smith-hutton-100:
+    kind: benchmark
+    target: extended
+    problem: smith-hutton
+    parameters: {Pe: [100]}
+    preset: robust
+    families: [rectangle]
+    n: [20, 40, 80, 160]
+    k: [1, 2, 3]
+    cut: {start: [0, 0], end: [1, 0], at: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
+    reference: {values: [1.94, 1.836, 1.627, 1.288, 0.869, 0.48, 0.209, 0.07, 0.017]}
+
+  smith-hutton-1e6:
+    kind: benchmark
+    target: extended
+    problem: smith-hutton
+    parameters: {Pe: [1e6]}
+    preset: robust
+    families: [rectangle]
+    n: [20, 40, 80, 160]
+    k: [1, 2, 3]
+    cut: {start: [0, 0], end: [1, 0], at: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
+    reference: {values: [2.0, 2.0, 1.999, 1.964, 1.0, 0.036, 0.001, 0, 0]}
+
+  hemker: # the wake of a hot disc
+    kind: benchmark
+    target: extended
+    problem: hemker
+    preset: robust
+    families: [hemker]
+    n: [16, 32, 64, 128]
+    k: [1, 2, 3]
+    bounds: [0, 1]
+    cut: {start: [4, 0.7], end: [4, 1.3]}
+    reference: {width: 0.0723}
+
+  eriksson-johnson: # an outflow layer with an exact solution
+    kind: benchmark
+    target: extended
+    problem: eriksson-johnson
+    preset: robust
+    families: [hexagons]
+    n: [12, 24, 48, 96]
+    k: [1, 2, 3]
+    errors_where: x < 0.75
+    cut: {start: [0, 0.25], end: [1, 0.25]}
+
+  skew-layers: # an inner layer and two outflow layers
+    kind: benchmark
+    target: extended
+    problem: skew-layers
+    preset: robust
+    families: [squares]
+    n: [10, 20, 40, 80]
+    k: [1, 2, 3]
+    bounds: [0, 1]
+    cut: {start: [0, 0.25], end: [0.8, 0.25]}
+
+  double-glazing: # a closed vortex with a hot wall
+    kind: benchmark
+    target: extended
+    problem: double-glazing
+    preset: robust
+    families: [cavity]
+    n: [10, 20, 40, 80]
+    k: [1, 2, 3]
+    bounds: [0, 1]
+    cut: {start: [-1, 0.03], end: [1, 0.03]}
+    reference: {solve: {n: 240, k: 3, method: conforming}}
+
+  fvca5-1: # mild anisotropy
+    kind: benchmark
+    target: extended
+    problem: fvca5-1
+    preset: robust
+    families: [remapped]
+    n: [10, 20, 40, 80]
+    k: [1, 2, 3]
+    cut: {start: [0, 0.1], end: [1, 0.9]}
+
+  fvca5-5: # strong anisotropy that turns
+    kind: benchmark
+    target: extended
+    problem: fvca5-5
+    preset: robust
+    families: [remapped]
+    n: [10, 20, 40, 80]
+    k: [1, 2, 3]
+    cut: {start: [0, 0.1], end: [1, 0.9]}
+
+  # ---- The robust form ---------------------------------------------------------------------------
+  forms: # beside the paper's form and the printed one
+    kind: comparison
+    target: extended
+    problem: constant-flow
+    families: [triangles, squares, kershaw]
+    n: [8, 16, 32, 64]
+    k: [2]
+    methods: [nonconforming]
+    variants: {printed: {preset: printed}, paper: {preset: paper}, robust: {preset: robust}}
+
+  robust-rates: # on the paper's Test 1
+    kind: convergence
+    target: extended
+    problem: test1
+    preset: robust
+    families: [hexagons, remapped, kershaw, octagons]
+    n: [20, 40, 80]
+    k: [1, 2, 3]
+
+  # ---- Bounds and shock capturing ----------------------------------------------------------------
+  bounds-test2:
+    kind: layers
+    target: extended
+    problem: test2-limit
+    preset: robust
+    outflow: weak
+    families: [hexagons, triangles]
+    n: [40]
+    k: [1, 3]
+    variants: {no bounds: {}, keep_within: {keep_within: [0, 1]}}
+    bounds: [0, 1]
+    cut: {start: [0.25, 0.95], end: [0.75, 0.45]}
+
+  bounds-skew:
+    kind: layers
+    target: extended
+    problem: skew-layers-limit
+    preset: robust
+    outflow: weak
+    families: [squares, triangles]
+    n: [40]
+    k: [1, 3]
+    variants: {no bounds: {}, keep_within: {keep_within: [0, 1]}}
+    bounds: [0, 1]
+    cut: {start: [0, 0.25], end: [0.8, 0.25]}
+
+  bounds-hemker:
+    kind: layers
+    target: extended
+    problem: hemker
+    preset: robust
+    outflow: weak
+    families: [hemker]
+    n: [64]
+    k: [1, 2]
+    variants: {no bounds: {}, keep_within: {keep_within: [0, 1]}}
+    bounds: [0, 1]
+    cut: {start: [4, 0.7], end: [4, 1.3]}
+
+  capturing-test2:
+    kind: layers
+    target: extended
+    problem: test2
+    preset: robust
+    families: [hexagons, remapped]
+    n: [40]
+    k: [1, 3]
+    variants:
+      SUPG: {}
+      Codina: {shock_capturing: true, shock_form: codina}
+      Burman-Ern: {shock_capturing: true, shock_form: burman-ern}
+      shock capturing: {shock_capturing: true}
+    bounds: [0, 1]
+    cut: {start: [0.25, 0.95], end: [0.75, 0.45]}
+
+  capturing-skew:
+    kind: layers
+    target: extended
+    problem: skew-layers
+    preset: robust
+    families: [squares]
+    n: [40]
+    k: [1, 3]
+    variants:
+      SUPG: {}
+      Codina: {shock_capturing: true, shock_form: codina}
+      Burman-Ern: {shock_capturing: true, shock_form: burman-ern}
+      shock capturing: {shock_capturing: true}
+    bounds: [0, 1]
+    cut: {start: [0, 0.25], end: [0.8, 0.25]}
+
+  capturing-rates: # what it costs a smooth solution
+    kind: convergence
+    target: extended
+    problem: test1
+    preset: robust
+    families: [hexagons, remapped]
+    n: [20, 40, 80]
+    k: [1, 2, 3]
+    variants: {SUPG: {}, shock capturing: {shock_capturing: true}}
+
+  # ---- Transport ---------------------------------------------------------------------------------
+  wall-flux: # the flux across a layer that the mesh does not resolve
+    kind: benchmark
+    target: extended
+    problem: wall-flux
+    parameters: {K: [1, 1e-2, 1e-3, 1e-9]}
+    preset: robust
+    families: [hexagons]
+    n: [10, 20]
+    k: [2]
+    fluxes: [right]
+    cut: {start: [0, 0.5], end: [1, 0.5]}
+    reference: {quantities: {diffusive_flux(right): -1}}
+
+  balance: # fluxes against source and reaction
+    kind: robustness
+    target: extended
+    problem: spreading-flow
+    parameters: {K: [1, 1e-6, 1e-12]}
+    preset: robust
+    families: [hexagons, remapped, kershaw, octagons, squares, triangles, voronoi]
+    n: [10]
+    k: [2]
+    fluxes: [all]
+
+  speed-jump: # the conservative form where the flow jumps
+    kind: benchmark
+    target: extended
+    problem: speed-jump
+    preset: robust
+    families: [triangles]
+    n: [10, 20, 40]
+    k: [1, 3]
+    fluxes: [outflow]
+    errors_where: abs(x - 0.5) > 0.2
+    cut: {start: [0, 0.51], end: [1, 0.51]}
+
+  point-source: # against Green's function
+    kind: benchmark
+    target: extended
+    problem: point-source
+    preset: robust
+    families: [squares]
+    n: [8, 16, 32]
+    k: [1, 2, 3]
+    errors_where: 'max(abs(x - 0.5), abs(y - 0.5)) > 0.25'
+    cut: {start: [0, 0.52], end: [1, 0.52]}
+
+  pure-advection: # rates for K = 0
+    kind: convergence
+    target: extended
+    problem: pure-advection
+    preset: robust
+    families: [hexagons, kershaw, triangles]
+    n: [16, 32]
+    k: [1, 2, 3]
+
+  # ---- Adaptive meshes ---------------------------------------------------------------------------
+  l-shape: # a corner singularity
+    kind: adapt
+    target: extended
+    problem: l-shape
+    families: [l-shape]
+    n: [2]
+    k: [1, 2, 3]
+    max_dofs: 14000
+    reference: {h1: {nonconforming: {1: 7e-3, 2: 4e-4, 3: 5e-5}}}
+
+  tanh-layer: # an inner layer
+    kind: adapt
+    target: extended
+    problem: tanh-layer
+    families: [hexagons]
+    n: [8]
+    k: [1, 2, 3]
+    max_dofs: 45000
+    reference: {l2: {nonconforming: {1: 0.013, 2: 0.0024, 3: 0.0014}}}
+
+  kellogg: # a chequerboard of K
+    kind: adapt
+    target: extended
+    problem: kellogg
+    families: [cavity]
+    n: [4]
+    k: [1, 2]
+    max_dofs: 20000
+
+  hemker-adaptive: # the wake, from a coarse mesh
+    kind: adapt
+    target: extended
+    problem: hemker
+    families: [hemker]
+    n: [8]
+    k: [2, 3]
+    max_dofs: 60000
+    bounds: [0, 1]
+    cut: {start: [4, 0.7], end: [4, 1.3]}
+    reference: {width: 0.0723}
+
+  # ---- Time --------------------------------------------------------------------------------------
+  order-in-time: # the error of the steps alone
+    kind: evolve
+    target: extended
+    problem: moving-data
+    families: [voronoi]
+    n: [5]
+    k: [2]
+    variants: {sdirk: {}, backward Euler: {stepper: backward-euler}}
+    t_end: 1
+    dt: [0.1, 0.05, 0.025, 0.0125]
+
+  rotating-pulse: # half a turn in 400 steps
+    kind: evolve
+    target: extended
+    problem: rotating-pulse
+    families: [hexagons]
+    n: [32]
+    k: [1, 2, 3]
+    t_end: 0.785398163397448
+    dt: [0.0019635]
+    times: {every: 0.0392699081698724}
+    cut: {start: [0.5, 0.5], end: [1, 0.5]}
+    reference: {l2: {1: 0.23, 2: 0.017, 3: 0.0019}}
+
+  ogata-banks: # a front that enters a column
+    kind: evolve
+    target: extended
+    problem: ogata-banks
+    families: [triangles]
+    n: [20]
+    k: [1, 2, 3]
+    t_end: 0.6
+    dt: [0.002]
+    probes: [[0.2, 0.5], [0.4, 0.5]]
+    cut: {start: [0, 0.52], end: [1, 0.52]}
+
+  solid-bodies: # one turn of three shapes, within bounds
+    kind: evolve
+    target: extended
+    problem: solid-bodies
+    families: [squares]
+    n: [64]
+    k: [1]
+    variants: {no bounds: {}, keep_within: {keep_within: [0, 1]}}
+    also: [{n: [128], methods: [conforming]}]
+    t_end: 6.28318530717959
+    dt: [0.01]
+    times: {every: 0.3141592653589795}
+    bounds: [0, 1]
+    cut: {start: [0, 0.75], end: [1, 0.75]}
+    reference: {l2_absolute: 0.072}
+
+  long-run: # from rest to the steady solution
+    kind: evolve
+    target: extended
+    problem: smith-hutton-from-rest
+    families: [rectangle]
+    n: [20]
+    k: [3]
+    t_end: 10
+    dt: [0.05]
+    probes: [[0.3, 0], [0.5, 0], [0.7, 0]]
+    cut: {start: [0, 0], end: [1, 0], at: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
+    reference: {values: [1.94, 1.836, 1.627, 1.288, 0.869, 0.48, 0.209, 0.07, 0.017]}
+
+  # ---- Three dimensions --------------------------------------------------------------------------
+  convergence-3d: # a 3D form of Test 1 as h falls
+    kind: convergence
+    target: solid
+    problem: test1-3d
+    preset: robust
+    families: [cubes, tetrahedra, prisms, voronoi-3d]
+    n: [4, 8, 16]
+    k: [1, 2]
+    also: [{n: [3, 6, 12], k: [3]}]
+
+  robustness-3d: # the same as diffusion falls
+    kind: robustness
+    target: solid
+    problem: test1-3d
+    parameters: {alpha: [1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11], gamma0: [0]}
+    preset: robust
+    families: [cubes, tetrahedra, prisms, voronoi-3d]
+    n: [8]
+    k: [1, 2, 3]
+
+  poisson-3d: # beside pypolydim's errors
+    kind: benchmark
+    target: solid
+    problem: poisson-3d
+    preset: robust
+    families: [cubes]
+    n: [2, 4, 8]
+    k: [1, 2, 3]
+    cut: {start: [0, 0.3, 0.45], end: [1, 0.7, 0.45]}
+    reference: {h1: {conforming: {1: 0.234, 2: 0.0281}}}
+
+  fvca6-1: # mild anisotropy
+    kind: benchmark
+    target: solid
+    problem: fvca6-1
+    preset: robust
+    families: [voronoi-3d]
+    n: [3, 6, 9]
+    k: [1, 2, 3]
+    cut: {start: [0, 0.1, 0.2], end: [1, 0.9, 0.2]}
+
+  outflow-3d: # errors away from an outflow layer
+    kind: benchmark
+    target: solid
+    problem: outflow-3d
+    preset: robust
+    outflow: weak
+    families: [tetrahedra]
+    n: [4, 8]
+    k: [1, 2, 3]
+    errors_where: x < 0.75
+    cut: {start: [0, 0.45, 0.45], end: [1, 0.45, 0.45]}
 
 problems:
   polynomials: # the consistency study supplies each monomial as the exact solution
@@ -20,7 +538,7 @@ problems:
     advection: [cos(pi/4), sin(pi/4)]
     dirichlet: 1 if (y == 0 and x < 1) or (x == 0 and y <= 0.2) else 0
 
-  # The field's standard problems, for the target `extended`.
+  # Steady, in the plane.
   peers:
     diffusion: [[1 + y^2, -x*y], [-x*y, 1 + x^2]]
     advection: [x, y]
@@ -163,348 +681,27 @@ problems:
     exact: cylinder + cone + hump
   smith-hutton-from-rest: {<<: *smith-hutton-problem, initial: 0}
 
+  # In three dimensions.
+  test1-3d:
+    parameters: {alpha: 1e-7, gamma0: 1}
+    diffusion:
+      - [alpha*(1 + x^2), alpha*x*y, alpha*x*z]
+      - [alpha*x*y, alpha*(1 + y^2), alpha*y*z]
+      - [alpha*x*z, alpha*y*z, alpha*(1 + z^2)]
+    advection: [cos(2*pi*x), sin(2*pi*y), cos(2*pi*z)]
+    reaction: gamma0*exp(x + y + z)
+    exact: sin(2*pi*x)*sin(2*pi*y)*sin(2*pi*z) + x^5 + y^5 + z^5 + 1
+  poisson-3d:
+    exact: sin(pi*x)*sin(pi*y)*sin(pi*z)
+  fvca6-1:
+    diffusion: [[1, 0.5, 0], [0.5, 1, 0.5], [0, 0.5, 1]]
+    exact: 1 + sin(pi*x)*sin(pi*(y + 1/2))*sin(pi*(z + 1/3))
+  outflow-3d:
+    parameters: {eps: 1e-6}
+    diffusion: eps
+    advection: [1, 0, 0]
+    exact: y*z*(1 - y)*(1 - z)*(x - (exp((x - 1)/eps) - exp(-1/eps))/(1 - exp(-1/eps)))
+
 families: # beside the built-in ones; a family may also be a list of your mesh files
   rectangle: {family: squares, box: [-1, 1, 0, 1]}
   cavity: {family: squares, box: [-1, 1, -1, 1]}
-
-studies: # the paper's name its form; a study that names no preset gets `robust`
-  consistency:
-    kind: consistency
-    preset: paper
-    problem: polynomials
-    families: [hexagons, remapped, kershaw, octagons]
-    n: [5]
-    k: [1, 2, 3]
-  convergence:
-    kind: convergence
-    preset: paper
-    problem: test1
-    parameters: {alpha: [1e-7]}
-    families: [hexagons, remapped, kershaw, octagons]
-    n: [5, 10, 20, 40, 80]
-    k: [1, 2, 3]
-    methods: [nonconforming, conforming]
-  robustness:
-    kind: robustness
-    preset: paper
-    problem: test1
-    parameters:
-      alpha: [1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11]
-      gamma0: [0]
-    families: [hexagons, octagons]
-    n: [10]
-    k: [1, 2, 3]
-  layers:
-    kind: layers
-    preset: paper
-    problem: test2
-    families: [hexagons, remapped]
-    n: [40]
-    k: [1, 3]
-    bounds: [0, 1]
-    cut: &across-test2 {start: [0.25, 0.95], end: [0.75, 0.45]}
-  formulation:
-    kind: comparison
-    preset: paper
-    problem: test1
-    families: [hexagons]
-    n: [10, 20, 40]
-    k: [3]
-    methods: [nonconforming]
-    variants:
-      default: {}
-      printed: {preset: printed}
-      skew: {advection_form: skew}
-      skew-corrected: {advection_form: skew-corrected}
-      lower stabiliser: {stabiliser_projector: l2-lower}
-      lower projector: {value_projector: l2-lower}
-      sigma 1: {sigma: 1}
-      sigma 1, monomials: {sigma: 1, edge_moments: monomial}
-      no SUPG: {supg: false}
-    also:
-      - {families: [kershaw], n: [20, 40, 80], k: [1], variants: [default, sigma 1]}
-      - families: [kershaw]
-        n: [40, 80, 160]
-        k: [1]
-        methods: [conforming]
-        variants: {default: {}, boundary-corrected: {advection_form: boundary-corrected}}
-      - {families: [kershaw], n: [20, 40, 80], variants: [default, sigma 1, "sigma 1, monomials"]}
-      - {n: [5, 10, 20, 40], k: [1, 2, 3], methods: [nonconforming, conforming], variants: [printed]}
-
-  # `snakemake --cores N extended`. docs/benchmarks.md says where the reference values come from.
-  peers:
-    <<: &benchmark {kind: benchmark, target: extended, preset: robust, k: [1, 2, 3]}
-    problem: peers
-    families: [squares]
-    n: [10, 20, 40, 80]
-    cut: &diagonal {start: [0, 0.1], end: [1, 0.9]}
-    reference:
-      h1_absolute: {conforming: {1: 0.142, 2: 2.70e-3, 3: 3.41e-5}}
-  smith-hutton-10:
-    <<: &smith-hutton
-      <<: *benchmark
-      problem: smith-hutton
-      families: [rectangle]
-      n: [20, 40, 80, 160]
-      cut: &outlet {start: [0, 0], end: [1, 0], at: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
-    parameters: {Pe: [10]}
-    reference: {values: [1.402, 1.146, 0.946, 0.775, 0.621, 0.480, 0.349, 0.227, 0.111]}
-  smith-hutton-100:
-    <<: *smith-hutton
-    parameters: {Pe: [100]}
-    reference: &outlet-at-100 {values: [1.940, 1.836, 1.627, 1.288, 0.869, 0.480, 0.209, 0.070, 0.017]}
-  smith-hutton-1e6:
-    <<: *smith-hutton
-    parameters: {Pe: [1e6]}
-    reference: {values: [2.000, 2.000, 1.999, 1.964, 1.000, 0.036, 0.001, 0, 0]}
-  hemker:
-    <<: *benchmark
-    problem: hemker
-    families: [hemker]
-    n: [16, 32, 64, 128]
-    bounds: [0, 1]
-    cut: &across-wake {start: [4, 0.7], end: [4, 1.3]}
-    reference: {width: 0.0723}
-  eriksson-johnson:
-    <<: *benchmark
-    problem: eriksson-johnson
-    families: [hexagons]
-    n: [12, 24, 48, 96]
-    errors_where: x < 0.75
-    cut: {start: [0, 0.25], end: [1, 0.25]}
-  skew-layers:
-    <<: *benchmark
-    problem: skew-layers
-    families: [squares]
-    n: [10, 20, 40, 80]
-    bounds: [0, 1]
-    cut: &across-skew {start: [0, 0.25], end: [0.8, 0.25]}
-  double-glazing:
-    <<: *benchmark
-    problem: double-glazing
-    families: [cavity]
-    n: [10, 20, 40, 80]
-    bounds: [0, 1]
-    cut: {start: [-1, 0.03], end: [1, 0.03]}
-    reference: {solve: {n: 240, k: 3, method: conforming}}
-  fvca5-1:
-    <<: *benchmark
-    problem: fvca5-1
-    families: [remapped]
-    n: [10, 20, 40, 80]
-    cut: *diagonal
-  fvca5-5:
-    <<: *benchmark
-    problem: fvca5-5
-    families: [remapped]
-    n: [10, 20, 40, 80]
-    cut: *diagonal
-  forms:
-    kind: comparison
-    target: extended
-    problem: constant-flow
-    families: [triangles, squares, kershaw]
-    n: [8, 16, 32, 64]
-    k: [2]
-    methods: [nonconforming]
-    variants:
-      printed: {preset: printed}
-      paper: {preset: paper}
-      robust: {preset: robust}
-  robust-rates:
-    kind: convergence
-    target: extended
-    preset: robust
-    problem: test1
-    families: [hexagons, remapped, kershaw, octagons]
-    n: [20, 40, 80]
-    k: [1, 2, 3]
-  bounds-test2:
-    <<: &bounded
-      kind: layers
-      target: extended
-      preset: robust
-      outflow: weak
-      n: [40]
-      k: [1, 3]
-      bounds: [0, 1]
-      variants:
-        no bounds: {}
-        keep_within: {keep_within: [0, 1]}
-    problem: test2-limit
-    families: [hexagons, triangles]
-    cut: *across-test2
-  bounds-skew:
-    <<: *bounded
-    problem: skew-layers-limit
-    families: [squares, triangles]
-    cut: *across-skew
-  bounds-hemker:
-    <<: *bounded
-    problem: hemker
-    families: [hemker]
-    n: [64]
-    k: [1, 2]
-    cut: *across-wake
-  capturing-test2:
-    <<: &capturing
-      kind: layers
-      target: extended
-      preset: robust
-      n: [40]
-      k: [1, 3]
-      bounds: [0, 1]
-      variants:
-        SUPG: {}
-        Codina: {shock_capturing: true, shock_form: codina}
-        Burman-Ern: {shock_capturing: true, shock_form: burman-ern}
-        shock capturing: {shock_capturing: true}
-    problem: test2
-    families: [hexagons, remapped]
-    cut: *across-test2
-  capturing-skew:
-    <<: *capturing
-    problem: skew-layers
-    families: [squares]
-    cut: *across-skew
-  capturing-rates:
-    kind: convergence
-    target: extended
-    preset: robust
-    problem: test1
-    families: [hexagons, remapped]
-    n: [20, 40, 80]
-    k: [1, 2, 3]
-    variants:
-      SUPG: {}
-      shock capturing: {shock_capturing: true}
-  wall-flux:
-    <<: *benchmark
-    problem: wall-flux
-    parameters: {K: [1, 1e-2, 1e-3, 1e-9]}
-    families: [hexagons]
-    n: [10, 20]
-    k: [2]
-    fluxes: [right]
-    cut: {start: [0, 0.5], end: [1, 0.5]}
-    reference: {quantities: {diffusive_flux(right): -1}}
-  balance:
-    kind: robustness
-    target: extended
-    preset: robust
-    problem: spreading-flow
-    parameters: {K: [1, 1e-6, 1e-12]}
-    families: [hexagons, remapped, kershaw, octagons, squares, triangles, voronoi]
-    n: [10]
-    k: [2]
-    fluxes: [all]
-  speed-jump:
-    <<: *benchmark
-    problem: speed-jump
-    families: [triangles]
-    n: [10, 20, 40]
-    k: [1, 3]
-    errors_where: abs(x - 0.5) > 0.2
-    fluxes: [outflow]
-    cut: {start: [0, 0.51], end: [1, 0.51]}
-  point-source:
-    <<: *benchmark
-    problem: point-source
-    families: [squares]
-    n: [8, 16, 32]
-    errors_where: max(abs(x - 0.5), abs(y - 0.5)) > 0.25
-    cut: {start: [0, 0.52], end: [1, 0.52]}
-  pure-advection:
-    kind: convergence
-    target: extended
-    preset: robust
-    problem: pure-advection
-    families: [hexagons, kershaw, triangles]
-    n: [16, 32]
-    k: [1, 2, 3]
-  l-shape:
-    <<: &adaptive {kind: adapt, target: extended, k: [1, 2, 3]}
-    problem: l-shape
-    families: [l-shape]
-    n: [2]
-    max_dofs: 14000
-    reference: {h1: {nonconforming: {1: 7e-3, 2: 4e-4, 3: 5e-5}}}
-  tanh-layer:
-    <<: *adaptive
-    problem: tanh-layer
-    families: [hexagons]
-    n: [8]
-    max_dofs: 45000
-    reference: {l2: {nonconforming: {1: 1.3e-2, 2: 2.4e-3, 3: 1.4e-3}}}
-  kellogg:
-    <<: *adaptive
-    problem: kellogg
-    families: [cavity]
-    n: [4]
-    k: [1, 2]
-    max_dofs: 20000
-  hemker-adaptive:
-    <<: *adaptive
-    problem: hemker
-    families: [hemker]
-    n: [8]
-    k: [2, 3]
-    max_dofs: 60000
-    bounds: [0, 1]
-    cut: *across-wake
-    reference: {width: 0.0723}
-  order-in-time:
-    <<: &in-time {kind: evolve, target: extended}
-    problem: moving-data
-    families: [voronoi]
-    n: [5]
-    k: [2]
-    t_end: 1
-    dt: [0.1, 0.05, 0.025, 0.0125]
-    variants: {sdirk: {}, backward Euler: {stepper: backward-euler}}
-  rotating-pulse:
-    <<: *in-time
-    problem: rotating-pulse
-    families: [hexagons]
-    n: [32]
-    k: [1, 2, 3]
-    t_end: 0.785398163397448 # π/4, in 400 steps
-    dt: [0.0019635]
-    times: {every: 0.0392699081698724}
-    cut: {start: [0.5, 0.5], end: [1, 0.5]}
-    reference: {l2: {1: 0.23, 2: 1.7e-2, 3: 1.9e-3}}
-  ogata-banks:
-    <<: *in-time
-    problem: ogata-banks
-    families: [triangles]
-    n: [20]
-    k: [1, 2, 3]
-    t_end: 0.6
-    dt: [0.002]
-    probes: [[0.2, 0.5], [0.4, 0.5]]
-    cut: {start: [0, 0.52], end: [1, 0.52]}
-  solid-bodies:
-    <<: *in-time
-    problem: solid-bodies
-    families: [squares]
-    n: [64]
-    k: [1]
-    t_end: 6.28318530717959 # one turn
-    dt: [0.01]
-    times: {every: 0.3141592653589795}
-    variants: {no bounds: {}, keep_within: {keep_within: [0, 1]}}
-    also: [{n: [128], methods: [conforming]}]
-    bounds: [0, 1]
-    cut: {start: [0, 0.75], end: [1, 0.75]}
-    reference: {l2_absolute: 0.072}
-  long-run:
-    <<: *in-time
-    problem: smith-hutton-from-rest
-    families: [rectangle]
-    n: [20]
-    k: [3]
-    t_end: 10
-    dt: [0.05]
-    probes: [[0.3, 0], [0.5, 0], [0.7, 0]]
-    cut: *outlet
-    reference: *outlet-at-100

@@ -6,3 +6,8 @@ os.environ["MPLBACKEND"] = "Agg"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the tests run side by side
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """The pipeline's long tests go first, so that the workers end together."""
+    items.sort(key=lambda item: item.path.parent.name != "pipeline")

@@ -13,6 +13,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from vemcore.toolkit.inputs import SOLID_FAMILIES
+
 
 def slug(name: str) -> str:
     """The part of a user's name that is safe in a path, a shell and a wildcard."""
@@ -29,6 +31,11 @@ class MeshJob:
     n: int  # for a list of files, the position in it, from 1
     recipe: dict[str, Any]  # the arguments of generate_mesh, or {"file": its path from the config's folder}
     files: Sequence[Path] = ()  # those that are read, from the working directory
+
+    @property
+    def dimension(self) -> int | None:
+        """That of a file is not known until it is read."""
+        return None if self.files else 3 if self.recipe["family"] in SOLID_FAMILIES else 2
 
     @cached_property
     def name(self) -> str:

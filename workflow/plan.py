@@ -12,7 +12,7 @@ from vemcore.toolkit import inputs
 from vemcore.toolkit.inputs import FAMILIES, choose, find_name, known_keys, located, options
 from workflow.config import OPTION_KEYS
 from workflow.jobs import MeshJob, SolveJob, slug
-from workflow.study_checks import MEASURE_KEYS, QUANTITY_KEYS, check_study, check_unique
+from workflow.study_checks import MEASURE_KEYS, QUANTITY_KEYS, check_dimension, check_study, check_unique
 
 MAX_SOLVES = 20_000
 RUN_KEYS = (*inputs.OWN_KEYS["adapt"], *inputs.OWN_KEYS["evolve"])
@@ -84,6 +84,9 @@ class Plan:
             for labels, solve in self._grid(settings, grid):
                 if rows.setdefault(tuple(labels.items()), (labels, solve))[1].name != solve.name:
                     raise VemError(f"the variant {labels['variant']!r} is given twice, with different options")
+                if dimension := solve.mesh.dimension:
+                    with located(f"family {solve.mesh.family!r}"):
+                        check_dimension(settings, self._built[settings["problem"]], solve, dimension)
         reference = None
         if fine := settings.get("reference", {}).get("solve"):
             if len(settings["families"]) > 1 or any(len(v) > 1 for v in settings.get("parameters", {}).values()):

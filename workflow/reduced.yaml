@@ -25,6 +25,11 @@ studies:
   l-shape: {k: [2], methods: [conforming], max_dofs: 1000}
   ogata-banks: {n: [6], k: [2], methods: [conforming], dt: [0.1, 0.05], times: [0.3]}
   wall-flux: {n: [6], methods: [conforming], parameters: {K: [1e-9]}}
+  convergence-3d: {families: [voronoi-3d], n: [3, 6], k: [1], also: []}
+  robustness-3d: {families: [tetrahedra], n: [3], k: [2], methods: [nonconforming], parameters: {alpha: [1e-4, 1e-11]}}
+  poisson-3d: {n: [4, 8], k: [1], methods: [conforming]}
+  fvca6-1: null
+  outflow-3d: null
   balance: null
   speed-jump: null
   point-source: null

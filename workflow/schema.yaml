@@ -34,7 +34,7 @@ properties:
       required: [kind, problem, families, k]
       properties:
         kind: {enum: [convergence, comparison, robustness, consistency, layers, benchmark, adapt, evolve]}
-        target: {enum: [all, extended]}
+        target: {enum: [all, extended, solid]}
         problem: {type: string}
         <<: &grid
           families: {type: array, minItems: 1, items: {type: string}}
@@ -55,7 +55,7 @@ properties:
         also:
           type: array
           items: {type: object, additionalProperties: false, properties: *grid}
-        bounds: &pair {type: array, minItems: 2, maxItems: 2, items: {type: number}}
+        bounds: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
         fluxes: &parts {type: array, minItems: 1, items: {type: string}}
         integrals: *parts
         max_dofs: {}
@@ -63,15 +63,15 @@ properties:
         t_end: {type: number}
         times: {}
         stepper: {}
-        probes: {type: array, minItems: 1, items: *pair}
+        probes: {type: array, minItems: 1, items: &point {type: array, minItems: 2, maxItems: 3, items: {type: number}}}
         errors_where: {type: string}
         cut:
           type: object
           additionalProperties: false
           required: [start, end]
           properties:
-            start: *pair
-            end: *pair
+            start: *point
+            end: *point
             at: {type: array, minItems: 1, items: {type: number, minimum: 0}}
         reference:
           type: object

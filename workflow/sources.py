@@ -5,6 +5,7 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 import vemcore
@@ -16,23 +17,24 @@ SCRIPTS = _WORKFLOW / "scripts"
 
 # A job depends on all of a package but what it is known not to use, so that a new file counts by default.
 _NO_NUMERICS = ("_*.py", "_study/**/*.py", "cli/*.py", "toolkit/inputs.py", "readers/yaml_files.py", "mesh/quality.py")
-_PICTURES = ("output/pictures.py", "output/animation.py")
-_GENERATORS = ("mesh/families.py", "mesh/generate.py", "mesh/hemker.py")
+_PICTURES = ("output/pictures.py", "output/animation.py", "mesh/solid/sections.py")
+_GENERATORS = ("mesh/families.py", "mesh/generate.py", "mesh/hemker.py", "mesh/solid/families.py")
 _READERS = ("readers/meshes/[!_]*.py",)
-_MEASURES = ("results/line.py", "mesh/locate.py")
+_MEASURES = ("results/line.py", "mesh/**/locate.py")
 _SHOCK_CAPTURING = ("*/shock_capturing.py",)
+_SOLVING = ("numpy", "scipy", *["pyamg"] * bool(find_spec("pyamg")))
 
 
 def of_mesh(from_file: bool) -> str:
-    used = ("mesh/*.py", "support/*.py", "output/*.py", "readers/meshes/*.py")
+    used = ("mesh/**/*.py", "support/*.py", "output/*.py", "readers/meshes/*.py")
     unused = (*_PICTURES, *_MEASURES, *(_GENERATORS if from_file else _READERS))
     return _package(used, unused, ("numpy", "scipy", "shapely", "meshio"))
 
 
 def of_solve(method: str, captures_shocks: bool) -> str:
-    other_spaces = [f"spaces/{other}.py" for other in options.METHODS if other != method]
+    other_spaces = [f"spaces/*/{other}.py" for other in options.METHODS if other != method]
     unused = (*_PICTURES, *_GENERATORS, *_READERS, *_MEASURES, *other_spaces, "toolkit/stages.py")
-    return _package(("**/*.py",), unused if captures_shocks else unused + _SHOCK_CAPTURING, ("numpy", "scipy"))
+    return _package(("**/*.py",), unused if captures_shocks else unused + _SHOCK_CAPTURING, _SOLVING)
 
 
 def of_data(files: Iterable[Path]) -> str:
@@ -53,7 +55,7 @@ def of_paper_figure() -> str:
 
 def of_benchmark() -> str:
     peers = contents(sorted(SCRIPTS.glob("speed/peer_*.py")))
-    return peers + _package(("**/*.py",), _PICTURES, ("numpy", "scipy"))
+    return peers + _package(("**/*.py",), _PICTURES, _SOLVING)
 
 
 def of_peers() -> str:

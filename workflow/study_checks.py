@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from vemcore import VemError
-from vemcore.toolkit.inputs import check_expression, located
-from workflow.jobs import slug
+from vemcore import Problem, VemError
+from vemcore.toolkit.inputs import check_expression, located, options
+from workflow.jobs import SolveJob, slug
 
 MEASURE_KEYS = ("bounds", "cut", "errors_where", "reference")
 QUANTITY_KEYS = ("fluxes", "integrals")
@@ -58,6 +58,8 @@ def check_study(study: dict[str, Any], problem: dict[str, Any]) -> None:
         raise VemError("a layers study needs `bounds` and `cut`")
     if "bounds" in study and not study["bounds"][0] < study["bounds"][1]:
         raise VemError("bounds must be [lowest, highest]")
+    if cut and len(cut["start"]) != len(cut["end"]):
+        raise VemError("cut: `start` and `end` differ in their number of coordinates")
     if cut and not 0 < math.dist(cut["start"], cut["end"]) >= max(cut.get("at", [0])) * (1 - 1e-12):
         raise VemError("cut: `start` and `end` must differ, and `at` gives distances from `start` within the cut")
     if "values" in reference and len(reference["values"]) != len(cut.get("at", [])):
@@ -69,3 +71,17 @@ def check_study(study: dict[str, Any], problem: dict[str, Any]) -> None:
     if any(mark in study.get("errors_where", "") for mark in "<>="):
         with located("errors_where"):
             check_expression(study["errors_where"], problem)
+
+
+def check_dimension(study: dict[str, Any], problem: Problem, solve: SolveJob, dimension: int) -> None:
+    points = [("cut", study["cut"]["start"])] if "cut" in study else []
+    for key, point in points + [("probes", point) for point in study.get("probes", [])]:
+        if len(point) != dimension:
+            raise VemError(f"its points have {dimension} coordinates, but those of `{key}` have {len(point)}")
+    with located(f"problem {study['problem']!r}"):
+        problem.equation_in(dimension)
+    chosen = options.Options(
+        **{key: solve.options[key] for key in ("preset", "shock_capturing") if key in solve.options}
+    )
+    if dimension == 3 and (feature := "the kind 'adapt'" if study["kind"] == "adapt" else chosen.of_the_plane):
+        raise VemError(f"{feature} is for plane meshes only, but these are 3D")

@@ -7,7 +7,11 @@ from workflow.plan import Plan
 PAPER_FIGURES = ("dofs", "tau", "meshes", "domain")
 CLAIM_STUDIES = ("consistency", "convergence", "robustness", "layers", "formulation")
 # The report's menu sorts its parts by name, and the paper must come first.
-PARTS = PAPER, YOURS, EXTENDED, PERFORMANCE = "Paper", "Studies: your own", "Studies: extended", "Timings"
+PAPER, PERFORMANCE = "Paper", "Timings"
+YOURS, EXTENDED, SOLID = "Studies: your own", "Studies: extended", "Studies: solid"
+PARTS = PAPER, YOURS, EXTENDED, SOLID, PERFORMANCE
+# The table of all of a target's benchmarks. No study's name has a dot, so the second is taken from nobody.
+SUMMARIES = {"extended": "extended", "solid.benchmarks": "solid"}
 
 # For each kind, its figure modules and whether they draw one figure for each family.
 _FIGURES = {
@@ -49,6 +53,8 @@ def claim_studies(plan: Plan) -> list[str]:
 def part_of(plan: Plan, name: str) -> str:
     if name in plan.of_target("extended"):
         return EXTENDED
+    if name in plan.of_target("solid"):
+        return SOLID
     return PAPER if name in CLAIM_STUDIES else YOURS
 
 
@@ -59,8 +65,9 @@ def files_of(plan: Plan, target: str) -> list[str]:
         files += [f"figures/{figure}.png" for figure in figures_of(plan, name)]
         files += [f"figures/{figure}.gif" for figure in animations_of(plan, name)]
         files += [f"tables/{name}.probes.csv"] * ("probes" in study.settings)
-    if target == "extended":
-        files += ["tables/extended.csv", "tables/extended.html"]
+    files += [f"tables/{name}.{kind}" for name, own in SUMMARIES.items() if own == target for kind in ("csv", "html")]
+    if target == "solid" and plan.config["paper_figures"]:
+        files += ["figures/meshes.solid.png"]
     if target == "all" and plan.config["paper_figures"]:
         files += [f"figures/{name}.png" for name in PAPER_FIGURES]
     if target == "all" and claim_studies(plan):

@@ -37,6 +37,8 @@ class Tasks:
         self.plan, self.output, self._users_code = plan, output, tuple(users_code)
         self.figures = {stem: item for name in plan.studies for stem, item in targets.figures_of(plan, name).items()}
         self.scaling_cells = plan.config.get("scaling", {}).get("cells", 1_000_000)
+        problems = plan.config["problems"]
+        self.solid_problems = {name: problems[name] for name in ("poisson-3d", "test1-3d") if name in problems}
         self._made: dict[str, Task] = {}
 
     def mesh(self, name: str) -> Task:
@@ -75,10 +77,11 @@ class Tasks:
         files = {study: table.results[0] for study, table in tables.items()}
         return self._task(["tables/claims.csv"], "claims", "", list(tables.values()), tables=files)
 
-    def extended(self) -> Task:
-        studies = [name for name, study in self.plan.of_target("extended").items() if study.kind in _WITH_REFERENCES]
+    def summary(self, name: str) -> Task:
+        of_target = self.plan.of_target(targets.SUMMARIES[name])
+        studies = [short for short, study in of_target.items() if study.kind in _WITH_REFERENCES]
         tables, described = list(map(self.table, studies)), list(map(self._described, studies))
-        return self._task(["tables/extended.csv"], "extended", "", tables, studies=described)
+        return self._task([f"tables/{name}.csv"], "extended", "", tables, studies=described)
 
     def figure(self, stem: str, suffix: str = ".png") -> Task:
         module, study, family = self.figures[stem]
@@ -88,30 +91,35 @@ class Tasks:
         return self._task([f"figures/{stem}{suffix}"], f"figures.{module}", sources.of_figure(), reads, **arguments)
 
     def paper_figure(self, name: str) -> Task:
-        return self._task([f"figures/{name}.png"], f"figures.{name}", sources.of_paper_figure())
+        script = "solid_meshes" if name == "meshes.solid" else name
+        return self._task([f"figures/{name}.png"], f"figures.{script}", sources.of_paper_figure())
 
     def peers(self) -> Task:
         return self._task(["peers/installed.txt"], "speed.environment", sources.of_peers())
 
     def timed(self, table: str) -> Task:
         """A table of the targets `speed` and `scaling`."""
-        config, reads = self.plan.config, [self.peers()] if table == "speed" else []
+        config, reads = self.plan.config, [self.peers()] if table in ("speed", "speed.solid") else []
         sizes = {"n": 80, "repeats": 5} | config.get("speed", {})
-        if table not in ("speed", "speed.steps") and "test1" not in config["problems"]:
+        if table not in ("speed", "speed.steps", "speed.solid", "scaling.solid") and "test1" not in config["problems"]:
             raise VemError(f"{table}.csv is measured on the problem `test1`, which the config lacks")
         test1 = {"problem": config["problems"].get("test1")}
+        peers = sizes | {"environment": f"{self.output}/peers"}
+        in_space = {"problems": self.solid_problems, "n": 2 * round(0.32 * self.scaling_cells ** (1 / 3))}
         script, arguments = {
-            "speed": ("compare", sizes | {"environment": f"{self.output}/peers"}),
+            "speed": ("compare", peers),
+            "speed.solid": ("compare_solid", peers | {"n": max(sizes["n"] // 8, 2)}),
             "speed.accuracy": ("accuracy", test1 | {"n": sizes["n"]}),
             "speed.steps": ("steps", {"n": sizes["n"]}),
             "scaling": ("large", test1 | {"cells": self.scaling_cells}),
             "scaling.release": ("release", test1 | {"cells": self.scaling_cells // 10}),
+            "scaling.solid": ("large_solid", in_space),
             "growth": ("growth", test1 | {"cells": self.scaling_cells}),
         }[table]
         return self._task([f"tables/{table}.csv"], f"speed.{script}", sources.of_benchmark(), reads, **arguments)
 
     def timed_figure(self, name: str) -> Task:
-        table, script = self.timed(name), f"figures.{name.rpartition('.')[2]}"
+        table, script = self.timed(name), "figures.accuracy" if name == "speed.accuracy" else "figures.speed"
         return self._task([f"figures/{name}.png"], script, sources.of_figure(), [table], table_file=table.results[0])
 
     def _solves(self, study: str) -> list[Task]:

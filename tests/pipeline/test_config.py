@@ -1,6 +1,7 @@
 """The workflow's config, plan and tables, without Snakemake."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -55,7 +56,7 @@ def test_the_config_holds_the_papers_studies():
         (convergence(variants={"=1+1": {}}), "starts with none of"),
         (convergence(bounds=[0, 1]), "does not use the key 'bounds'"),
         (convergence(families=["mine"]) | {"families": {"mine": ["none.msh"]}}, "no such file: .*none.msh"),
-        ({"problems": {"test1": {"exact": "sin(z)"}}}, "problems.test1: exact: .*unknown name 'z'"),
+        ({"problems": {"test1": {"exact": "sin(w)"}}}, "problems.test1: exact: .*unknown name 'w'"),
         ({"studies": {"claims": {"kind": "consistency", "problem": "a", "families": ["a"], "k": [1]}}}, "rename"),
         ({"version": 3}, "newer vemcore"),
         (convergence(variants=["a"]), "must map each label"),
@@ -81,12 +82,26 @@ def test_the_config_holds_the_papers_studies():
         ({"problems": {"ogata-banks": {"initial": "none.npz"}}}, "initial: .*none.npz: cannot read"),
         (convergence(fluxes=["left"]), "fluxes need the preset 'robust'"),
         (benchmark(reference={"quantities": {"flux(left)": 1}}), "is not among the study's"),
+        (convergence(families=["cubes"]), "family 'cubes': problem 'test1': diffusion.* 3"),
+        ({"studies": {"poisson-3d": {"families": ["squares"]}}}, "2 coordinates, but those of `cut` have 3"),
+        ({"studies": {"convergence-3d": {"families": ["squares"]}}}, "family 'squares': .* plane"),
+        ({"studies": {"convergence-3d": {"preset": "paper"}}}, "preset 'paper' is for plane meshes only"),
+        ({"studies": {"convergence-3d": {"kind": "adapt"}}}, "kind 'adapt' is for plane meshes only"),
+        ({"studies": {"poisson-3d": {"cut": {"start": [0, 0]}}}}, "differ in their number of coordinates"),
         ({"families": {"cavity": {"keep_slits": True}}}, "give either `family`"),
     ],
 )
 def test_a_mistake_is_named_before_any_job(overlay, cause):
     with pytest.raises(vem.VemError, match=f"config.yaml: .*{cause}"):
         plan_with(overlay)
+
+
+def test_the_index_of_the_config_lists_each_study_under_its_target():
+    plan, index = plan_with({}), (ROOT / "config.yaml").read_text().partition("# Each study")[0]
+    for target, lines in re.findall(r"--cores N ?(\w*)\n((?:#  .*\n)+)", index):
+        listed = re.findall(r"[\w-]+", re.sub(r"#.*:", "", lines))
+        assert listed == list(plan.of_target(target or "all"))
+    assert index.count("--cores N") == len({study.settings.get("target") for study in plan.studies.values()})
 
 
 def test_spelling_does_not_change_the_jobs(tmp_path):

@@ -39,7 +39,7 @@ def test_edits_rerun_just_what_they_touch(tmp_path):
     for files, expected in (
         (["workflow/scripts/figures/error_plots.py"], {"figure": 1}),
         (["vemcore/output/pictures.py", "vemcore/forms/shock_capturing.py", "vemcore/cli/case.py"], {"figure": 1}),
-        (["vemcore/spaces/conforming.py"], {"solve": 4, **collecting}),
+        (["vemcore/spaces/plane/conforming.py"], {"solve": 4, **collecting}),
         (["vemcore/forms/local.py"], {"solve": 8, **collecting}),
     ):
         for file in files:

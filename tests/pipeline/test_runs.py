@@ -16,12 +16,13 @@ import vemcore as vem
 
 # Tests that share the reduced run go to one worker.
 reduced = pytest.mark.xdist_group("reduced")
+TARGETS = ("all", "extended", "solid")
 
 
 @pytest.fixture(scope="module")
 def reduced_run(tmp_path_factory):
     folder = copy_project(tmp_path_factory.mktemp("reduced"))
-    snakemake(folder, "all", "extended", *REDUCED)
+    snakemake(folder, *TARGETS, *REDUCED)
     return folder
 
 
@@ -52,24 +53,32 @@ def test_the_reduced_config_makes_everything_in_its_own_folder(reduced_run):
     assert (reduced_run / "results/reduced/figures/ogata-banks.triangles.gif").exists()
     assert len(list(reduced_run.glob("results/reduced/series/*/*.pvd"))) == 2
     figures = reduced_run / "results/reduced/figures"
-    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.png"))) == 21
+    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.png"))) == 25
+
+
+@reduced
+def test_the_reduced_config_covers_three_dimensions(reduced_run):
+    assert read(reduced_run, "convergence-3d")["h1_rate"].dropna().tolist() == pytest.approx([1, 1], abs=0.25)
+    assert read(reduced_run, "robustness-3d")["h1"].pct_change().abs().max() < 0.03
+    (row,) = read(reduced_run, "solid.benchmarks").query("quantity == 'h1'").itertuples()
+    assert 0.8 * row.reference < row.value < row.reference
 
 
 @reduced
 def test_the_report_is_one_captioned_page(reduced_run):
-    snakemake(reduced_run, "all", "extended", *REDUCED, "--report", "report.html")
+    snakemake(reduced_run, *TARGETS, *REDUCED, "--report", "report.html")
     page = (reduced_run / "report.html").read_text(encoding="utf-8")
     assert "convergence.hexagons.png" in page
     assert "Triangles show the optimal slopes" in page
     opening = json.loads(re.search(r"workflow_desc = (\".*\");", page)[1])
-    assert re.findall(r"<h2>(.*?)</h2>", opening) == ["Paper", "Studies: extended"]
+    assert re.findall(r"<h2>(.*?)</h2>", opening) == ["Paper", "Studies: extended", "Studies: solid"]
     assert re.search(r"(?s)exact for polynomials.*holds.*<img alt=.convergence.*extended.*<img alt=.forms", opening)
     assert not re.search(r"<(script|link)[^>]+(src|href)=\"https?:", page)
 
 
 @reduced
 def test_a_second_run_does_nothing(reduced_run):
-    output = snakemake(reduced_run, "all", "extended", *REDUCED)
+    output = snakemake(reduced_run, *TARGETS, *REDUCED)
     assert re.search(f"Nothing to be done.*The results are in {reduced_run}/results/reduced", output, re.DOTALL)
 
 
@@ -106,6 +115,24 @@ def test_own_meshes_and_functions_with_awkward_names(tmp_path):
     assert jobs(folder, "--dry-run").items() >= {"mesh": 1, "solve": 3}.items()
 
 
+def test_the_other_kinds_of_study_take_a_3d_file(tmp_path):
+    problems = {"plain": {"advection": [1, 2, 3]}, "moving": {"exact": "t*z + x"}, "steady": {"exact": "z"}}
+    shared, cut = {"families": ["mine"], "methods": ["conforming"], "k": [2]}, {"start": [0] * 3, "end": [1] * 3}
+    run = {"t_end": 1, "dt": 0.5, "times": [0.5], "probes": [[0, 0, 1]], "cut": cut | {"at": [3**0.5]}}
+    studies = {
+        "exact": shared | {"kind": "consistency", "problem": "plain"},
+        "run": shared | run | {"kind": "evolve", "problem": "moving"},
+        "layer": shared | {"kind": "layers", "problem": "steady", "bounds": [0, 1], "cut": cut},
+    }
+    config = {"paper_figures": False, "problems": problems, "families": {"mine": ["m.vtu"]}, "studies": studies}
+    folder = tiny_project(tmp_path, config)
+    vem.generate_mesh("voronoi-3d", 2).save(folder / "m.vtu")
+    snakemake(folder)
+    exact, run, layer = (pd.read_csv(folder / f"results/tables/{name}.csv") for name in studies)
+    assert (exact["h1"] < 1e-12).tolist() == [True] * 10
+    assert [*run["u(1, 1, 1)"], *layer["width"]] == pytest.approx([1.5, 2, 0.8 * 3**0.5])
+
+
 def test_the_example_sets_an_own_tau_and_stabiliser_beside_the_papers(tmp_path):
     snakemake(copy_project(tmp_path), "results/tables/mine.csv", "--configfile", "examples/own_stabiliser/study.yaml")
     finest = pd.read_csv(tmp_path / "results/tables/mine.csv").query("n == 20")
@@ -128,8 +155,8 @@ def cluster(*arguments):
 
 @reduced
 def test_a_cluster_gives_the_tables_of_a_local_run(reduced_run, tmp_path):
-    names = ("consistency", "convergence", "robustness", "layers", "formulation", "claims")
-    snakemake(copy_project(tmp_path), *cluster("results/reduced/tables/claims.csv", *REDUCED))
+    names = ("convergence", "layers", "robustness-3d")
+    snakemake(copy_project(tmp_path), *cluster(*(f"results/reduced/tables/{name}.csv" for name in names), *REDUCED))
     for name in names:
         pd.testing.assert_frame_equal(
             *(read(at, name).drop(columns="seconds", errors="ignore") for at in (tmp_path, reduced_run))

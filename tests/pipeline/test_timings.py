@@ -24,6 +24,8 @@ def test_scaling_and_the_error_against_time(tmp_path):
     assert scaling.groupby(["k", "method", "n"])["h1"].agg(np.ptp).max() < 1e-12
     assert (scaling["solve_peak_mb"] >= scaling["mesh_peak_mb"]).all()
     assert growth.query("stage == 'assemble'")["matrix_mb"].between(1, 2).tolist() == [True, True]
+    solid = pd.read_csv(tmp_path / "results/tables/scaling.solid.csv").dropna(subset="solve_seconds_growth")
+    assert solid[["n", "cells"]].to_numpy().tolist() == [[6, 216]] * 4
     assert len(accuracy) == 2 * 3 * 3 * 2 * 2
     assert pd.read_csv(tmp_path / "results/tables/scaling.release.csv")["ratio"].isna().all()  # the copy is no clone
 

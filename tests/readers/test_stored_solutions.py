@@ -110,6 +110,22 @@ def test_a_solution_in_time_on_a_refined_mesh_of_version_3_still_opens():
     assert vem.read_mesh(ROOT / "tests/formats/mesh-2.npz").n_cells == 7
 
 
+@pytest.mark.parametrize("name", ["solution-4", "solution-4-conforming"])
+def test_a_3d_solution_of_version_4_still_opens(name):
+    solution = vem.load_solution(ROOT / f"tests/formats/{name}.npz")
+    np.testing.assert_allclose(solution(np.column_stack([X, Y, X])), X**3 - 2 * Y * X**2 + Y, atol=1e-12)
+    assert solution.flux("back").diffusive == pytest.approx(2)
+
+
+def test_a_3d_mesh_of_version_3_still_opens():
+    mesh = vem.read_mesh(ROOT / "tests/formats/mesh-3.npz")
+    assert (mesh.volume, len(mesh.boundaries), mesh.cell_data["c"][mesh.regions["some"]].tolist()) == (
+        pytest.approx(1),
+        6,
+        [1, 2],
+    )
+
+
 def test_a_list_of_numbered_parts_is_stored_as_names(tmp_path):
     mesh = vem.generate_mesh("squares", 2)
     mesh = vem.Mesh(mesh.vertices, mesh.cells, dict(enumerate(mesh.boundaries.values(), 1)))

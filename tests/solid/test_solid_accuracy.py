@@ -109,7 +109,9 @@ def test_advection_never_makes_energy(name, method):
     energies, mesh = [], odd_mesh(name)
     for flow in (FLOW, [f"-({part})" for part in FLOW]):
         problem = vem.Problem(1e-30, flow, dirichlet=0)
-        scheme = Discretisation(ProblemOnMesh(problem, mesh), Options(2, method, tau=lambda cells: 0, quadrature_degree=5))
+        scheme = Discretisation(
+            ProblemOnMesh(problem, mesh), Options(2, method, tau=lambda cells: 0, quadrature_degree=5)
+        )
         blocks = [scheme.local_system(index)[0] for index in range(len(scheme.batches))]
         free = ~scheme.boundary.held.which
         matrix = block_matrix(scheme, blocks, with_faces=False).sparse().toarray()[free][:, free]

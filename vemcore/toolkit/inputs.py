@@ -4,7 +4,7 @@ from typing import Any
 
 from vemcore.drivers.runs import OWN_KEYS, checked_arguments
 from vemcore.forms import options
-from vemcore.mesh.generate import FAMILIES, checked_recipe
+from vemcore.mesh.generate import FAMILIES, SOLID_FAMILIES, checked_recipe
 from vemcore.problem.expressions.parser import parse
 from vemcore.problem.fields import Names
 from vemcore.problem.problem import KEYS as PROBLEM_KEYS
@@ -19,6 +19,7 @@ __all__ = [
     "FAMILIES",
     "OWN_KEYS",
     "PROBLEM_KEYS",
+    "SOLID_FAMILIES",
     "check_expression",
     "check_version",
     "checked_arguments",

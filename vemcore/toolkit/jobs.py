@@ -2,6 +2,7 @@
 
 from vemcore.drivers.adapt import refine_uniformly
 from vemcore.forms.paper import tau_regimes
+from vemcore.mesh.generate import SOLID_FAMILIES
 from vemcore.readers.plugins import with_functions
 from vemcore.readers.problems import read_problem
 from vemcore.results.history import animate
@@ -12,6 +13,7 @@ from vemcore.support.files import atomic, write_text
 from vemcore.support.memory import total_bytes
 
 __all__ = [
+    "SOLID_FAMILIES",
     "Line",
     "animate",
     "atomic",

@@ -1,6 +1,6 @@
 # These jobs take every core, so that nothing else runs while they are timed.
-speed_names = ("speed", "speed.accuracy")
-scaling_names = ("scaling", "scaling.release", "growth")
+speed_names = ("speed", "speed.solid", "speed.accuracy")
+scaling_names = ("scaling", "scaling.release", "growth", *["scaling.solid"] * bool(tasks.solid_problems))
 
 
 rule peer_environment:
@@ -62,6 +62,7 @@ use rule speed_table as scaling_table with:
 rule speed:
     input:
         f"{OUT}/figures/speed.png",
+        f"{OUT}/figures/speed.solid.png",
         table_of("speed.steps"),
         f"{OUT}/figures/speed.accuracy.png" if "test1" in settings["problems"] else [],
 

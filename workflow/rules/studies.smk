@@ -77,14 +77,27 @@ use rule table as claims with:
 
 use rule table as extended_table with:
     input:
-        lambda w: inputs(tasks.extended()),
+        lambda w: inputs(tasks.summary("extended")),
     output:
         reported("tables/extended.csv", "extended", targets.EXTENDED, "all benchmarks", "table (CSV)"),
         reported("tables/extended.html", "extended", targets.EXTENDED, "all benchmarks", "page"),
     log:
         f"{OUT}/logs/tables/extended.log",
     params:
-        job=lambda w: tasks.extended().job,
+        job=lambda w: tasks.summary("extended").job,
+        kind="extended",
+
+
+use rule table as solid_table with:
+    input:
+        lambda w: inputs(tasks.summary("solid.benchmarks")),
+    output:
+        reported("tables/solid.benchmarks.csv", "extended", targets.SOLID, "all benchmarks", "table (CSV)"),
+        reported("tables/solid.benchmarks.html", "extended", targets.SOLID, "all benchmarks", "page"),
+    log:
+        f"{OUT}/logs/tables/solid.benchmarks.log",
+    params:
+        job=lambda w: tasks.summary("solid.benchmarks").job,
         kind="extended",
 
 
@@ -133,12 +146,18 @@ use rule table as paper_figure with:
     input:
         lambda w: inputs(tasks.paper_figure(w.figure)),
     output:
-        reported("figures/{figure}.png", "figure", targets.PAPER, "method", "figure {figure}"),
+        reported(
+            "figures/{figure}.png",
+            "figure",
+            lambda w: targets.PAPER if w.figure in targets.PAPER_FIGURES else targets.SOLID,
+            "method",
+            "figure {figure}",
+        ),
         f"{OUT}/figures/{{figure}}.pdf",
     log:
         f"{OUT}/logs/figures/{{figure}}.log",
     wildcard_constraints:
-        figure=one_of(targets.PAPER_FIGURES),
+        figure=one_of([*targets.PAPER_FIGURES, "meshes.solid"]),
     params:
         job=lambda w: tasks.paper_figure(w.figure).job,
         kind=lambda w: w.figure,

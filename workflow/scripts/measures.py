@@ -1,5 +1,6 @@
 """What a study reads from each saved solution."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -27,14 +28,18 @@ def along_cut(solution: vem.Solution, study: dict[str, Any]) -> Line:
     return solution.along(study["cut"]["start"], study["cut"]["end"], samples=4001)
 
 
-def probes(study: dict[str, Any]) -> dict[str, tuple[float, float]]:
+def place(point: Iterable[float]) -> str:
+    return f"({', '.join(f'{part:g}' for part in point)})"
+
+
+def probes(study: dict[str, Any]) -> dict[str, list[float]]:
     """The points at the distances `cut.at`, by the names of their columns."""
     cut = study.get("cut", {})
     if "at" not in cut:
         return {}
     start, step = np.array(cut["start"]), np.subtract(cut["end"], cut["start"])
     points = start + np.outer(cut["at"], step / np.linalg.norm(step))
-    return {f"u({x:g}, {y:g})": (x, y) for x, y in points}
+    return {f"u{place(point)}": point for point in points.tolist()}
 
 
 def reference_for(study: dict[str, Any], quantity: str, k: int, method: str) -> float:

@@ -3,6 +3,7 @@
 import json
 import resource
 import sys
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ def run(outputs: list[Path], inputs: dict[str, Any], mesh_file: str, folder: Pat
     mesh, options = vem.read_mesh(mesh_file), with_functions(inputs["options"], folder)
     cases: list[dict[str, Any]] = [{}]
     if inputs["monomials"]:
-        cases = [{"exact": f"x^{a}*y^{total - a}"} for total in range(options["k"] + 1) for a in range(total + 1)]
+        cases = [{"exact": monomial} for monomial in _monomials(options["k"], mesh.dimension)]
     results = []
     with noting_warnings() as warnings:
         for case in cases:
@@ -30,6 +31,11 @@ def run(outputs: list[Path], inputs: dict[str, Any], mesh_file: str, folder: Pat
     for path in outputs[1:]:
         solution.save(path)
     write_solve_record(outputs[0], inputs, mesh_file, threads, warnings, results)
+
+
+def _monomials(k: int, dimension: int) -> list[str]:
+    powers = sorted((own for own in product(range(k + 1), repeat=dimension) if sum(own) <= k), key=sum)
+    return ["*".join(f"{axis}^{power}" for axis, power in zip("xyz", own, strict=False)) for own in powers]
 
 
 def write_solve_record(

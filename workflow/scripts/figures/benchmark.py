@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 
 import vemcore as vem
 from workflow.scripts.figures import style
-from workflow.scripts.measures import along_cut, load, reference_for
+from workflow.scripts.figures.solution import draw_solution
+from workflow.scripts.measures import along_cut, load, place, reference_for
 from workflow.scripts.table import read_with_records
 
 
@@ -22,8 +23,7 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
 
     best = style.finest(table).iloc[-1]
     solution = load(best["record"])
-    solution.plot(picture)
-    picture.set_title(f"{best['method']}, $k={best['k']}$, {best['cells']:,} cells")
+    draw_solution(picture, solution, study, f"{best['method']}, $k={best['k']}$, {best['cells']:,} cells")
     curves = sorted(set(zip(table["k"], table["series"], strict=True)))
     for (k, series, method), rows in table.groupby(["k", "series", "method"]):
         look = {"color": style.colour(curves.index((k, series))), **style.METHODS[method]}
@@ -35,10 +35,8 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
     for ax, label in zip(costs, ("dofs", "seconds to assemble and solve"), strict=True):
         style.log_axes(ax, label, measure)
     if "cut" in study:
-        start, end = study["cut"]["start"], study["cut"]["end"]
-        picture.plot(*zip(start, end, strict=True), color="red", clip_on=False, zorder=3)
         draw_reference(cut, study, solution)
-        cut.set(title="along the red line, finest mesh", xlabel="distance from ({:g}, {:g})".format(*start))
+        cut.set(title="along the red line, finest mesh", xlabel=f"distance from {place(study['cut']['start'])}")
     else:
         cut.set_axis_off()
     figure.suptitle(style.plain(study["name"]))

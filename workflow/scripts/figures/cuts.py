@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from workflow.scripts.figures import style
-from workflow.scripts.measures import along_cut, load
+from workflow.scripts.measures import along_cut, load, place
 from workflow.scripts.table import read_with_records
 
 
@@ -25,8 +25,6 @@ def run(outputs: list[Path], study: dict[str, Any], family: None) -> None:
                 ax.axhline(bound, color="0.4", linestyle=":", linewidth=0.7, zorder=0)
         panels[0].set_ylabel(r"$\Pi u_h$")
     for ax in axes[-1]:
-        ax.set_xlabel(
-            "distance from ({:g}, {:g}) towards ({:g}, {:g})".format(*study["cut"]["start"], *study["cut"]["end"])
-        )
+        ax.set_xlabel(f"distance from {place(study['cut']['start'])} towards {place(study['cut']['end'])}")
     style.legend_below(figure, columns=4)
     style.save(figure, outputs)

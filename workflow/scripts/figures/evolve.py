@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from workflow.scripts.figures import style
 from workflow.scripts.figures.benchmark import draw_reference
-from workflow.scripts.measures import along_cut, load
+from workflow.scripts.figures.solution import draw_solution
+from workflow.scripts.measures import along_cut, load, place
 from workflow.scripts.probes import probes_of
 from workflow.scripts.table import read_with_records
 
@@ -29,7 +30,7 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
 
     best = best_run(table).iloc[-1]
     title = f"{best['method']}, $k={best['k']}$, {best['cells']:,} cells, $t={best['time']:.4g}$"
-    load(best["record"]).plot(axes[0, 0]).set_title(title)
+    draw_solution(axes[0, 0], load(best["record"]), study, title)
     shades = sorted(set(zip(table["k"], table["series"], strict=True)))
     for ax, panel in zip(axes.flat[1:], panels, strict=False):
         for (k, series, method), rows in table.groupby(["k", "series", "method"]):
@@ -38,7 +39,6 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
             cells = f"{rows['cells'].max():,} cells" * (table["cells"].nunique() > 1)
             panel(ax, rows, study, look | {"label": ", ".join(filter(None, [f"$k={k}$", method, series, cells]))})
     if "cut" in study:
-        axes[0, 0].plot(*zip(study["cut"]["start"], study["cut"]["end"], strict=True), color="red", zorder=3)
         draw_reference(axes[0, 1], study, load(best["record"]))
     for ax in axes.flat[len(panels) + 1 :]:
         ax.set_axis_off()
@@ -56,7 +56,7 @@ def best_run(rows: pd.DataFrame) -> pd.DataFrame:
 def _along_cut(ax: Axes, rows: pd.DataFrame, study: dict[str, Any], look: dict[str, Any]) -> None:
     line = along_cut(load(best_run(rows)["record"].iloc[0]), study)
     ax.plot(line.distance, line.values, **look)
-    ax.set(title="along the red line, at the end", xlabel="distance from ({:g}, {:g})".format(*study["cut"]["start"]))
+    ax.set(title="along the red line, at the end", xlabel=f"distance from {place(study['cut']['start'])}")
 
 
 def _error_against_dt(ax: Axes, rows: pd.DataFrame, study: dict[str, Any], look: dict[str, Any]) -> None:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from workflow.scripts.figures import style
+from workflow.scripts.figures.solution import draw_solution
 from workflow.scripts.measures import load
 from workflow.scripts.table import read_with_records
 
@@ -19,8 +20,9 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
     limits = (min(table["min"].min(), lowest - margin), max(table["max"].max(), highest + margin))
     for row in table.itertuples():
         ax = axes[orders.index(row.k), methods.index(row.method)]
-        load(row.record).plot(ax, colorbar=False, vmin=lowest - margin, vmax=highest + margin)
-        ax.set(zlim=limits, title=", ".join(filter(None, [row.method, f"$k={row.k}$", row.series])))
+        title = ", ".join(filter(None, [row.method, f"$k={row.k}$", row.series]))
+        draw_solution(ax, load(row.record), study, title, colorbar=False, vmin=lowest - margin, vmax=highest + margin)
+        ax.set(zlim=limits)
         ax.view_init(elev=28, azim=-155)
         ax.set_box_aspect((1, 1, 0.75), zoom=0.95)
         ax.tick_params(pad=0, labelsize=8)

@@ -40,23 +40,28 @@ def run(outputs: list[Path], environment: str, n: int, repeats: int) -> None:
             mesh_file = Path(scratch) / "mesh.npz"
             vem.generate_mesh(family, n).save(mesh_file)
             for k, _ in product((1, 2, 3), range(repeats)):
-                found = [*_ours(mesh_file, k), *_polydim(environment, mesh_file, k)]
+                found = [*timed_solves(mesh_file, PROBLEM, k, OURS), *_polydim(environment, mesh_file, k)]
                 if family == "squares":
-                    found.append({"code": "scikit-fem"} | _in_environment(environment, "peer_skfem.py", n, k))
+                    found.append({"code": "scikit-fem"} | in_environment(environment, "peer_skfem.py", n, k))
                 rows += [{"family": family, "n": n, "k": k, "route": "", "setup": 0.0} | row for row in found]
     case = ["family", "n", "k"]
     table = pd.DataFrame(rows).groupby([*case, "code", "route"], sort=False).median().reset_index()
     table = table.loc[table.groupby([*case, "code"], sort=False)["assembly"].idxmin()]  # the faster route
+    write_table(with_ratios(table), outputs[0])
+
+
+def with_ratios(table: pd.DataFrame) -> pd.DataFrame:
+    """To the first code of each case."""
     table["total"] = table[["setup", "assembly", "solve"]].sum(axis=1)
     for stage in ("assembly", "solve", "total"):
-        table[f"{stage}_over_vemcore"] = table[stage] / table.groupby(case)[stage].transform("first")
-    write_table(table.astype({"dofs": int}), outputs[0])
+        table[f"{stage}_over_vemcore"] = table[stage] / table.groupby(["family", "k"])[stage].transform("first")
+    return table.astype({"dofs": int})
 
 
-def _ours(mesh_file: Path, k: int) -> Iterator[dict[str, Any]]:
-    for code, options in OURS.items():
+def timed_solves(mesh_file: Path, problem: vem.Problem, k: int, codes: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    for code, options in codes.items():
         mesh, start = vem.read_mesh(mesh_file), process_time()  # a fresh mesh has cached nothing
-        solution = vem.solve(mesh, PROBLEM, k, **options)
+        solution = vem.solve(mesh, problem, k, **options)
         cpu_share = (process_time() - start) / sum(solution.timings.values())
         times = {stage: cpu_share * seconds for stage, seconds in solution.timings.items()}
         yield {"code": code, **times, "dofs": solution.n_dofs, "h1_absolute": solution.errors().h1_absolute}
@@ -65,7 +70,7 @@ def _ours(mesh_file: Path, k: int) -> Iterator[dict[str, Any]]:
 def _polydim(environment: str, mesh_file: Path, k: int) -> Iterator[dict[str, Any]]:
     system_file = mesh_file.with_name("system.npz")
     for route in ("operators", "cells"):
-        row = {"route": route} | _in_environment(environment, "peer_polydim.py", mesh_file, k, route, system_file)
+        row = {"route": route} | in_environment(environment, "peer_polydim.py", mesh_file, k, route, system_file)
         yield row | {"code": "pypolydim"}
         yield row | {"code": "pypolydim, our solver", "solve": _our_solve_seconds(mesh_file, system_file)}
 
@@ -86,6 +91,6 @@ def _our_solve_seconds(mesh_file: Path, system_file: Path) -> float:
     return process_time() - start
 
 
-def _in_environment(environment: str, script: str, *arguments: object) -> dict[str, Any]:
+def in_environment(environment: str, script: str, *arguments: object) -> dict[str, Any]:
     command = [f"{environment}/bin/python", str(Path(__file__).with_name(script)), *map(str, arguments)]
     return json.loads(subprocess.check_output(command, env=os.environ | ONE_THREAD, text=True).splitlines()[-1])

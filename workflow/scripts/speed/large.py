@@ -29,19 +29,26 @@ def run(outputs: list[Path], problem: dict[str, Any], cells: int, threads: int) 
     solvers = ["auto", *["pardiso"] * bool(importlib.util.find_spec("pypardiso"))]
     others = [*product(solvers, sorted({1, threads})), ("scipy", 1)]
     cases += [(k, METHODS[0], n // 2, *other) for k, n in sizes.items() for other in others]
-    # A process for each, so that the peak is its own.
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        rows = [pool.submit(_measure, problem, *case).result() for case in dict.fromkeys(cases)]
-    write_table(pd.DataFrame(rows), outputs[0])
+    write_table(measured([(problem, "hexagons", *case) for case in dict.fromkeys(cases)]), outputs[0])
 
 
-def _measure(problem: dict[str, Any], k: int, method: str, n: int, solver: str, threads: int) -> dict[str, Any]:
+def measured(cases: list[tuple[Any, ...]]) -> pd.DataFrame:
+    """Each in a process of its own, so that the peak is its own."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([__name__])
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+        return pd.DataFrame([pool.submit(_measure, *case).result() for case in cases])
+
+
+def _measure(
+    problem: dict[str, Any], family: str, k: int, method: str, n: int, solver: str, threads: int
+) -> dict[str, Any]:
     threadpool_limits(1)
     peaks, start = {}, perf_counter()
-    mesh = vem.generate_mesh("hexagons", n)
+    mesh = vem.generate_mesh(family, n)
     seconds, peaks["mesh"] = {"mesh": perf_counter() - start}, peak_megabytes()
     equation, options = vem.Problem(**problem), stages.Options(k, method, solver=solver)
-    stages.assembled(mesh, equation, options)
+    stages.assembled(vem.Mesh.unchecked(mesh.parts), equation, options)  # on a copy, so that the solve finds no cache
     peaks["assembly"] = peak_megabytes()
     solution = vem.solve(mesh, equation, k, method, solver=solver, threads=threads)
     peaks["solve"], start = peak_megabytes(), perf_counter()
