@@ -86,10 +86,10 @@ def _hold(matrix: Floats, load: Floats, dofs: Ints, held: Held) -> None:
     """Move the held dofs to the right-hand side, and leave each a diagonal entry of its block's own size."""
     is_held = held.which[dofs]
     if len(rows := np.flatnonzero(is_held.any(axis=1))):
-        free, sizes = ~is_held[rows], np.abs(matrix[rows]).max(axis=(1, 2))
-        load[rows] = free * (load[rows] - np.matvec(matrix[rows], held.values[dofs[rows]]))
-        matrix[rows] *= free[:, :, None] & free[:, None, :]
-        blocks, own = np.nonzero(~free)
+        free, touched = ~is_held[rows], matrix[rows]
+        load[rows] = free * (load[rows] - np.matvec(touched, held.values[dofs[rows]]))
+        sizes, (blocks, own) = np.abs(touched).max(axis=(1, 2)), np.nonzero(~free)
+        matrix[rows[blocks], own] = matrix[rows[blocks], :, own] = 0
         matrix[rows[blocks], own, own] = sizes[blocks]
 
 

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from pyamg import MultilevelSolver, smoothed_aggregation_solver
 from pyamg.relaxation.relaxation import gauss_seidel
+from pyamg.relaxation.smoothing import change_smoothers
+from pyamg.strength import symmetric_strength_of_connection
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, gmres
@@ -37,7 +39,9 @@ class Iteration:
         levels = _levels(A if is_lowest else down @ A @ self._up)
         if is_lowest and len(levels) > 1:  # the sweeps below do the work of the first level
             self._up, down, levels = levels[0].P, levels[0].R, levels[1:]
-        self._cycle = MultilevelSolver(levels).aspreconditioner()
+        multigrid = MultilevelSolver(levels)
+        change_smoothers(multigrid, *(("gauss_seidel", {"sweep": way}) for way in ("forward", "backward")))
+        self._cycle = multigrid.aspreconditioner()
         labels = np.arange(matrix.size) // space.dofs_per_side if space.extras_per_face else _clusters(A)
         blocks = _diagonal_blocks(A, labels)
         inverses = [Blocks(unknowns, np.linalg.inv(values)) for unknowns, values in blocks]
@@ -80,10 +84,7 @@ def _levels(A: csr_array) -> list[Any]:
 
 def _clusters(A: csr_array) -> Ints:
     """A label for each unknown, shared by those that are tied closely, as the nodes round a narrow face are."""
-    scales = np.abs(A.diagonal()) ** 0.5
-    is_strong = np.abs(A.data) > _STRONG * np.repeat(scales, np.diff(A.indptr)) * scales[A.indices]
-    ties = csr_array((A.data[is_strong], A.indices[is_strong], offsets_of(is_strong)[A.indptr]), A.shape)
-    labels = connected_components(ties, directed=False)[1]
+    labels = connected_components(symmetric_strength_of_connection(A, _STRONG), directed=False)[1]
     order = np.argsort(labels, kind="stable")
     ranks = np.arange(len(labels)) - offsets_of(np.bincount(labels))[labels[order]]
     labels[order] = np.cumsum(ranks % _LARGEST_BLOCK == 0) - 1

@@ -194,11 +194,14 @@ class LocalForm(ABC):
         """(cells, polynomials, polynomials + 1): γ Πu, β·Gu and f, against Πv and τ β·Gv."""
         q, weights, data, tau = at.q, at.weights, at.data, self.cells.tau[at.rows]
         value, size = self.value, self.projectors.shape[1]
+        means, reaction = np.zeros((len(q), size, size + 1)), self.reaction_at(at)
+        if not (np.any(reaction) or any(map(np.any, data.beta))):  # diffusion alone
+            means[:, value, size] = np.matvec(q[:, value], weights * data.f)
+            return means
         trial = np.empty((len(q), size + 1, q.shape[2]))
-        np.multiply(q[:, value], _each(self.reaction_at(at)), out=trial[:, value])
+        np.multiply(q[:, value], _each(reaction), out=trial[:, value])
         streamline = self.streamline(q, data, out=trial[:, value.stop : size])
         trial[:, size] = data.f
-        means = np.zeros((len(q), size, size + 1))
         np.matmul(q[:, value] * weights[:, None], trial.mT, out=means[:, value])
         if tau.any():
             np.matmul(streamline * (tau[:, None] * weights)[:, None], trial.mT, out=means[:, self.gradient])

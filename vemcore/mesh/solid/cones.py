@@ -105,8 +105,10 @@ def solid_groups(topology: SolidTopology, cones: Cones) -> list[SolidGroup]:
     sides, vertices = topology.cell_faces, topology.cell_vertices
     side_sizes = topology.face_vertices.sizes[sides.indices]
     n_corners = np.add.reduceat(side_sizes, sides.offsets[:-1])
-    # Cells are padded to the most cones in their group, which is then under twice their own.
-    kinds = ((sides.sizes << 20 | vertices.sizes) << 20 | n_corners) << 5 | np.frexp(np.diff(cones.offsets))[1]
+    # Cells are padded to the most cones in their group, so those with very many are kept apart.
+    kinds = ((sides.sizes << 20 | vertices.sizes) << 20 | n_corners) << 5 | np.frexp(
+        2 * np.diff(cones.offsets) // n_corners
+    )[1]
     order, groups = np.argsort(kinds, kind="stable"), []
     for cells in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
         own = runs(sides.offsets, cells).reshape(len(cells), -1)

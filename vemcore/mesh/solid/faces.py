@@ -9,7 +9,7 @@ from vemcore.mesh.edges import Edges
 from vemcore.mesh.patches import CellGroup, cell_groups
 from vemcore.mesh.polygons import Polygons, area_and_centroid, rounding
 from vemcore.mesh.topology import Topology
-from vemcore.support.arrays import Floats, Ints, cross, length, offsets_of
+from vemcore.support.arrays import Floats, Ints, cross, cross_in_space, length, offsets_of
 
 # A face's first axis is one of these, laid into its plane. They are odd, so that rounding never makes the choice.
 _GUIDE, _OTHER_GUIDE, _STEEP = np.array([1, 0.0, 0]), np.array([0, 1.0, 0]), 0.8137
@@ -84,7 +84,7 @@ class PlaneFaces:
 
 def unit_normals(spokes: Floats) -> Floats:
     """(faces, 3), by the right hand, of polygons (faces, size, 3) whose first vertex is the origin."""
-    doubled = np.cross(spokes[:, 1:-1], spokes[:, 2:]).sum(axis=1)
+    doubled = cross_in_space(spokes.T[:, 1:-1], spokes.T[:, 2:]).sum(axis=1).T
     return doubled / np.maximum(length(doubled), 1e-300)[:, None]
 
 
@@ -92,4 +92,4 @@ def _axes_across(normals: Floats) -> Floats:
     guides = np.where(np.abs(normals @ _GUIDE)[:, None] < _STEEP, _GUIDE, _OTHER_GUIDE)
     first = guides - normals * np.vecdot(normals, guides)[:, None]
     first /= length(first)[:, None]
-    return np.stack([first, np.cross(normals, first)], axis=1)
+    return np.stack([first, cross_in_space(normals.T, first.T).T], axis=1)

@@ -7,11 +7,10 @@ import numpy as np
 
 from vemcore.mesh.measures import CellMeasures, FaceMeasures, Measures
 from vemcore.mesh.patches import Rule, bilinear_maps
-from vemcore.mesh.polygons import diameter, outlines
 from vemcore.mesh.solid.cones import Cones, SolidGroup, cut_into_cones, solid_groups
 from vemcore.mesh.solid.faces import PlaneFaces
 from vemcore.mesh.solid.topology import SolidTopology
-from vemcore.support.arrays import Bools, Floats, Ints, length, padded_runs
+from vemcore.support.arrays import Bools, Floats, Ints, length, padded_runs, slices
 
 if TYPE_CHECKING:
     from vemcore.mesh.solid.locate import SolidLocator
@@ -42,7 +41,7 @@ class SolidGeometry(Measures):
         moments = np.add.reduceat(0.75 * cones[:, None] * spokes, sides.offsets[:-1])
         diameters = np.empty(len(volumes))
         for cells, corners in vertices.groups():
-            diameters[cells] = diameter(outlines(self.points, vertices.indices[corners]))
+            diameters[cells] = _diameters(self.points[vertices.indices[corners]] - apexes[cells, None])
         return CellMeasures(volumes, apexes + moments / np.where(volumes == 0, 1, volumes)[:, None], diameters)
 
     @cached_property
@@ -99,3 +98,12 @@ class SolidGeometry(Measures):
 
     def n_face_points(self, count: int) -> int:
         return count**2 * (int(self.faces.patches.offsets[-1]) + 1)
+
+
+def _diameters(spokes: Floats) -> Floats:
+    """Of sets of points (sets, size, 3) near the origin: |a − b|² = |a|² + |b|² − 2 a·b."""
+    squares, largest = np.vecdot(spokes, spokes), np.zeros(len(spokes))
+    for part in slices(spokes.shape[1], 32):
+        farthest = (squares[:, part, None] - 2 * spokes[:, part] @ spokes.mT).max(axis=1)
+        largest = np.maximum(largest, (farthest + squares).max(axis=1))
+    return np.sqrt(largest)

@@ -3,6 +3,7 @@
 The dofs are values at the vertices, then at the inner Gauss-Lobatto points of each edge, then each face's moments.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -19,19 +20,16 @@ from vemcore.spaces.plane.element import PolygonElement
 from vemcore.spaces.quadrature import lobatto
 from vemcore.spaces.solid.face_basis import FaceBasis
 from vemcore.spaces.solid.space import SolidSpace
-from vemcore.support.arrays import Bools, Floats, Ints
+from vemcore.support.arrays import Bools, Floats, Ints, offsets_of, padded_runs, runs
 from vemcore.support.monomials import n_monomials
 
 # ∫_F (u − û)² over ∫_∂F ℓ (u − û)², for u = xy on a rectangle. A brick's mode xyz then has its true energy.
 _SEAM_SHARE = 1 / 12
 
 
-class _Alike(NamedTuple):
-    """All faces with one number of edges. The last four are of a rule on those edges, as in `Seams`."""
+class _Edges(NamedTuple):
+    """A rule on the edges of all faces of one size, as in `Seams`."""
 
-    faces: Ints
-    dofs: Ints  # (faces, traces)
-    projector: Floats  # (faces, q, traces)
     weights: Floats
     normals: Floats
     widths: Floats
@@ -39,8 +37,13 @@ class _Alike(NamedTuple):
 
 
 class _Projected(NamedTuple):
+    """A trace is one of a face's dofs."""
+
     basis: FaceBasis
-    by_size: dict[int, _Alike]
+    offsets: Ints  # (faces + 1,): where the traces of each face start
+    dofs: Ints  # (traces,)
+    moments: Floats  # (traces, q): û
+    by_size: dict[int, _Edges]
     rank: Ints  # (faces,): among those of its size
 
 
@@ -64,24 +67,23 @@ class SolidConforming(SolidSpace):
 
     def on_cells(self, group: SolidGroup, widths: Floats) -> tuple[Floats, list[Seams]]:
         outer, (count, n_faces), seams = self.outer_dofs(group), group.faces.shape, []
-        in_turn = (outer + self.n_dofs * np.arange(count)[:, None]).ravel()  # rising
-        table = np.zeros((count * n_faces, self.dofs_per_side, outer.shape[1] + self.dofs_per_cell))
-        for sides, alike, ranks in self._by_size(group.faces.ravel()):
-            rows = sides // n_faces
-            places = np.searchsorted(in_turn, alike.dofs[ranks] + self.n_dofs * rows[:, None]) % outer.shape[1]
-            table[sides[:, None], :, places] = alike.projector[ranks].mT
+        projected, faces = self._projected, group.faces.ravel()
+        # The traces of all sides in a row. Each cell of a group has as many, and its own dofs rise.
+        traces, starts = runs(projected.offsets, faces), offsets_of(np.diff(projected.offsets)[faces])
+        shifts = self.n_dofs * np.arange(count)[:, None]
+        in_batch = np.searchsorted((outer + shifts).ravel(), projected.dofs[traces].reshape(count, -1) + shifts)
+        in_cells = (in_batch - outer.shape[1] * np.arange(count)[:, None]).ravel()
+        table = np.zeros((len(faces), self.dofs_per_side, outer.shape[1] + self.dofs_per_cell))
+        table[np.repeat(np.arange(len(faces)), np.diff(starts)), :, in_cells] = projected.moments.take(traces, axis=0)
+        for sides, alike, ranks in self._by_size(faces):
+            places = in_cells[starts[sides, None] + np.arange(alike.missed.shape[2])]
             if places.shape[1] > self.dofs_per_side:  # a triangle at k = 1 hides nothing
-                weights = _SEAM_SHARE * widths.ravel()[sides, None] * alike.weights[ranks]
-                seams.append(
-                    Seams(rows, places, weights, alike.normals[ranks], alike.widths[ranks], alike.missed[ranks])
-                )
+                weights, *others = (array.take(ranks, axis=0) for array in alike)
+                seams.append(Seams(sides // n_faces, places, widths.ravel()[sides, None] * weights, *others))
         return table.reshape(count, -1, table.shape[2]), seams
 
     def face_dofs(self, faces: Ints) -> Ints:
-        dofs = np.empty((len(faces), self._most_dofs(faces)), dtype=np.int64)
-        for rows, alike, ranks in self._by_size(faces):
-            dofs[rows] = alike.dofs[ranks][:, np.arange(dofs.shape[1]).clip(max=alike.dofs.shape[1] - 1)]
-        return dofs
+        return self._projected.dofs[padded_runs(self._projected.offsets, faces[:, None])[0]]
 
     def face_traces(self, faces: Ints, positions: Floats) -> Floats:
         return self._projections(faces) @ self._q(faces, positions)
@@ -126,10 +128,8 @@ class SolidConforming(SolidSpace):
 
     def _projections(self, faces: Ints) -> Floats:
         """(faces, traces, q): the û of each of the `face_dofs`."""
-        moments = np.zeros((len(faces), self._most_dofs(faces), self.dofs_per_side))
-        for rows, alike, ranks in self._by_size(faces):
-            moments[rows, : alike.dofs.shape[1]] = alike.projector[ranks].mT
-        return moments
+        traces, is_real, _ = padded_runs(self._projected.offsets, faces[:, None])
+        return self._projected.moments[traces] * is_real[:, :, None]
 
     def _face_values(self) -> Bools:
         is_mean = np.tile(np.arange(self._per_face) == 0, self.mesh.n_faces)
@@ -160,35 +160,30 @@ class SolidConforming(SolidSpace):
         nodes = np.concatenate([vertices[..., None], inner], axis=2).reshape(len(vertices), -1)
         return np.hstack([nodes, self._moment_dofs(group.cells)])
 
-    def _most_dofs(self, faces: Ints) -> int:
-        return self.k * int(self.geometry.faces.polygons.sizes[faces].max(initial=3)) + self._per_face
-
-    def _by_size(self, faces: Ints) -> Iterator[tuple[Ints, _Alike, Ints]]:
+    def _by_size(self, faces: Ints) -> Iterator[tuple[Ints, _Edges, Ints]]:
         """Where those of one size are among the faces, and among all of that size."""
-        sizes, (_, by_size, rank) = self.geometry.faces.polygons.sizes[faces], self._projected
+        sizes, projected = self.geometry.faces.polygons.sizes[faces], self._projected
         for size in np.flatnonzero(np.bincount(sizes)).tolist():
             rows = np.flatnonzero(sizes == size)
-            yield rows, by_size[size], rank[faces[rows]]
+            yield rows, projected.by_size[size], projected.rank[faces[rows]]
 
     @cached_property
     def _projected(self) -> _Projected:
         faces, basis = self.geometry.faces, FaceBasis(self.geometry, self.k)
         plane = Conforming(Mesh.unchecked(Parts(faces.flat, faces.topology)), self.k)
-        found: dict[int, list[_Alike]] = {}
+        offsets, rank = offsets_of(self.k * faces.polygons.sizes + self._per_face), np.empty_like(faces.polygons.sizes)
+        dofs, moments = np.empty(offsets[-1], dtype=np.int64), np.empty((offsets[-1], self.dofs_per_side))
+        found: dict[int, list[_Edges]] = defaultdict(list)
         for group in faces.groups:
-            element = PolygonElement(plane, group, 2 * self.k, in_frame=True)
+            element, alike = PolygonElement(plane, group, 2 * self.k, in_frame=True), found[group.vertices.shape[1]]
             basis.fill(group, element.rule, element.basis)
+            traces = offsets[group.cells, None] + np.arange(element.l2.shape[2])
+            dofs[traces], moments[traces] = self._dofs_in_plane(group), element.l2.mT
+            rank[group.cells] = sum(len(part.weights) for part in alike) + np.arange(len(group.cells))
             sides = element.faces
-            normals, missed = (
-                faces.axes[group.cells].mT @ sides.normals.swapaxes(0, 1),
-                sides.trace - sides.basis @ element.l2,
+            normals = faces.axes[group.cells].mT @ sides.normals.swapaxes(0, 1)
+            alike.append(
+                _Edges(_SEAM_SHARE * sides.weights, normals, sides.widths, sides.trace - sides.basis @ element.l2)
             )
-            alike = _Alike(
-                group.cells, self._dofs_in_plane(group), element.l2, sides.weights, normals, sides.widths, missed
-            )
-            found.setdefault(group.vertices.shape[1], []).append(alike)
-        by_size = {size: _Alike(*map(np.concatenate, zip(*parts, strict=True))) for size, parts in found.items()}
-        rank = np.empty(self.mesh.n_faces, dtype=np.int64)
-        for alike in by_size.values():
-            rank[alike.faces] = np.arange(len(alike.faces))
-        return _Projected(basis, by_size, rank)
+        by_size = {size: _Edges(*map(np.concatenate, zip(*parts, strict=True))) for size, parts in found.items()}
+        return _Projected(basis, offsets, dofs, moments, by_size, rank)
