@@ -7,21 +7,22 @@ V-cycle of algebraic multigrid on the space of the lowest order, and then a swee
 from typing import Any
 
 import numpy as np
-from pyamg import MultilevelSolver, smoothed_aggregation_solver
+from pyamg import MultilevelSolver
+from pyamg.aggregation import standard_aggregation
 from pyamg.relaxation.relaxation import gauss_seidel
 from pyamg.relaxation.smoothing import change_smoothers
-from pyamg.strength import symmetric_strength_of_connection
+from pyamg.strength import classical_strength_of_connection, symmetric_strength_of_connection
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import LinearOperator, gmres
+from scipy.sparse.linalg import LinearOperator, gcrotmk
 
 from vemcore.algebra.blocks import BlockMatrix, Blocks
 from vemcore.mesh.polygons import Polygons
 from vemcore.spaces.space import Space
 from vemcore.support.arrays import Floats, Ints, offsets_of
 
-_GAIN = 1e-7  # on the residual; two such solves reach rounding
-_BRISK, _PATIENT = (30, 10), (150, 1.5)  # iterations between restarts, and the least that they must gain
+_GAIN = 1e-7  # on the residual, at most: rounding may bar more, and two such solves reach it
+_BRISK, _PATIENT = (30, 10), (100, 1.5)  # iterations between restarts, and the least that they must gain
 _STRONG = 0.3  # an entry over the geometric mean of its two on the diagonal
 _LARGEST_BLOCK, _COARSEST = 24, 100  # unknowns
 
@@ -49,16 +50,18 @@ class Iteration:
         self._A, self._down = self._scaling @ A, down @ BlockMatrix(matrix.size, blocks).by_rows()
 
     def __call__(self, rhs: Floats, gain: float = _GAIN) -> Floats:
-        return np.column_stack([self._solved(self._scaling @ column, gain) for column in rhs.T])
+        return np.column_stack([self._solved(self._scaling @ column, max(gain, _GAIN)) for column in rhs.T])
 
     def _solved(self, rhs: Floats, gain: float) -> Floats:
-        # SciPy would precondition from the left, and so make another residual small.
-        operator = LinearOperator(self._A.shape, lambda v: self._A @ self._preconditioned(v), dtype=float)
+        # With k = 0 this is GMRES preconditioned from the right. SciPy's `gmres` would make another residual small.
+        preconditioner = LinearOperator(self._A.shape, self._preconditioned, dtype=float)
         x, remainder, size = np.zeros(len(rhs)), rhs, np.linalg.norm(rhs)
+        if not np.isfinite(size):
+            raise np.linalg.LinAlgError("the scaled equations are not finite")
         goal, (restart, least_progress) = gain * size, self._pace
         while size > goal:
-            step, _ = gmres(operator, remainder / size, rtol=0.9 * goal / size, restart=restart, maxiter=1)
-            x += size * self._preconditioned(step)
+            limits = {"rtol": 0.9 * goal / size, "m": restart, "k": 0, "maxiter": 1}
+            x += size * gcrotmk(self._A, remainder / size, M=preconditioner, **limits)[0]
             remainder = rhs - self._A @ x
             size, before = np.linalg.norm(remainder), size
             if not size <= max(before / least_progress, goal):
@@ -72,13 +75,15 @@ class Iteration:
 
 
 def _levels(A: csr_array) -> list[Any]:
-    """By aggregates that follow the strong ties, as across thin cells."""
-    strength = ("classical", {"theta": 0.5, "norm": "min"})
-    levels = smoothed_aggregation_solver(
-        A, symmetry="symmetric", strength=strength, smooth=None, improve_candidates=None, max_coarse=_COARSEST
-    ).levels
-    for level in levels[:-1]:  # pyamg's blocks of one entry are several times slower
-        level.A, level.P, level.R = level.A.tocsr(), level.P.tocsr(), level.R.tocsr()
+    """By aggregates that follow the strong ties, as across thin cells. pyamg's own builder takes twice as long."""
+    levels = [level := MultilevelSolver.Level()]
+    level.A = A
+    while level.A.shape[0] > _COARSEST:
+        level.P = standard_aggregation(classical_strength_of_connection(level.A, 0.5, norm="min"))[0].astype(float)
+        level.R = level.P.T.tocsr()
+        coarse = level.R @ level.A @ level.P
+        levels.append(level := MultilevelSolver.Level())
+        level.A = coarse
     return levels
 
 

@@ -17,7 +17,7 @@ _SETTLED, _ACCEPTED = 4 * _EPSILON, 1e-13
 _CLOSE = 1e-12  # of x: what may be left of the error of float32 factors
 _GAIN = 4  # a pass must shrink the correction by this much, or the factors are too poor
 _MOST_PASSES = 20
-_ROUGHLY = 1e-3  # the gain of an iteration for the condition number
+_ROUGHLY = 1e-3  # the gain of an iteration for the condition number, and its least in a pass
 _SAFE_IN_SINGLE = 1e5  # a condition number that float32 factors cannot have hidden a worse one behind
 
 
@@ -104,7 +104,8 @@ class Factorised:
             is_close = not method.is_single or (passes > 0 and change * ratio <= _CLOSE * _largest(x))
             if (error <= settled and is_close) or not ratio < 1 / _GAIN or passes == _MOST_PASSES:
                 break
-            correction = factors(remainder[:, None])[:, 0]
+            gain = [min(settled / error / 2, _ROUGHLY)] if method.iterates else []  # no more than is needed
+            correction = factors(remainder[:, None], *gain)[:, 0]
             x += correction
             change, ratio = _largest(correction), float(_largest(correction) / change)
         return x, remainder, float(error)

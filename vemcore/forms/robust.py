@@ -39,9 +39,11 @@ class RobustForm(LocalForm):
         small, load = self.folded()
         self.advect_the_projection(small)
         matrix, load = self.on_dofs(small, load)
+        rate = self.cells.reaction / 16
         if self.cells.speed.any():
             matrix += self.advection_on_faces()
-        self._stabilise(matrix, self.cells.tau * self.crossing_rate**2 / 4 + self.cells.reaction / 16, diffusing=True)
+            rate += self.cells.tau * self.crossing_rate**2 / 4
+        self._stabilise(matrix, rate, diffusing=True)
         return matrix, load
 
     def reaction_at(self, at: Sampled) -> Floats:
@@ -160,4 +162,4 @@ class RobustForm(LocalForm):
 
 def _along(directions: Floats, tensors: Floats) -> Floats:
     """(cells, points): n·Kn for n (cells, axes, points)."""
-    return (directions * (tensors @ directions)).sum(axis=1)
+    return np.einsum("cap,cap->cp", directions, tensors @ directions)

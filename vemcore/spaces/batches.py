@@ -7,7 +7,7 @@ from vemcore.support.arrays import Bools, rounded_up, slices
 from vemcore.support.monomials import n_monomials
 
 BATCH_ENTRIES = 2**17  # of a batch's table of basis values; this bounds the working memory
-_IN_SPACE = 6  # times as many, or a batch of polyhedra would be too few to be worth its calls
+_IN_SPACE = 3  # times as many, or a batch of polyhedra would be too few to be worth its calls
 
 
 def batches(mesh: Mesh, k: int, degree: int, among: Bools | None = None) -> list[Batch]:

@@ -120,7 +120,8 @@ class Basis:
 
     def widths(self, directions: Floats) -> Floats:
         """(cells, count): each cell's width |Lᵀn| along unit vectors (axes, cells, count)."""
-        return np.sqrt(((self.spans @ directions.transpose(1, 0, 2)) ** 2).sum(axis=1))
+        spanned = self.spans @ directions.transpose(1, 0, 2)
+        return np.sqrt(np.einsum("cap,cap->cp", spanned, spanned))
 
     def at(self, offsets: Floats, rows: slice | Ints = slice(None)) -> Floats:
         """(cells, basis, points) at offsets (axes, cells, points) from the origin of all cells, or of `rows`."""
