@@ -1,22 +1,18 @@
 """GMRES in place of factors, for large systems in 3D.
 
 The equations are scaled by the inverse of small blocks of unknowns that belong together. The preconditioner is one
-V-cycle of algebraic multigrid on the space of the lowest order, and then a sweep of Gauss-Seidel each way.
+W-cycle of algebraic multigrid on the space of the lowest order, and then a sweep of Gauss-Seidel each way.
 """
 
-from typing import Any
-
 import numpy as np
-from pyamg import MultilevelSolver
-from pyamg.aggregation import standard_aggregation
 from pyamg.relaxation.relaxation import gauss_seidel
-from pyamg.relaxation.smoothing import change_smoothers
-from pyamg.strength import classical_strength_of_connection, symmetric_strength_of_connection
+from pyamg.strength import symmetric_strength_of_connection
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, gcrotmk
 
 from vemcore.algebra.blocks import BlockMatrix, Blocks
+from vemcore.algebra.multigrid import WCycle
 from vemcore.mesh.polygons import Polygons
 from vemcore.spaces.space import Space
 from vemcore.support.arrays import Floats, Ints, offsets_of
@@ -24,7 +20,7 @@ from vemcore.support.arrays import Floats, Ints, offsets_of
 _GAIN = 1e-7  # on the residual, at most: rounding may bar more, and two such solves reach it
 _BRISK, _PATIENT = (30, 10), (100, 1.5)  # iterations between restarts, and the least that they must gain
 _STRONG = 0.3  # an entry over the geometric mean of its two on the diagonal
-_LARGEST_BLOCK, _COARSEST = 24, 100  # unknowns
+_LARGEST_BLOCK = 24  # unknowns
 
 
 class Iteration:
@@ -37,12 +33,9 @@ class Iteration:
         self._up.resize(matrix.size, self._up.shape[1])
         down = self._up.T.tocsr()
         is_lowest = self._up.shape[1] == matrix.size
-        levels = _levels(A if is_lowest else down @ A @ self._up)
-        if is_lowest and len(levels) > 1:  # the sweeps below do the work of the first level
-            self._up, down, levels = levels[0].P, levels[0].R, levels[1:]
-        multigrid = MultilevelSolver(levels)
-        change_smoothers(multigrid, *(("gauss_seidel", {"sweep": way}) for way in ("forward", "backward")))
-        self._cycle = multigrid.aspreconditioner()
+        self._cycle = WCycle(A if is_lowest else down @ A @ self._up)
+        if is_lowest and self._cycle.coarser:  # the sweeps below do the work of the first level
+            self._up, down, self._cycle = self._cycle.up, self._cycle.down, self._cycle.coarser
         labels = np.arange(matrix.size) // space.dofs_per_side if space.extras_per_face else _clusters(A)
         blocks = _diagonal_blocks(A, labels)
         inverses = [Blocks(unknowns, np.linalg.inv(values)) for unknowns, values in blocks]
@@ -69,22 +62,9 @@ class Iteration:
         return x
 
     def _preconditioned(self, v: Floats) -> Floats:
-        x = self._up @ (self._cycle @ (self._down @ v))
+        x = self._up @ self._cycle(self._down @ v)
         gauss_seidel(self._A, x, v, sweep="symmetric")
         return x
-
-
-def _levels(A: csr_array) -> list[Any]:
-    """By aggregates that follow the strong ties, as across thin cells. pyamg's own builder takes twice as long."""
-    levels = [level := MultilevelSolver.Level()]
-    level.A = A
-    while level.A.shape[0] > _COARSEST:
-        level.P = standard_aggregation(classical_strength_of_connection(level.A, 0.5, norm="min"))[0].astype(float)
-        level.R = level.P.T.tocsr()
-        coarse = level.R @ level.A @ level.P
-        levels.append(level := MultilevelSolver.Level())
-        level.A = coarse
-    return levels
 
 
 def _clusters(A: csr_array) -> Ints:

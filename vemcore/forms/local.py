@@ -58,7 +58,6 @@ class LocalForm(ABC):
         # Rows of `projectors` (cells, polynomials, dofs), and of the small matrix.
         self.value, self.gradient = slice(0, size), slice(size, None)
         self.projectors = np.concatenate([element.l2[:, :size], element.G], axis=1)
-        self.weighted = element.basis.values * element.rule.weights[:, None]
         self.cells.tau = self._tau()
 
     @abstractmethod
@@ -141,15 +140,20 @@ class LocalForm(ABC):
             return self.remainder.mT @ (weights @ self.remainder)
         return self.remainder.mT @ (self.remainder * weights.reshape(len(weights), -1, 1))
 
+    @cached_property
+    def weighted(self) -> Floats:
+        """(cells, basis, points): the basis times the rule's weights."""
+        return self.element.basis.values * self.element.rule.weights[:, None]
+
     def means(self, field: Floats, rows: int, columns: int) -> Floats:
         """(1/|E|) ∫ field q_a q_b for the first `rows` and `columns` of the basis."""
         if np.ndim(field) == 0:
-            return np.broadcast_to(field * np.eye(rows, columns), (len(self.weighted), rows, columns))
+            return np.broadcast_to(field * np.eye(rows, columns), (len(self.projectors), rows, columns))
         return self.weighted[:, :rows] @ (self.element.basis.values[:, :columns] * field[:, None]).mT
 
     def tensor_means(self, tensor: list[list[Floats]], rows: int) -> Floats:
         """(cells, axes·rows, axes·lower basis): from Gu to the first coefficients of a symmetric tensor times Gu."""
-        count, axes, low = len(self.weighted), len(tensor), self.element.low
+        count, axes, low = len(self.projectors), len(tensor), self.element.low
         blocks = np.empty((count, axes, rows, axes, low))
         for i, j in combinations_with_replacement(range(axes), 2):
             is_known = j > 0 and tensor[i][j] is tensor[0][0]

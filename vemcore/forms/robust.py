@@ -156,7 +156,7 @@ class RobustForm(LocalForm):
     @cached_property
     def crossing_rate(self) -> Floats:
         """(cells,): b."""
-        in_frame = self.element.basis.frames.to_unit_cell @ self.data.velocities(len(self.weighted))
+        in_frame = self.element.basis.frames.to_unit_cell @ self.data.velocities(len(self.projectors))
         return np.sqrt((in_frame**2).sum(axis=1).max(axis=1))
 
 

@@ -15,14 +15,16 @@ class Seams(NamedTuple):
 
     rows: Ints  # (faces,): the cell of each
     dofs: Ints  # (faces, traces), among those of the cell
-    weights: Floats  # (faces, points), scaled to stand for an integral over the cell's boundary
-    normals: Floats  # (faces, axes, points): of the edges, within the face
-    widths: Floats  # (faces, points): of the face, along those
-    missed: Floats  # (faces, points, traces): u − û
+    lengths: Floats  # (faces, edges), scaled to stand for an integral over the cell's boundary
+    normals: Floats  # (faces, axes, edges), within the face
+    widths: Floats  # (faces, edges): of the face, along those
+    missed: Floats  # (faces, nodes, traces): u − û at the nodes of Lobatto's rule
+    shares: Floats  # (edges, nodes): that rule's weights
 
     def add_integral(self, weight: Floats, matrix: Floats) -> None:
-        """Add ∫ weight (u − û)(v − v̂) to the cells' matrices."""
-        blocks, size = self.missed.mT @ ((self.weights * weight)[:, :, None] * self.missed), matrix.shape[1]
+        """Add ∫ weight (u − û)(v − v̂) to the cells' matrices, for a weight (faces, edges)."""
+        at_nodes, size = (self.lengths * weight) @ self.shares, matrix.shape[1]
+        blocks = self.missed.mT @ (at_nodes[:, :, None] * self.missed)
         entries = ((self.rows[:, None] * size + self.dofs) * size)[:, :, None] + self.dofs[:, None]
         np.add.at(matrix.reshape(-1), entries.ravel(), blocks.ravel())
 

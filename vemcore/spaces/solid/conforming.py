@@ -28,9 +28,9 @@ _SEAM_SHARE = 1 / 12
 
 
 class _Edges(NamedTuple):
-    """A rule on the edges of all faces of one size, as in `Seams`."""
+    """Of all faces of one size, as in `Seams`."""
 
-    weights: Floats
+    lengths: Floats
     normals: Floats
     widths: Floats
     missed: Floats
@@ -44,6 +44,7 @@ class _Projected(NamedTuple):
     dofs: Ints  # (traces,)
     moments: Floats  # (traces, q): û
     by_size: dict[int, _Edges]
+    shares: dict[int, Floats]  # of Lobatto's rule, by the same sizes
     rank: Ints  # (faces,): among those of its size
 
 
@@ -78,8 +79,10 @@ class SolidConforming(SolidSpace):
         for sides, alike, ranks in self._by_size(faces):
             places = in_cells[starts[sides, None] + np.arange(alike.missed.shape[2])]
             if places.shape[1] > self.dofs_per_side:  # a triangle at k = 1 hides nothing
-                weights, *others = (array.take(ranks, axis=0) for array in alike)
-                seams.append(Seams(sides // n_faces, places, widths.ravel()[sides, None] * weights, *others))
+                lengths, normals, across, missed = (array.take(ranks, axis=0) for array in alike)
+                lengths *= widths.ravel()[sides, None]
+                shares = projected.shares[lengths.shape[1]]
+                seams.append(Seams(sides // n_faces, places, lengths, normals, across, missed, shares))
         return table.reshape(count, -1, table.shape[2]), seams
 
     def face_dofs(self, faces: Ints) -> Ints:
@@ -179,11 +182,17 @@ class SolidConforming(SolidSpace):
             basis.fill(group, element.rule, element.basis)
             traces = offsets[group.cells, None] + np.arange(element.l2.shape[2])
             dofs[traces], moments[traces] = self._dofs_in_plane(group), element.l2.mT
-            rank[group.cells] = sum(len(part.weights) for part in alike) + np.arange(len(group.cells))
-            sides = element.faces
-            normals = faces.axes[group.cells].mT @ sides.normals.swapaxes(0, 1)
-            alike.append(
-                _Edges(_SEAM_SHARE * sides.weights, normals, sides.widths, sides.trace - sides.basis @ element.l2)
-            )
+            rank[group.cells] = sum(len(part.lengths) for part in alike) + np.arange(len(group.cells))
+            alike.append(_edges_of(element, faces.axes[group.cells]))
         by_size = {size: _Edges(*map(np.concatenate, zip(*parts, strict=True))) for size, parts in found.items()}
-        return _Projected(basis, offsets, dofs, moments, by_size, rank)
+        # Lobatto's rule takes the square of the top degree for (2k + 1)/k times too large.
+        shares = {size: _SEAM_SHARE * self.k / (2 * self.k + 1) * plane.side_weights(np.eye(size)) for size in found}
+        return _Projected(basis, offsets, dofs, moments, by_size, shares, rank)
+
+
+def _edges_of(element: PolygonElement, axes: Floats) -> _Edges:
+    """`axes` (faces, 2, 3) are those of each face's plane."""
+    lengths = np.hypot(*element.normals)
+    normals = np.divide(element.normals, lengths, out=np.ones_like(element.normals), where=lengths > 0)
+    missed = np.eye(element.outer, element.l2.shape[2]) - element.D[:, : element.outer] @ element.l2
+    return _Edges(lengths, axes.mT @ normals.swapaxes(0, 1), element.basis.widths(normals), missed)
