@@ -77,6 +77,7 @@ def test_text_formats_as_people_save_them(kind, saving, tmp_path):
         ("tetgen", "2 4 1", "2 5 1", "4 or 10 nodes, not 5"),
         ("polydim", "4;3;4;5;6", "4;3;4;5;9", "uses face 9"),
         ("polydim", "4;3;4;5;6", "4;3;4", "fewer than its 4 faces"),
+        ("polydim", "\n2;8", "\n#DIV/0!;8", "line 4: expected a whole number"),
         ("vtu", "5 42 10", "5 42 12", "cell 2 has 4 points"),
         ("vtu", "5 42 10", "5 42 41", "VTK type 41 is not supported"),
         ("vtu", ">4 3 0 1 2", ">5 3 0 1 2", "faces of cell 1 do not fit"),

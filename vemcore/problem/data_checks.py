@@ -12,9 +12,9 @@ from vemcore.problem.fields import piece_variable
 
 def refuse_uncovered(data: ProblemOnMesh) -> None:
     """Refuse a field that does not reach every vertex of the cells in which it is used."""
-    fields, polygons = data.equation.fields, data.mesh.topology.cell_vertices
     if all(data.is_home.values()):
         return
+    fields, polygons = data.equation.fields, data.mesh.topology.cell_vertices
     uses: list[tuple[str, list[Expr], Any]] = [(label, exprs, slice(None)) for label, exprs in fields.whole.items()]
     for label, pieces in fields.pieces.items():
         owner = np.repeat(data.piece_of_cell[piece_variable(label)], polygons.sizes)

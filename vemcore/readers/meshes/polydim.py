@@ -15,6 +15,8 @@ from vemcore.support.arrays import Ints
 from vemcore.support.errors import VemError, located, warn
 from vemcore.support.files import decode, read_bytes
 
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?[;,\t])")  # and no row that starts with a spreadsheet's #N/A
+
 
 def read(path: Path) -> Contents:
     folder = path if path.is_dir() else path.parent
@@ -90,7 +92,7 @@ def _active_rows(path: Path, *wanted: str) -> Iterator[tuple[int, list[str], lis
             separator = next((mark for mark in ";,\t" if mark in text), None)
             names = [name.strip().lower() for name in text.split(separator)]
             columns = names if {"id", *wanted[:2]} <= set(names) else []
-        elif (text := text.rstrip(f" {separator or ''}")) and not text.startswith("#"):
+        elif (text := text.rstrip(f" {separator or ''}")) and not _COMMENT.match(text):
             text = text.replace(",", ".") if separator == ";" else text  # a spreadsheet's decimal comma
             fields = [field.strip() for field in text.split(separator)]
             row = dict(zip(columns, fields, strict=False))
