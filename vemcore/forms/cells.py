@@ -23,9 +23,9 @@ class Cells:
         self.c_tau = options.c_tau
         self.volume = self.area = element.rule.volume
         self.h = element.space.mesh.cell_diameters[element.group.cells]
-        self.diffusion = self._largest(largest_eigenvalue_of_parts(data.K))  # K_E
-        self.speed = np.sqrt(self._largest(sum(part**2 for part in data.beta)))  # β_E
-        self.reaction = self._largest(np.abs(data.gamma))  # γ_E
+        self.diffusion = largest_in_cells(len(self.h), largest_eigenvalue_of_parts(data.K))  # K_E
+        self.speed = np.sqrt(largest_in_cells(len(self.h), sum(part**2 for part in data.beta)))  # β_E
+        self.reaction = largest_in_cells(len(self.h), np.abs(data.gamma))  # γ_E
         self._data = data
 
     @property
@@ -60,5 +60,7 @@ class Cells:
         scaled = laplacian @ element.stiffness_root.mT
         return 1 / (self.h**2 * largest_eigenvalue(scaled @ scaled.mT.copy()))
 
-    def _largest(self, values: Any) -> Floats:
-        return np.full(len(self.h), values) if np.ndim(values) == 0 else np.ascontiguousarray(values.T).max(axis=0)
+
+def largest_in_cells(count: int, values: Any) -> Floats:
+    """(cells,) from a constant, or from values (cells, points). NumPy is slow along a short last axis."""
+    return np.full(count, values) if np.ndim(values) == 0 else np.ascontiguousarray(values.T).max(axis=0)

@@ -19,6 +19,7 @@ from functools import cached_property
 
 import numpy as np
 
+from vemcore.forms.cells import largest_in_cells
 from vemcore.forms.integration import Sampled
 from vemcore.forms.local import LocalForm
 from vemcore.spaces.faces import Faces
@@ -157,7 +158,7 @@ class RobustForm(LocalForm):
     def crossing_rate(self) -> Floats:
         """(cells,): b."""
         in_frame = self.element.basis.frames.to_unit_cell @ self.data.velocities(len(self.projectors))
-        return np.sqrt((in_frame**2).sum(axis=1).max(axis=1))
+        return np.sqrt(largest_in_cells(len(in_frame), np.einsum("cap,cap->cp", in_frame, in_frame)))
 
 
 def _along(directions: Floats, tensors: Floats) -> Floats:

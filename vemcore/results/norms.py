@@ -35,9 +35,9 @@ def errors(data: ProblemOnMesh, piecewise: Piecewise, counted: Bools, threads: i
         weights = rule.weights * (rule.volume * counted[batch.cells])[:, None]
         exact = data.exact(batch.cells, rule.points, with_gradient=True)
         computed = piecewise.at_offsets(batch.cells, rule.offsets).transpose(1, 0, 2)
-        pairs = zip(exact, computed, strict=True)
-        squares = [[np.sum(weights * (u - u_h) ** 2), np.sum(weights * u**2)] for u, u_h in pairs]
-        absolute = [np.sum(weights * np.abs(exact[0] - computed[0])), np.sum(weights * np.abs(exact[0]))]
+        pairs = [(u - u_h, np.broadcast_to(u, weights.shape)) for u, u_h in zip(exact, computed, strict=True)]
+        squares = [[np.vdot(weights * part, part) for part in pair] for pair in pairs]
+        absolute = [np.vdot(weights, np.abs(part)) for part in pairs[0]]
         return np.array([*squares, absolute])
 
     total = np.sum(list(each(integrals, batches(data.mesh, piecewise.k, degree), "errors", threads)), axis=0)

@@ -101,7 +101,7 @@ def cell_rule(nodes: Floats, group: Batch, degree: int) -> CellRule:
     origin, offsets, weights = (
         _on_cones(nodes, group, count) if isinstance(group, SolidGroup) else _on_patches(nodes, group, count)
     )
-    volume = weights.sum(axis=1)
+    volume = weights @ np.ones(weights.shape[1])
     weights /= volume[:, None]
     # A flat patch lies on the cell's edge, where coefficients may jump: move its points inside.
     if weights.min() < 1e-14:

@@ -134,9 +134,10 @@ def in_order(roots: Iterable[Expr]) -> list[Expr]:
     done: dict[Expr, None] = {}
     stack = list(roots)
     while stack:
-        waiting = [arg for arg in stack[-1].args if arg not in done]
-        if waiting:
-            stack += waiting
+        for arg in reversed(stack[-1].args):
+            if arg not in done:
+                stack.append(arg)
+                break
         else:
             done[stack.pop()] = None
     return list(done)
@@ -197,7 +198,7 @@ def _evaluated(wanted: list[Expr], variables: Mapping[str, Any], operate: Callab
         elif step.op == "variable":
             values[step] = variables[step.value]
         else:
-            values[step] = operate(step, *(values[arg] for arg in step.args))
+            values[step] = operate(step, *map(values.get, step.args))
         for arg in step.args:
             if last_use.get(arg) is step:
                 values.pop(arg, None)
