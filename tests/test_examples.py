@@ -17,6 +17,7 @@ import vemcore as vem
         ("adapt", lambda numbers: numbers[-1] < numbers[-2] <= 5e-3),
         ("evolve", lambda numbers: numbers[1] == pytest.approx(0.2 + 0.6, abs=0.02)),
         ("darcy_transport", lambda numbers: numbers[0] == pytest.approx(numbers[1], abs=2e-4)),
+        ("solid", lambda numbers: numbers[0] == pytest.approx(1, abs=0.01)),
         ("keep_within", lambda numbers: numbers[1] > 1.05 and numbers[3:5] == [0, 1]),
         ("shock_capturing", lambda numbers: numbers[2] - 1 < (numbers[0] - 1) / 2),
     ],
@@ -27,7 +28,9 @@ def test_the_examples_show_what_they_teach(name, check, capsys, tmp_path, monkey
     assert check([float(text) for text in re.findall(r"\d\.\d+(?:e-\d+)?", capsys.readouterr().out)])
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/your-own-problem.md", "docs/adaptivity.md", "docs/time.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/your-own-problem.md", "docs/adaptivity.md", "docs/time.md", "docs/three-dimensions.md"]
+)
 def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     vem.generate_mesh("voronoi", 6).save("channel.vtu")

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from workflow.scripts.figures.style import METHODS, colour
+from workflow.scripts.figures.style import METHODS, colour, label_ticks
 
 # Open markers of different shapes keep curves apart that lie on each other.
 _VARIANT_STYLES: list[dict[str, Any]] = [{"marker": shape, "markerfacecolor": "none"} for shape in "osx^v+D<>*"]
@@ -24,12 +23,8 @@ def error_panels(axes: list[Axes], rows: pd.DataFrame, title: str, names: list[s
             ax.loglog(curve["h"], curve[norm].clip(lower=1e-17), color=shade, label=label, **style)
         _slope_triangle(ax, rows, norm, order)
         ax.set(title=title, xlabel="$h$", ylabel=f"relative {symbol} error")
-        if rows["h"].max() < 100 * rows["h"].min():
-            ax.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=FormatStrFormatter("%g"))
-            ax.xaxis.set_minor_formatter(NullFormatter())
-        ax.yaxis.set_minor_formatter(NullFormatter())
-        if np.ptp(np.log10(ax.get_ylim())) < 2:
-            ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=FormatStrFormatter("%g"))
+        for axis in (ax.xaxis, ax.yaxis):
+            label_ticks(axis, decades=2)
         ax.grid()
 
 

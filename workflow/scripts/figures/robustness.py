@@ -27,5 +27,6 @@ def run(outputs: list[Path], study: dict[str, Any], family: None) -> None:
             ax.set_xlabel(r"$\alpha$" if parameter == "alpha" else style.plain(parameter))
             ax.grid()
         row[0].set_ylabel("relative $H^1$ error")
+    style.label_ticks(axes[0, 0].yaxis, decades=2)  # which all share
     style.legend_below(figure, columns=3)
     style.save(figure, outputs)

@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
@@ -71,11 +72,17 @@ def log_axes(ax: Axes, xlabel: str, ylabel: str) -> None:
     """Once the curves are drawn; errors that are all zero stay on a linear axis."""
     ax.set(xlabel=xlabel, ylabel=ylabel, xscale="log", yscale="log" if ax.dataLim.y1 > 0 else "linear")
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_minor_formatter(NullFormatter())
-        low, high = axis.get_view_interval()
-        if axis.get_scale() == "log" and high < 30 * low:
-            axis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=FormatStrFormatter("%g"))
+        label_ticks(axis, decades=1.5)
     ax.grid(visible=True)
+
+
+def label_ticks(axis: Axis, decades: float) -> None:
+    """A logarithmic axis of fewer `decades` gets plain numbers between its powers of ten."""
+    axis.set_minor_formatter(NullFormatter())
+    low, high = axis.get_view_interval()
+    if axis.get_scale() == "log" and high < 10**decades * low:
+        steps = (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 5, 7)
+        axis.set(major_locator=LogLocator(subs=steps), major_formatter=FormatStrFormatter("%g"))
 
 
 def legend_below(figure: Figure, columns: int) -> None:
