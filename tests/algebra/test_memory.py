@@ -32,12 +32,14 @@ def refuse_assembly(cells):
         (vem.generate_mesh("hexagons", 40), {"k": 3, "keep_within": (0, 1), "max_iterations": 1}),
         (vem.generate_mesh("hexagons", 40), {"k": 3, "shock_capturing": True, "max_iterations": 1}),
         (MANY_SIDED, {"k": 6}),
+        (vem.generate_mesh("tetrahedra", 7), {"k": 2}),
     ],
 )
 def test_the_estimate_is_near_the_peak(mesh, options):
-    estimate = stages.bytes_needed(mesh, layer_problem(), stages.Options(**options))
+    problem = layer_problem() if mesh.dimension == 2 else vem.Problem(1e-6, (1, 0.5, 0.2), dirichlet="x == 0")
+    estimate = stages.bytes_needed(mesh, problem, stages.Options(**options))
     tracemalloc.start()
-    vem.solve(mesh, layer_problem(), **options)
+    vem.solve(mesh, problem, **options)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert 0.9 < estimate / peak < 1.5

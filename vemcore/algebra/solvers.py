@@ -23,7 +23,7 @@ ITERATION_FROM = 3 * 10**5  # entries of the blocks; below it, LU is about as qu
 _REUSE = 20  # times as many, where the factors would serve many loads
 # Bytes for each entry of the factors, with the sparse matrix. The first is measured; the others are rough.
 _SUPERLU_BYTES, _PARDISO_BYTES, _PIVOTING_BYTES = 12, 10, 40
-_BYTES_PER_ENTRY, _BYTES_PER_UNKNOWN = 26, 600  # of the iteration: two sparse matrices, and its vectors
+_BYTES_PER_ENTRY, _BYTES_PER_UNKNOWN = 34, 400  # of the iteration: two sparse matrices, and its vectors
 
 SMALLER = "try a coarser mesh, a lower k, or the conforming method"
 _STALLED = "the iteration does not converge, as with closed vortices, very thin cells or a singular problem, and LU"

@@ -24,7 +24,7 @@ from vemcore.support.errors import VemError
 LocalSystem = Callable[[int], tuple[Floats, Floats]]  # the matrices and loads of a numbered batch
 
 MAX_DOFS = 20_000_000
-_SHOCK_COPIES, _WORKING_COPIES = 8, 8  # as measured
+_SHOCK_COPIES, _WORKING_COPIES = 8, 7  # as measured
 _LARGE_MISS = 0.05  # of the source's ∫ |f|
 
 
