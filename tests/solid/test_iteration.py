@@ -1,14 +1,18 @@
 """The iterative solver: the factorisation's result, by default for large systems in 3D, and never a wrong one."""
 
+from importlib import import_module
+
 import numpy as np
 import pytest
 from helpers import both_methods
 from solid_samples import FLOW, SMOOTH, odd_mesh
 
 import vemcore as vem
-from vemcore.algebra import iteration, solvers
+from vemcore.algebra import solvers
 from vemcore.support.errors import OutOfMemory
 
+pytest.importorskip("pyamg")
+iteration = import_module("vemcore.algebra.iteration")
 VORTEX = vem.Problem(1e-7, ("0.5 - y", "x - 0.5", 0), source=1, dirichlet=0)
 
 
