@@ -39,7 +39,7 @@ class BoundaryTerms:
     def __init__(self, space: Space, data: ProblemOnMesh, options: Options, adapts_rule: bool) -> None:
         self._space, self._data, self._options, topology = space, data, options, space.mesh.topology
         self.conditions = Boundary(data)
-        self.is_outer = np.bincount(topology.boundary_faces, minlength=topology.n_faces) > 0
+        self.is_outer = topology.is_outer
         panels = (
             rounded_up(_PANELS, int(space.mesh.geometry.n_patches(topology.boundary_faces).sum())) if adapts_rule else 1
         )

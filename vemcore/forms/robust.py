@@ -68,7 +68,7 @@ class RobustForm(LocalForm):
             return (tests * (at.weights * self.problem.storage(at.cells, at.points))[:, None]) @ at.q.mT
 
         matrix = self.projectors.mT @ self.integration.of(means) @ element.l2 * element.rule.volume[:, None, None]
-        greatest = np.broadcast_to(self.problem.storage(own.cells, own.points), own.weights.shape).max(axis=1)
+        greatest = largest_in_cells(len(matrix), self.problem.storage(own.cells, own.points))
         self._stabilise(matrix, greatest / 16, diffusing=False)
         return matrix
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from vemcore.mesh.polygons import Polygons
 from vemcore.support.arrays import Bools, Ints
+from vemcore.support.graphs import components
 
 
 class Links(ABC):
@@ -49,6 +50,11 @@ class Links(ABC):
     def boundary_cells(self) -> Ints:
         return self.cell_faces.cell_at(self.boundary_sides)
 
+    @property
+    def is_outer(self) -> Bools:
+        """(faces,): whether each is on the boundary."""
+        return np.bincount(self.boundary_faces, minlength=self.n_faces) > 0
+
     def cells_beside(self, faces: Ints) -> Ints:
         """The cell that each face's own normal points out of; the faces must have two cells."""
         behind, forward = np.empty(self.n_faces, dtype=int), self.is_forward
@@ -57,11 +63,6 @@ class Links(ABC):
 
     def components(self) -> Ints:
         """(cells,): a number that cells share if a path through faces joins them."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
         # The graph's nodes are the cells and then the faces.
         cells, faces = self.cell_faces.cell_of_corner, self.n_cells + self.cell_faces.indices
-        size = self.n_cells + self.n_faces
-        graph = coo_array((np.ones(len(cells), dtype=bool), (cells, faces)), shape=(size, size))
-        return connected_components(graph, directed=False)[1][: self.n_cells]
+        return components(self.n_cells + self.n_faces, cells, faces)[: self.n_cells]

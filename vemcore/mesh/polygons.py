@@ -11,8 +11,25 @@ from vemcore.support.arrays import Bools, Floats, Ints, cross, dot, offsets_of, 
 _CORNERS_AT_ONCE = 2**15
 
 
+class Ragged:
+    """Cells with different numbers of members, which lie end to end."""
+
+    offsets: Ints  # (cells + 1,)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.diff(self.offsets)
+
+    def owners(self) -> Ints:
+        """The cell of each member."""
+        return np.repeat(np.arange(len(self)), self.sizes)
+
+
 @dataclass(frozen=True, eq=False)
-class Polygons:
+class Polygons(Ragged):
     """Cell c has the vertices `indices[offsets[c]:offsets[c + 1]]`.
 
     A position in `indices` is a corner. It also stands for the side that leaves that corner.
@@ -35,16 +52,9 @@ class Polygons:
             np.concatenate([own.indices for own in blocks]), np.concatenate([own.sizes for own in blocks])
         )
 
-    def __len__(self) -> int:
-        return len(self.offsets) - 1
-
-    @cached_property
-    def sizes(self) -> Ints:
-        return np.diff(self.offsets)
-
     @property
     def cell_of_corner(self) -> Ints:
-        return np.repeat(np.arange(len(self)), self.sizes)
+        return self.owners()
 
     @property
     def ends(self) -> Ints:
@@ -68,6 +78,11 @@ class Polygons:
     def reversed(self, which: Bools) -> "Polygons":
         corners, mirrors = np.arange(len(self.indices)), np.repeat(self.offsets[:-1] + self.offsets[1:] - 1, self.sizes)
         return Polygons(self.indices[np.where(np.repeat(which, self.sizes), mirrors - corners, corners)], self.offsets)
+
+    def as_sets(self) -> "Polygons":
+        """Each cell's vertices once, in rising order."""
+        pairs = np.sort(self.cell_of_corner << 32 | self.indices)
+        return Polygons(pairs & 0xFFFFFFFF, self.offsets).keep_corners(np.diff(pairs, prepend=-1) > 0)
 
     def listed(self) -> list[Ints]:
         return np.split(self.indices, self.offsets[1:-1]) if len(self) else []

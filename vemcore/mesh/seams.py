@@ -3,16 +3,17 @@
 Cells that touch without sharing an edge leave sides that seem to be boundary, so only those are searched.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from vemcore.mesh.edges import Edges, edge_keys
 from vemcore.mesh.polygons import Polygons, rounding
 from vemcore.support.arrays import Bools, Floats, Ints, cross, dot, length, offsets_of, point_text
 from vemcore.support.errors import VemError
+from vemcore.support.graphs import components, first_linked
 
 
 class OpenSides:
@@ -33,11 +34,6 @@ class OpenSides:
 
     def segments(self) -> np.ndarray:
         return shapely.linestrings(np.stack([self.points[self.starts], self.points[self.ends]], axis=1))
-
-
-def components(n_vertices: int, starts: Ints, ends: Ints) -> Ints:
-    graph = coo_array((np.ones(len(starts), dtype=bool), (starts, ends)), shape=(n_vertices, n_vertices))
-    return connected_components(graph, directed=False)[1]
 
 
 def identical_vertices(sides: OpenSides) -> Ints:
@@ -64,21 +60,26 @@ def identical_vertices(sides: OpenSides) -> Ints:
 
 
 def touching_vertices(sides: OpenSides) -> Ints:
-    """For each vertex, the first that it touches. The ends of a tiny edge stay apart."""
-    points, vertices, reach = sides.points, sides.vertices, sides.vertex_reach
+    return first_touched(sides.points, sides.vertices, sides.vertex_reach, lambda: sides.edges)
+
+
+def first_touched(points: Floats, vertices: Ints, reach: Floats, edges: Callable[[], Edges]) -> Ints:
+    """For each point, the first of the `vertices` that it touches. The ends of a tiny edge stay apart.
+
+    `edges` are asked for only if any touch.
+    """
     near = KDTree(points[vertices]).query_ball_point(points[vertices], reach[vertices])
     a = np.repeat(vertices, [len(found) for found in near])
     b = vertices[np.concatenate(near)]
     close = (a < b) & (length(points[a] - points[b]) <= reach[b])
     if not close.any():
         return np.arange(len(points))
-    starts, ends = sides.edges.ends.T
+    starts, ends = edges().ends.T
     tiny = length(points[starts] - points[ends]) <= 2 * np.minimum(reach[starts], reach[ends])
     tiny &= np.isfinite(reach[starts]) | np.isfinite(reach[ends])
     chain = components(len(points), starts[tiny], ends[tiny])
     close &= chain[a] != chain[b]
-    cluster = components(len(points), a[close], b[close])
-    return np.unique(cluster, return_index=True)[1][cluster]
+    return first_linked(len(points), a[close], b[close])
 
 
 def insert_hanging_nodes(sides: OpenSides, keep_slits: bool) -> tuple[Polygons, Ints]:

@@ -28,12 +28,18 @@ def write_polygons(
     if len(lines):
         blocks.append(("line", lines))
     block_ends = np.cumsum([len(block) for _, block in blocks])
-    of_cells = {name: np.bincount(rows, minlength=block_ends[-1]).astype(np.uint8) for name, rows in members.items()}
-    for name, values in cell_data.items():
-        of_cells[name] = np.pad(values.reshape(len(values), -1), ((0, len(lines)), (0, 0)))
+    of_cells = cell_arrays(members, cell_data, block_ends[-1])
     by_block = {_in_xml(name): np.split(values, block_ends[:-1]) for name, values in of_cells.items()}
     at_points = {_in_xml(name): values.reshape(len(values), -1) for name, values in point_data.items()}
     _write(path, meshio.Mesh(_in_space(points), blocks, at_points, by_block))
+
+
+def cell_arrays(members: Mapping[str, Ints], cell_data: Mapping[str, Floats], count: int) -> dict[str, Floats]:
+    """For `count` cells and then faces: 0 and 1 for each named set, and the cells' data with zeros on the faces."""
+    arrays = {name: np.bincount(rows, minlength=count).astype(np.uint8) for name, rows in members.items()}
+    for name, values in cell_data.items():
+        arrays[name] = np.pad(values.reshape(len(values), -1), ((0, count - len(values)), (0, 0)))
+    return arrays
 
 
 def _in_xml(name: str) -> str:

@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
 
+from vemcore.output.vtu import cell_arrays
 from vemcore.support.arrays import Floats, Ints, offsets_of
 from vemcore.support.files import PathLike, atomic
 
@@ -44,9 +45,7 @@ def write_polyhedra(
         "faces": streams,
         "faceoffsets": np.pad(stream_ends, (0, n_polygons), constant_values=-1),
     }
-    of_cells = {name: np.bincount(rows, minlength=count).astype(np.uint8) for name, rows in members.items()}
-    for name, values in cell_data.items():
-        of_cells[name] = np.pad(values.reshape(n_polyhedra, -1).astype(float), ((0, n_polygons), (0, 0)))
+    of_cells = cell_arrays(members, {name: values.astype(float) for name, values in cell_data.items()}, count)
     at_points = {name: values.astype(float) for name, values in point_data.items()}
 
     root = Element("VTKFile", type="UnstructuredGrid", version="1.0", byte_order="LittleEndian", header_type="UInt64")

@@ -2,18 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from vemcore.mesh.polygons import Polygons
+from vemcore.mesh.polygons import Polygons, Ragged
 from vemcore.support.arrays import Ints, offsets_of, runs
 
 TETRAHEDRON = [[0, 2, 1], [0, 1, 3], [1, 2, 3], [0, 3, 2]]  # outwards, if 1, 2, 3 are right-handed as seen from 0
 
 
 @dataclass(frozen=True, eq=False)
-class Polyhedra:
+class Polyhedra(Ragged):
     """Cell c has the polygons `offsets[c]` to `offsets[c + 1]` of `sides`. A face of two cells is two sides."""
 
     sides: Polygons
@@ -38,16 +37,9 @@ class Polyhedra:
     def take(self, cells: Ints) -> "Polyhedra":
         return Polyhedra.from_sizes(self.sides.take(runs(self.offsets, cells)), self.sizes[cells])
 
-    def __len__(self) -> int:
-        return len(self.offsets) - 1
-
-    @cached_property
-    def sizes(self) -> Ints:
-        return np.diff(self.offsets)
-
     @property
     def cell_of_side(self) -> Ints:
-        return np.repeat(np.arange(len(self)), self.sizes)
+        return self.owners()
 
 
 def set_keys(polygons: Polygons) -> Ints:

@@ -76,9 +76,7 @@ class SolidTopology(Links):
     def _of_cells(self, of_faces: Polygons) -> Polygons:
         """All that each cell's faces have, each once."""
         sides = of_faces.take(self.cell_faces.indices)
-        pairs = np.sort(np.repeat(self.cell_faces.cell_of_corner, sides.sizes) << 32 | sides.indices)
-        pairs = pairs[np.diff(pairs, prepend=-1) > 0]
-        return Polygons.from_sizes(pairs & 0xFFFFFFFF, np.bincount(pairs >> 32))
+        return Polygons(sides.indices, sides.offsets[self.cell_faces.offsets]).as_sets()
 
     def polyhedra(self) -> Polyhedra:
         """The cells, with every side facing outwards."""

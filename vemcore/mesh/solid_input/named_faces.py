@@ -33,8 +33,7 @@ def sides_named(named: Mapping[str, Polygons], points: Floats, sides: Polygons, 
 
 def _vertex_sets(polygons: Polygons, target: Ints) -> Polygons:
     """The targets of each polygon's vertices, each once."""
-    pairs = np.sort(polygons.cell_of_corner << 32 | target[polygons.indices])
-    return Polygons(pairs & 0xFFFFFFFF, polygons.offsets).keep_corners(np.diff(pairs, prepend=-1) > 0)
+    return Polygons(target[polygons.indices], polygons.offsets).as_sets()
 
 
 def _on_used_vertices(faces: Polygons, points: Floats, is_used: Bools) -> Polygons:
@@ -50,7 +49,7 @@ def _on_used_vertices(faces: Polygons, points: Floats, is_used: Bools) -> Polygo
 
 def name_faces(topology: SolidTopology, origins: Ints, named_sides: Mapping[str, Ints]) -> None:
     """`origins` are, for each side of the topology, the side that it came from."""
-    is_outer = np.bincount(topology.boundary_faces, minlength=topology.n_faces) > 0
+    is_outer = topology.is_outer
     for name, sides in named_sides.items():
         faces = topology.cell_faces.indices[np.isin(origins, sides)]
         if len(outer := np.flatnonzero(np.isin(topology.boundary_faces, faces))):

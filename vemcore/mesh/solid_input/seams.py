@@ -10,11 +10,12 @@ from scipy.spatial import KDTree
 
 from vemcore.mesh.edges import edge_keys
 from vemcore.mesh.polygons import Polygons, rounding
-from vemcore.mesh.seams import components
+from vemcore.mesh.seams import first_touched
 from vemcore.mesh.solid_input.draft import Draft
 from vemcore.mesh.solid_input.hanging_nodes import HangingNodes
 from vemcore.mesh.solid_input.shapes import triangulate
 from vemcore.support.arrays import Floats, Ints, length
+from vemcore.support.graphs import first_linked
 
 
 class OpenSides:
@@ -56,32 +57,17 @@ def identical_vertices(points: Floats, sides: Polygons) -> tuple[Ints, Ints]:
     if len(places) == len(used) and len(near) == 0:
         return np.arange(len(points)), np.arange(len(points))
     links = np.concatenate([near, np.column_stack([used, used[first[place_of.ravel()]]])])
-    target = _first_linked(len(points), *links.T)
+    target = first_linked(len(points), *links.T)
     starts, ends = sides.indices, sides.ends
     no_length = target[starts] == target[ends]
-    return target, _first_linked(len(points), starts[no_length], ends[no_length])
+    return target, first_linked(len(points), starts[no_length], ends[no_length])
 
 
 def touching_vertices(open_sides: OpenSides) -> Ints:
-    """For each vertex, the first that it touches. The ends of a tiny edge stay apart."""
     points, polygons = open_sides.draft.points, open_sides.polygons
     reach, vertices = np.full(len(points), np.inf), np.unique(polygons.indices)
     np.minimum.at(reach, polygons.indices, np.repeat(open_sides.cell_reach, polygons.sizes))
-    near = KDTree(points[vertices]).query_ball_point(points[vertices], reach[vertices])
-    a, b = np.repeat(vertices, list(map(len, near))), vertices[np.concatenate(near)]
-    close = (a < b) & (length(points[a] - points[b]) <= reach[b])
-    if close.any():
-        starts, ends = open_sides.draft.topology.edges.ends.T
-        limit = 2 * np.minimum(reach[starts], reach[ends])
-        tiny = np.isfinite(limit) & (length(points[starts] - points[ends]) <= limit)
-        chain = components(len(points), starts[tiny], ends[tiny])
-        close &= chain[a] != chain[b]
-    return _first_linked(len(points), a[close], b[close])
-
-
-def _first_linked(count: int, starts: Ints, ends: Ints) -> Ints:
-    cluster = components(count, starts, ends)
-    return np.unique(cluster, return_index=True)[1][cluster]
+    return first_touched(points, vertices, reach, lambda: open_sides.draft.topology.edges)
 
 
 def with_hanging_nodes(open_sides: OpenSides, keep_slits: bool) -> OpenSides:

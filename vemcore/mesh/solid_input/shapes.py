@@ -8,7 +8,7 @@ from vemcore.mesh.edges import edge_keys
 from vemcore.mesh.patches import clip_ears
 from vemcore.mesh.polygons import Polygons, outlines, rounding
 from vemcore.mesh.solid.polyhedra import set_keys
-from vemcore.support.arrays import Bools, Floats, Ints, dot, length
+from vemcore.support.arrays import Bools, Floats, Ints, cross_in_space, dot, length
 
 # A direction along which no two vertices are likely to tie, and to which no polygon is likely to be parallel.
 _SKEW = np.array([1, 0.3819660112501051, 0.1415926535897932])
@@ -61,8 +61,7 @@ def _warps(spokes: Floats, normal: Floats) -> Floats:
 
 def _cross(a: Floats, b: Floats) -> Floats:
     """As NumPy's, but it keeps the layout of `outlines`."""
-    (ax, ay, az), (bx, by, bz) = a.T, b.T
-    return np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx]).T
+    return cross_in_space(a.T, b.T).T
 
 
 def flattened(rings: Floats, normals: Floats) -> Floats:

@@ -4,12 +4,12 @@ import numpy as np
 
 from vemcore.mesh.edges import edge_keys
 from vemcore.mesh.polygons import Polygons, rounding
-from vemcore.mesh.seams import components
 from vemcore.mesh.solid.polyhedra import set_keys
 from vemcore.mesh.solid_input.draft import Draft
 from vemcore.mesh.solid_input.hanging_nodes import HangingNodes
 from vemcore.support.arrays import Bools, Ints, length, point_text
 from vemcore.support.errors import VemError
+from vemcore.support.graphs import components
 
 
 def first_listing(draft: Draft) -> Ints:
