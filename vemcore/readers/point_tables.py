@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from vemcore.support.arrays import Floats, point_text
-from vemcore.support.errors import VemError, choose, find_name, shown
+from vemcore.support.errors import VemError, choose, find_name, shown, warn
 from vemcore.support.files import decode, read_bytes
 
 MAX_BYTES = 2**27
@@ -17,8 +17,13 @@ _NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eEdD][-+−]?\d+)?")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # and no error of a spreadsheet, such as #N/A
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$")
+_MISSING = re.compile(r"|na|n/a|n\.a\.|nan|null|none|nd|n\.d\.|missing|-+|\?|\.|#.*", re.IGNORECASE)
+_LABEL = re.compile(
+    r"(.*[ _.-])?(id|no\.?|nr\.?|#)|(f|o|object|well|point|node|station)_?id|index|row|well|station|site", re.I
+)
 _AXES = (("x", "points:0", "points_0", "easting"), ("y", "points:1", "points_1", "northing"))
 _THIRD_AXIS = ("z", "points:2", "points_2")
+_ONE_MARK = "save the table with one decimal mark, and none between thousands"
 
 
 class PointTable:
@@ -26,7 +31,7 @@ class PointTable:
 
     def __init__(self, path: Path) -> None:
         lines = decode(read_bytes(path, MAX_BYTES)).split("\n")
-        self._separator = _separator(lines)
+        self._name, self._separator = path.name, _separator(lines)
         self._header, self._rows = _header_and_rows(_split(lines, self._separator))
 
     @property
@@ -39,10 +44,10 @@ class PointTable:
         named = [*_AXES, _THIRD_AXIS][:dimension]
         axes = [next(number for number, name in enumerate(header) if _bare(name) in names) for names in named]
         others = {name: number for number, name in enumerate(header) if name and number not in axes}
-        columns = axes + [others[name] for name in _chosen(others, wanted, rows[0][1], dimension if is_vector else 1)]
+        columns = axes + [others[name] for name in _chosen(others, wanted, rows, dimension if is_vector else 1)]
         if twice := [header[column] for column in columns if header.count(header[column]) > 1]:
             raise VemError(f"two columns are called {twice[0]!r}")
-        table = _numbers(rows, header, columns, self._separator)
+        table = _numbers(rows, header, columns, self._separator, self._name)
         return _distinct(table, [line for line, _ in rows], dimension)
 
 
@@ -88,13 +93,14 @@ def _bare(name: str) -> str:
     return _UNIT.sub("", name).lower()
 
 
-def _chosen(others: dict[str, int], wanted: str | list[str] | None, first_row: list[str], count: int) -> list[str]:
+def _chosen(others: dict[str, int], wanted: str | list[str] | None, rows: _Rows, count: int) -> list[str]:
     if wanted is None:
-        numeric = [name for name, at in others.items() if at < len(first_row) and _NUMBER.fullmatch(first_row[at])]
+        columns = {name: [fields[at] for _, fields in rows if at < len(fields)] for name, at in others.items()}
+        numeric = list(others) if len(others) == count else [name for name in others if _is_numeric(columns[name])]
         if len(numeric) > count:
             numeric = [name for name in numeric if _bare(name) not in _THIRD_AXIS]
-        numeric = list(others) if len(others) == count else numeric
-        if len(numeric) != count:
+        # Row numbers are never taken for the values unasked.
+        if len(numeric) != count or any(_LABEL.fullmatch(name) for name in numeric) or _counts_rows(numeric, columns):
             raise VemError(
                 f"say which column is meant, as `array`; beside the coordinates there is {', '.join(others) or 'none'}"
             )
@@ -104,7 +110,20 @@ def _chosen(others: dict[str, int], wanted: str | list[str] | None, first_row: l
     return [find_name(name, others) or without_units[choose("column", name, without_units)] for name in names]
 
 
-def _numbers(rows: _Rows, header: list[str], columns: list[int], separator: str) -> Floats:
+def _is_numeric(column: list[str]) -> bool:
+    """By all of its rows, as any may lack its reading. A column that is wholly empty is not."""
+    given = [word for word in column if not _MISSING.fullmatch(word)]
+    return any(column) and 4 * sum(bool(_NUMBER.fullmatch(word)) for word in given) >= len(given)
+
+
+def _counts_rows(chosen: list[str], columns: dict[str, list[str]]) -> bool:
+    """Whether a column that goes 1, 2, 3, ... would be taken, although z or an empty column may be what is meant."""
+    has_rival = any(_bare(name) in _THIRD_AXIS or not any(columns[name]) for name in columns if name not in chosen)
+    numbers = [columns[name] for name in chosen if all(word.isdecimal() and len(word) < 19 for word in columns[name])]
+    return has_rival and any(len(words) > 2 and (np.diff(list(map(int, words))) == 1).all() for words in numbers)
+
+
+def _numbers(rows: _Rows, header: list[str], columns: list[int], separator: str, name: str) -> Floats:
     words = []
     for line, fields in rows:
         if any(fields[len(header) :]):
@@ -117,17 +136,28 @@ def _numbers(rows: _Rows, header: list[str], columns: list[int], separator: str)
                     f"line {line}: {header[column]} is {shown(word) if word else 'empty'}, not a number{hint}"
                 )
     with_comma = [number for number, word in enumerate(words) if "," in word]
-    is_grouped = separator != ";" and all(_GROUPED.fullmatch(words[number]) for number in with_comma)
-    if with_comma and (is_grouped or any("." in word for word in words)):
-        raise VemError(
-            f"line {rows[with_comma[0] // len(columns)][0]}: the comma in {words[with_comma[0]]!r} may mark decimals "
-            "or thousands; save the table with one decimal mark, and none between thousands"
-        )
+    if with_comma:
+        first = with_comma[0]
+        doubt = f"line {rows[first // len(columns)][0]}: the comma in {words[first]!r} may mark decimals or thousands"
+        is_grouped = all(_GROUPED.fullmatch(words[number]) for number in with_comma)
+        if any("." in word for word in words) or (is_grouped and separator != ";"):
+            raise VemError(f"{doubt}; {_ONE_MARK}")
+        if is_grouped and not _has_decimal_comma(rows):
+            # 950 and 1,250 are likelier to be near each other than a thousand times apart.
+            if any(re.fullmatch(r"[-+−]?\d{2,3}", word) for word in words[first % len(columns) :: len(columns)]):
+                raise VemError(f"{doubt}; {_ONE_MARK}")
+            warn(f"{name}: {doubt}. It is read as a decimal comma, since semicolons part the columns")
     spelled = str.maketrans(",−dD", ".-ee")
     table = np.array([word.translate(spelled) for word in words], dtype=float).reshape(len(rows), -1)
     if len(huge := np.flatnonzero(~np.isfinite(table).all(axis=1))):
         raise VemError(f"line {rows[huge[0]][0]}: a number is too large")
     return table
+
+
+def _has_decimal_comma(rows: _Rows) -> bool:
+    """In any column."""
+    words = (word for _, fields in rows for word in fields if "," in word)
+    return any(_NUMBER.fullmatch(word) and not _GROUPED.fullmatch(word) for word in words)
 
 
 def _distinct(table: Floats, lines: list[int], dimension: int) -> tuple[Floats, Floats]:
