@@ -96,11 +96,10 @@ def test_the_factors_serve_many_right_hand_sides(tried):
 
 
 def test_double_precision_takes_over_at_a_high_contrast_and_is_kept(tried):
-    problem = vem.Problem({"hypot(x - 0.5, y - 0.5) < 0.3": 1e9, "otherwise": 1}, source=1, dirichlet=0)
+    problem = vem.Problem({"hypot(x - 0.5, y - 0.5) < 0.3": 1e9, "otherwise": 1}, (900, 0), source=1, dirichlet=0)
     mesh = vem.generate_mesh("voronoi", 12)
-    highest = vem.solve(mesh, problem, solver="scipy").cell_means.max()
-    solution = vem.solve(mesh, problem, keep_within=(0, 0.95 * highest))
-    assert tried[1:] == ["float32"] + ["float64"] * (1 + solution.iterations)
+    solution = vem.solve(mesh, problem, shock_capturing=True)
+    assert tried == ["float32"] + ["float64"] * (1 + solution.iterations)
     assert solution.iterations > 0
 
 

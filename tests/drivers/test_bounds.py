@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from helpers import both_methods, layer_problem, patch_problem, rates, u_shaped_mesh
 from matplotlib.figure import Figure
+from scipy.optimize import LinearConstraint, minimize
 
 import vemcore as vem
 from vemcore.results.sampling import samples
-from vemcore.spaces import SPACES
 
 POINTS = np.random.default_rng(0).random((5000, 2))
 TEST_2 = vem.Problem(1e-6, (1, 1), 0, 0, "1 if (y == 0 and x < 1) or (x == 0 and y <= 0.2) else 0", exact="y < x + 0.2")
@@ -46,25 +46,60 @@ def test_hemkers_layer_keeps_its_width():
 
 @both_methods
 @pytest.mark.parametrize("k", [1, 3])
-def test_the_dofs_solve_the_variational_inequality(k, method):
-    plain, bounded = without_and_with(u_shaped_mesh(5), SKEW, k, method)
-    u, is_value = bounded.dofs, SPACES[method](plain.mesh, k).is_value
-    residual = (plain.matrix @ u - plain.rhs) / abs(plain.matrix).sum(axis=1)
-    on_floor, on_ceiling = is_value & (u == 0), is_value & (u == 1)
-    assert np.abs(residual[~on_floor & ~on_ceiling]).max() < 1e-7
-    assert -1e-7 < residual[on_floor].min() < 1e-5 < residual[on_floor].max()
-    assert 1e-7 > residual[on_ceiling].max() > -1e-5 > residual[on_ceiling].min()
-    added = (bounded.cell_means - plain.cell_means) @ plain.mesh.cell_areas
-    assert bounded.mass_defect == pytest.approx(added / (np.abs(plain.cell_means) @ plain.mesh.cell_areas))
+def test_the_least_mass_is_moved_between_neighbours(k, method):
+    mesh = u_shaped_mesh(4)
+    plain, bounded = without_and_with(mesh, SKEW, k, method)
+    pairs = np.unique(np.sort(mesh.topology.face_cells[~mesh.topology.is_outer]), axis=0)
+    gains = (np.eye(mesh.n_cells)[pairs[:, 0]] - np.eye(mesh.n_cells)[pairs[:, 1]]).T / mesh.cell_areas[:, None] / 32
+    within = LinearConstraint(gains, -plain.cell_means, 1 - plain.cell_means)
+    moves = minimize(lambda q: (q @ q, 2 * q), np.zeros(len(pairs)), jac=True, constraints=within, tol=1e-15).x
+    assert np.abs(gains @ moves).max() > 1e-3
+    assert bounded.cell_means == pytest.approx(plain.cell_means + gains @ moves, abs=1e-7)
+    assert (bounded.integral(), bounded.mass_defect) == pytest.approx((plain.integral(), 0), abs=1e-13)
+    assert bounded.flux("y == 0") == plain.flux("y == 0")
 
 
 @both_methods
-def test_the_obstacle_problem(method):
-    # −u'' = −8 with u ≥ 0 and u = 1/4 at both ends: u leaves the obstacle at 1/4 and 3/4.
-    problem = vem.Problem(source=-8, exact="4*max(abs(x - 0.5) - 0.25, 0)^2", neumann=["top", "bottom"])
+def test_bounds_that_cannot_hold_the_mass_are_warned_of(method):
+    # u = 4x² − 4x + 1/4 has the mean −5/12.
+    problem = vem.Problem(source=-8, dirichlet={"left": 0.25, "right": 0.25}, neumann=0)
     with pytest.warns(vem.VemWarning, match="changed the integral of u by .* does not keep these bounds"):
-        solution = vem.solve(vem.generate_mesh("triangles", 16), problem, 2, method, keep_within=(0, None))
-    assert solution.errors().l2 < 0.01
+        solution = vem.solve(vem.generate_mesh("triangles", 8), problem, 2, method, keep_within=(0, None))
+    assert solution.extremes()[0] == 0
+
+
+def test_bounds_that_move_much_mass_are_warned_of():
+    problem = vem.Problem(1e-3, reaction=1, source="4*(x < 0.25)", neumann=0)
+    with pytest.warns(vem.VemWarning, match=r"had to move \d+% of the mass"):
+        solution = vem.solve(vem.generate_mesh("squares", 8), problem, keep_within=(0, 1.5))
+    assert solution.integral() == pytest.approx(1)
+
+
+def gaussian(width):
+    return f"exp(-((x - 0.47)^2 + (y - 0.55)^2)/(2*{width}^2))/(2*pi*{width}^2)"
+
+
+@both_methods
+@pytest.mark.filterwarnings("ignore:keep_within had to move")
+@pytest.mark.parametrize(("family", "k"), [("squares", 1), ("voronoi", 2), ("triangles", 3)])
+def test_a_stirred_pulse_keeps_its_mass_at_every_time(family, k, method):
+    vortex = "sin(pi*x)*cos(pi*y)", "-cos(pi*x)*sin(pi*y)"
+    problem = vem.Problem(1e-6, vortex, conservative=True, total_flux=0, initial=gaussian(0.04))
+    history = vem.evolve(
+        vem.generate_mesh(family, 7), problem, k, method, t_end=1, dt=0.05, times=[0, 0.5], keep_within=(0, None)
+    )
+    assert [solution.extremes()[0] for solution in history] == [0, 0, 0]
+    assert [solution.integral() for solution in history] == pytest.approx([history[0].integral()] * 3, rel=1e-11)
+    assert history[0].integral() == pytest.approx(1, rel=2e-3)
+
+
+def test_in_time_the_mass_that_is_kept_is_weighted_by_the_storage():
+    storage, mesh = {"x < 0.5": 20, "otherwise": 1}, vem.generate_mesh("squares", 8)
+    problem = vem.Problem(1e-3, storage=storage, neumann=0, initial="hypot(x - 0.5, y - 0.5) < 0.3")
+    free, bounded = (vem.evolve(mesh, problem, t_end=0.1, dt=0.1, keep_within=each)[0] for each in (None, (0, 1)))
+    capacities = np.where(mesh.cell_centroids[:, 0] < 0.5, 20, 1)
+    assert free.cell_means.min() < -1e-3
+    assert capacities @ bounded.cell_means == pytest.approx(capacities @ free.cell_means, rel=1e-12)
 
 
 @both_methods
@@ -131,7 +166,8 @@ def test_dirichlet_data_outside_the_bounds_are_refused(outflow, method):
 
 def test_data_that_are_outside_by_rounding_are_taken():
     problem = vem.Problem(exact="sin(pi*(x - 2))*sin(pi*y)")
-    assert vem.solve(vem.generate_mesh("squares", 6), problem, 2, "conforming", keep_within=(0, None)).dofs.min() == 0
+    solution = vem.solve(vem.generate_mesh("squares", 6), problem, 2, "conforming", keep_within=(0, None))
+    assert solution.dofs.min() < 0 <= solution.extremes()[0]
 
 
 def test_it_says_when_it_has_not_converged_and_keeps_the_bounds_all_the_same():

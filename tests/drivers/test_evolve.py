@@ -14,6 +14,7 @@ import vemcore as vem
 MESH = vem.generate_mesh("voronoi", 3)
 DECAY = vem.Problem(reaction=1, neumann=0, initial=1)
 FRONT = vem.Problem(1e-8, (1, 0.5), dirichlet="x == 0 and y > 0.2", initial=0)
+POINTS = np.random.default_rng(1).random((2000, 2))
 BOUNDED = {"outflow": "weak", "keep_within": (0, 1)}
 
 
@@ -148,25 +149,23 @@ def test_bounds_hold_at_every_step_and_a_long_run_reaches_the_steady_solution(dt
     arguments = {"t_end": max(7, 8 * dt), "dt": dt, "probes": np.random.default_rng(0).random((30, 2))}
     free = vem.evolve(mesh, FRONT, 2, method, outflow="weak", **arguments)
     assert free.probes.iloc[:, 1:].to_numpy().max() > 1.01
-    assert free[-1].dofs == pytest.approx(vem.solve(mesh, FRONT, 2, method, outflow="weak").dofs, abs=1e-5)
 
-    history, steady = (
-        vem.evolve(mesh, FRONT, 2, method, **BOUNDED, **arguments),
-        vem.solve(mesh, FRONT, 2, method, **BOUNDED),
-    )
+    history = vem.evolve(mesh, FRONT, 2, method, **BOUNDED, **arguments)
     values = history.probes.iloc[:, 1:].to_numpy()
     assert 0 <= values.min() < values.max() <= 1
-    assert values[-1] == pytest.approx(history[-1](arguments["probes"]), abs=1e-12)
-    assert history[-1].dofs == pytest.approx(steady.dofs, abs=1e-5)
-    assert history[-1].mass_defect == pytest.approx(steady.mass_defect, abs=1e-5)
-    assert dt > 1 or history.factorisations == 2
+    assert np.array_equal(history[-1].dofs, free[-1].dofs)
+    assert history.factorisations == 1
+
+    # In time there is less SUPG, so the two differ by a discretisation error.
+    steady, exact = vem.solve(mesh, FRONT, 2, method, **BOUNDED), POINTS[:, 1] > 0.2 + POINTS[:, 0] / 2
+    assert np.abs(history[-1](POINTS) - steady(POINTS)).mean() < np.abs(steady(POINTS) - exact).mean()
 
 
 def test_bounds_that_are_not_reached_change_nothing_and_wrong_ones_are_warned_of():
     free, bounded = (vem.evolve(MESH, DECAY, dt=0.25, keep_within=bounds) for bounds in (None, (0, 2)))
     assert bounded[-1].dofs == pytest.approx(free[-1].dofs, rel=1e-14)
     assert bounded.factorisations == 1
-    with pytest.warns(vem.VemWarning, match=r"changed the integral of u by \+33%"):
+    with pytest.warns(vem.VemWarning, match=r"changed the integral of u by \+91%"):
         last = vem.evolve(MESH, DECAY, dt=0.25, keep_within=(0.7, None))[-1]
     assert last.mass_defect == pytest.approx(0.7 * np.e - 1, abs=0.01)
 
@@ -192,13 +191,18 @@ def test_a_run_goes_on_from_a_saved_solution(method, tmp_path):
         ({"initial": "u.npz"}, {}, "initial: u.npz: cannot read"),
         ({"initial": "1/(x - x)"}, {}, "initial value is not finite"),
         ({"initial": "2*x"}, {"keep_within": (0, 1)}, r"initial is 1\.\d+ at .* outside keep_within"),
-        ({"dirichlet": {"left": "2*t"}}, {"keep_within": (0, 1)}, r"step to t = 0.51: dirichlet\['left'\] is 1.0"),
+        (
+            {"dirichlet": {"left": "2*t"}},
+            {"keep_within": (0, 1), "dt": 0.01},
+            r"step to t = 0.51: dirichlet\['left'\] is 1.0",
+        ),
         ({"dirichlet": {"x < t": 0}}, {}, "only values may"),
-        ({"source": "x/(t < 0.5)"}, {}, "step to t = 0.51: source is not finite"),
+        ({"source": "x/(t < 0.5)"}, {"dt": 0.01}, "step to t = 0.51: source is not finite"),
         ({"storage": "x - 0.5"}, {}, "storage is negative at"),
         ({"storage": 0}, {}, "singular"),
         ({}, {"t_end": 0}, "t_end must be after the start"),
         ({}, {"dt": -1}, "dt must be positive"),
+        ({}, {"step_tolerance": 0.5}, "step_tolerance is a relative error from 1e-10 to 0.1"),
         ({}, {"dt": 1e-9}, "limit of 10,000,000"),
         ({}, {"times": [2]}, "times: 2 is not between 0 and t_end = 1"),
         ({}, {"times": 5}, "times: expected a list"),
@@ -208,7 +212,7 @@ def test_a_run_goes_on_from_a_saved_solution(method, tmp_path):
         ({}, {"series": "u.vtu"}, r"must end in \.pvd"),
         ({}, {"preset": "paper"}, "evolve needs the preset 'robust'"),
         ({}, {"shock_capturing": True}, "shock_capturing does not combine"),
-        ({"reaction": -300, "initial": 1}, {"t_end": 9}, "u has grown past"),
+        ({"reaction": -300, "initial": 1}, {"t_end": 9, "dt": 0.01}, "u has grown past"),
     ],
 )
 def test_bad_input_is_refused(data, arguments, cause):

@@ -131,3 +131,26 @@ def test_a_list_of_numbered_parts_is_stored_as_names(tmp_path):
     mesh = vem.Mesh(mesh.vertices, mesh.cells, dict(enumerate(mesh.boundaries.values(), 1)))
     vem.solve(mesh, vem.Problem(reaction=1, exact="x", neumann=[1, 2, 3, 4])).save(tmp_path / "u.npz")
     assert vem.load_solution(tmp_path / "u.npz").flux(2).total == pytest.approx(-1)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "integral", "flux", "defect"),
+    [
+        ("4-bounded", [0.8447748228317713, 0.7567487531645752], 0.45348195472900465, -1.327319453618959, 0.160567624),
+        ("4-in-time", [0.7856247179869493, 0.7228485438294872], 0.38993888741767396, -1.3278780032987632, 0),
+    ],
+)
+def test_a_run_of_release_2_opens_with_its_own_numbers_and_goes_on(name, values, integral, flux, defect):
+    stored = vem.load_solution(ROOT / f"tests/formats/solution-{name}.npz")
+    found = [*stored([(0.2, 0.4), (0.5, 0.7)]), stored.integral(), stored.flux("left").total, stored.mass_defect]
+    assert found == pytest.approx([*values, integral, flux, defect], abs=1e-9)
+    closed = vem.Problem(0.1, neumann=0, initial=stored)
+    (last,) = vem.evolve(stored.mesh, closed, 2, t_end=0.5, dt=0.1, keep_within=(0, 1))
+    assert last.integral() == pytest.approx(integral, rel=1e-9)
+
+
+def test_a_bounded_run_in_a_flow_with_a_well_of_version_5_still_opens():
+    stored = vem.load_solution(ROOT / "tests/formats/solution-5.npz")
+    assert stored.extremes()[0] == 0
+    assert stored.integral() == pytest.approx(0.05, rel=1e-3)  # Q t, as next to nothing has left
+    assert stored.balance().injected == pytest.approx(1)

@@ -21,8 +21,8 @@ _LONG_PATH = 1e3  # times the root of that number; pure advection's condition is
 
 
 class LinearStage:
-    def __init__(self, scheme: Discretisation, threads: int, reused: int = 0) -> None:
-        """`reused` is how many matrices keep their factors at once, each for many loads."""
+    def __init__(self, scheme: Discretisation, threads: int, reused: bool = False) -> None:
+        """Factors that are `reused` serve many loads."""
         self.scheme, self.threads, self._reused = scheme, threads, reused
         self.residual = 0.0  # of the last system
         self.condition: float | None = None  # of the first, which is the problem's own
@@ -68,9 +68,9 @@ class LinearStage:
         throughout = for_matrices + _BYTES_PER_ROW * rows
         require_memory(throughout + for_a_while, f"{work} their assembly alone", SMALLER)
 
-        planner = Planner(space, size, blocks, self.threads, self._reused > 0)
+        planner = Planner(space, size, blocks, self.threads, self._reused)
         self._position, self._methods, for_factors = planner.route(scheme.options.solver)
-        self.bytes_needed = throughout + max(for_a_while, for_factors * max(self._reused, 1))
+        self.bytes_needed = throughout + max(for_a_while, for_factors)
         require_memory(self.bytes_needed, f"{work} their solve", SMALLER)
         self.solve_seconds += perf_counter() - start
 

@@ -1,115 +1,125 @@
-"""`keep_within`: the variational inequality in which every dof that is a value or a mean stays within bounds.
+"""`keep_within`: bring the cell means of a solution within bounds, by moving mass between neighbouring cells.
 
-Such a dof either satisfies its equation, or rests on a bound that the equation pushes it against. With
-r = (Au − b) / d and d the absolute row sums of A, that is
-
-    u = clip(u − r, lowest, highest).
-
-Primal-dual active sets solve this: hold the dofs whose u − r is beyond a bound, solve for the rest, and repeat.
+With L the graph Laplacian of the cells, m their capacities ∫ s and ū their means, the new means are ū − Lφ/m.
+The least movement has φ > 0 only in cells that end at the upper bound, and φ < 0 only in those that end at the lower.
+That is an obstacle problem with one unknown for each cell, which active sets solve.
 """
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from vemcore.algebra.assembly import block_matrix
-from vemcore.algebra.stage import LinearStage
-from vemcore.forms.boundary_terms import Held
-from vemcore.forms.discretisation import LocalSystem
+from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
-from vemcore.support.arrays import Bools, Floats, point_text
+from vemcore.mesh.mesh import Mesh
+from vemcore.results.limiter import BoundedMeans
+from vemcore.support.arrays import Bools, Floats, Ints, point_text
 from vemcore.support.errors import VemError
-from vemcore.support.progress import each, with_progress
+from vemcore.support.graphs import components, laplacian
 
-TOLERANCE = 1e-8  # on u − clip(u − r), over the size of the solution
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_ROUNDING = 1e-13  # of the means: an excess as small as this is just cut off
 _DATA_SLACK = 1e-6  # data are read on a mesh that may miss its sides by a little
+_LARGE = 0.1  # of the mass
 
 
-class BoundedStage:
-    """Solves as a `LinearStage` does, but within the bounds. Each solve starts from the last one's active set."""
-
-    def __init__(self, stage: LinearStage) -> None:
-        self._stage, self._scheme = stage, stage.scheme
-        scheme = stage.scheme
-        self._lowest, self._highest = scheme.options.bounds
-        self._is_value = scheme.space.is_value
-        self._side = np.zeros(scheme.space.n_dofs, dtype=np.int8)  # −1 or 1 where a dof is held on a bound
-        self.unbounded: Floats | None = None  # the dofs of the first solve, which holds none
-        self.iterations, self.misfit = 0, 0.0
-        self.force = np.empty(0)  # Au − b where the last solve rests on a bound
+class Redistribution(NamedTuple):
+    means: BoundedMeans
+    iterations: int
+    converged: bool
+    added: float  # mass, by cutting off what no cell had room for
+    moved: float  # mass that ends in another cell
+    amount: float  # ∫ s |ū|
 
     @property
-    def converged(self) -> bool:
-        return self.misfit <= TOLERANCE
+    def mass_defect(self) -> float:
+        return self.added / self.amount if self.amount else self.added
 
-    @property
-    def doubt(self) -> str | None:
-        if self.converged:
-            return None
-        return (
-            f"keep_within did not converge in {self._scheme.options.max_iterations} iterations: the least misfit was "
-            f"{self.misfit:.1e}, above {TOLERANCE:.0e}. The result is that iterate, cut off at the bounds; "
-            "raise max_iterations"
-        )
-
-    def solve(self, local_system: LocalSystem | None = None) -> Floats:
-        scheme = self._scheme
-        numbers = list(range(len(scheme.batches)))
-        kept = list(each(local_system or scheme.local_system, numbers, "assembling", self._stage.threads))
-        matrix = block_matrix(scheme, [own for own, _ in kept], with_faces=True)
-        rhs = matrix.summed([load for _, load in kept] + [terms.load for terms in scheme.boundary.face_terms])
-        self._side *= self._is_bounded
-
-        best, self.misfit = np.empty(0), np.inf
-        for _ in with_progress(range(scheme.options.max_iterations + (self.unbounded is None)), "bounds", None):
-            u = self._stage.solve(lambda index: (kept[index][0].copy(), kept[index][1].copy()), self._held())
-            if self.unbounded is None:
-                self.unbounded = u
-                self.refuse_data_outside()
-            else:
-                self.iterations += 1
-            residual = matrix @ u - rhs
-            self.force = residual * (self._side != 0)
-            misfit = self._update_active_set(u, residual / matrix.row_sums)
-            if misfit < self.misfit:
-                best, self.misfit = u, misfit
-            if self.converged:
-                break
-        return self.clipped(best)
-
-    def clipped(self, u: Floats) -> Floats:
-        return np.where(self._is_value, u.clip(self._lowest, self._highest), u)
-
-    @property
-    def _is_bounded(self) -> Bools:
-        return self._is_value & ~self._scheme.boundary.held.which
-
-    def _update_active_set(self, u: Floats, residual: Floats) -> float:
-        """Hold or free each dof that is wrong by more than the tolerance. Gives the largest such misfit."""
-        target = u - residual
-        misfit = self._is_bounded * np.abs(u - target.clip(self._lowest, self._highest)) / self.size()
-        wanted = (target > self._highest).astype(np.int8) - (target < self._lowest)
-        # Where u lies flat on a bound, rounding would otherwise move dofs in and out for ever.
-        self._side = np.where(misfit > TOLERANCE, wanted, self._side)
-        return float(misfit.max())
-
-    def _held(self) -> Held:
-        data, bound = self._scheme.boundary.held, np.where(self._side < 0, self._lowest, self._highest)
-        return Held(data.which | (self._side != 0), np.where(self._side != 0, bound, data.values))
-
-    def size(self) -> float:
-        """The range of the solution without bounds, but no less than what rounding leaves of its values."""
-        assert self.unbounded is not None
-        values = self.unbounded[self._is_value]
-        return float(max(np.ptp(values), 1e-4 * np.abs(values).max())) or 1.0
-
-    def refuse_data_outside(self) -> None:
-        for part in self._scheme.boundary.dirichlet_parts:
-            refuse_outside(part.label, part.value, part.points, self._scheme.options, self.size())
+    def doubt(self, amount: float) -> str | None:
+        """Beside this amount of u."""
+        causes = "the true solution does not keep these bounds, or the mesh is too coarse for its layers"
+        if not self.converged:
+            return (
+                f"keep_within did not converge in {self.iterations} iterations, and cut off what it had not yet moved, "
+                f"which changed the integral of u by {self.mass_defect:+.1e} of itself; raise max_iterations"
+            )
+        if abs(self.added) > _LARGE * amount:
+            return f"keep_within changed the integral of u by {self.added / (amount or abs(self.added)):+.0%}: {causes}"
+        if self.moved > _LARGE * amount:
+            return f"keep_within had to move {self.moved / amount:.0%} of the mass to other cells: {causes}"
+        return None
 
 
-def refuse_outside(label: str, values: Floats, points: Floats, options: Options, size: float) -> None:
+def redistribute(mesh: Mesh, means: Floats, capacities: Floats, options: Options) -> Redistribution:
+    """Cells that store nothing are cut off at the bounds. So is each piece of the mesh that cannot hold its mass."""
     lowest, highest = options.bounds
+    moved, iterations, converged = means.copy(), 0, True
+    tolerance = _ROUNDING * np.abs(means).max()
+    if np.abs(means - means.clip(lowest, highest)).max() > tolerance:
+        pairs = mesh.topology.face_cells[~mesh.topology.is_outer]
+        starts, ends = np.unique(np.sort(pairs[(capacities[pairs] > 0).all(axis=1)]), axis=0).T
+        cells = np.flatnonzero(_has_room(components(mesh.n_cells, starts, ends), means, capacities, options, tolerance))
+        links = laplacian(mesh.n_cells, starts, ends, np.ones(len(starts)))[cells][:, cells]
+        moved[cells], iterations, converged = _obstacle(links, means[cells], capacities[cells], options, tolerance)
+    bounded = moved.clip(lowest, highest)
+    masses = capacities @ (bounded - means), capacities @ np.abs(moved - means) / 2, capacities @ np.abs(means)
+    return Redistribution(BoundedMeans(means, bounded), iterations, converged, *map(float, masses))
+
+
+def _has_room(piece: Ints, means: Floats, capacities: Floats, options: Options, tolerance: float) -> Bools:
+    """(cells,): whether the mean over the cell's piece of the mesh is within the bounds."""
+    lowest, highest = options.bounds
+    total = np.bincount(piece, capacities)
+    overall = np.bincount(piece, capacities * means) / np.where(total > 0, total, 1)
+    return ((total > 0) & (lowest + tolerance < overall) & (overall < highest - tolerance))[piece]
+
+
+def _obstacle(
+    links: "csr_array", means: Floats, capacities: Floats, options: Options, tolerance: float
+) -> tuple[Floats, int, bool]:
+    """The new means, the number of solves, and whether the active sets settled."""
+    from scipy.sparse.linalg import spsolve
+
+    lowest, highest = options.bounds
+    excess = np.abs(means - means.clip(lowest, highest)).max(initial=0)
+    if excess <= tolerance:
+        return means, 0, True
+    # 1 in the cells that are held at the upper bound, and −1 in those at the lower.
+    side = (means > highest).astype(int) - (means < lowest)
+    for iteration in range(1, options.max_iterations + 1):
+        held, potential = np.flatnonzero(side), np.zeros(len(means))
+        surplus = capacities[held] * (means[held] - np.where(side[held] > 0, highest, lowest))
+        potential[held] = spsolve(_regular(links[held][:, held]), surplus)
+        moved = means - links @ potential / capacities
+        beyond = (moved > highest + tolerance).astype(int) - (moved < lowest - tolerance)
+        following = np.where(side == 0, beyond, side * (side * potential >= 0))
+        if np.array_equal(following, side):
+            return moved, iteration, True
+        side = following
+    return moved, options.max_iterations, False
+
+
+def _regular(matrix: "csr_array") -> "csr_array":
+    """With a trace more on the diagonal: on the way, all cells of a piece may be held at once."""
+    matrix.setdiag(matrix.diagonal() * (1 + 1e-14))
+    return matrix
+
+
+def refuse_data_outside(scheme: Discretisation, unknowns: Floats) -> None:
+    for part in scheme.boundary.dirichlet_parts:
+        refuse_outside(part.label, part.value, part.points, scheme, unknowns)
+
+
+def refuse_outside(label: str, values: Floats, points: Floats, scheme: Discretisation, unknowns: Floats) -> None:
+    """The solution with these `unknowns` tells how much is only a little."""
+    lowest, highest = scheme.options.bounds
     excess = np.maximum(lowest - values, values - highest)
-    if excess.max() > _DATA_SLACK * size:
+    if excess.max() <= 0:
+        return
+    u = unknowns[scheme.space.is_value]
+    if excess.max() > _DATA_SLACK * (max(np.ptp(u), 1e-4 * np.abs(u).max()) or 1):
         worst = np.unravel_index(excess.argmax(), excess.shape)
         raise VemError(
             f"{label} is {values[worst]:.9g} at {point_text(points[worst])}, "

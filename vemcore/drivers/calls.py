@@ -14,8 +14,6 @@ from vemcore.support.threads import blas_threads
 
 Doubts = list[str | None]  # the reasons to distrust a result
 
-_LARGE_MASS_DEFECT = 0.1
-
 
 def check_call(name: str, mesh: Any, problem: Any, threads: Any) -> tuple[Problem, int]:
     """Gives the problem with its arrays tied to the mesh, and the number of threads."""
@@ -42,12 +40,3 @@ def warn_of(doubts: Iterable[str | None]) -> None:
 def advice(options: Options) -> str:
     """To follow word of a singular or ill-conditioned system."""
     return "" if options.preset == "robust" else ". This form is not stable on every mesh: try preset='robust'"
-
-
-def mass_doubt(defect: float) -> str | None:
-    if abs(defect) <= _LARGE_MASS_DEFECT:
-        return None
-    return (
-        f"keep_within changed the integral of u by {defect:+.0%}: "
-        "the true solution does not keep these bounds, or the mesh is too coarse for its layers"
-    )

@@ -1,16 +1,18 @@
 """`evolve`: a problem in time, from its initial value to `t_end`."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 from vemcore.algebra.stage import LinearStage
-from vemcore.drivers.bounded_steps import BoundedStepper
-from vemcore.drivers.calls import Doubts, check_call, mass_doubt, warn_of, working
-from vemcore.drivers.initial import initial_unknowns, start_time
+from vemcore.drivers.bounds import Redistribution, refuse_data_outside
+from vemcore.drivers.calls import Doubts, check_call, warn_of, working
+from vemcore.drivers.initial import goes_on, initial_unknowns, start_time
 from vemcore.drivers.schedule import Schedule, Step
-from vemcore.drivers.solve import mass_defect, wrapped
+from vemcore.drivers.solve import keep_within_bounds, wrapped
+from vemcore.drivers.step_control import Ladder, StepControl
 from vemcore.drivers.stepping import STEPPERS, Stepper, first_stage_time
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options, robust_options
@@ -18,14 +20,18 @@ from vemcore.forms.transient import Transient, copies_kept, matrix_moves
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.problem import Problem
+from vemcore.problem.switches import find_switches
 from vemcore.results.history import History
 from vemcore.results.probes import Probes
 from vemcore.results.series import Series
 from vemcore.results.solution import Solution
+from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError, choose, located
 from vemcore.support.files import PathLike
 from vemcore.support.memory import require_memory
 from vemcore.support.progress import report, with_progress
+
+_MOST_SYSTEMS, _BYTES_FOR_SYSTEMS = 16, 2**29  # that a run which chooses its steps keeps factorised
 
 
 def evolve(
@@ -36,6 +42,7 @@ def evolve(
     *,
     t_end: float = 1,
     dt: float | None = None,
+    step_tolerance: float | None = None,
     times: Any = None,
     stepper: str = "sdirk",
     probes: Any = None,
@@ -44,7 +51,10 @@ def evolve(
     progress: bool = True,
     **options: Any,
 ) -> History:
-    """The solutions at `times` and at `t_end`, by steps of at most `dt`, which is a hundredth of the run by default.
+    """The solutions at `times` and at `t_end`.
+
+    With no `dt`, each step is as long as the relative error `step_tolerance` allows, 1e-4 by default, and ends where
+    the data switch. With `dt` alone, the steps are equal and at most that long. With both, `dt` limits them.
 
     The run starts at t = 0, or at the time of the solution that is the problem's `initial`. `stepper` is "sdirk",
     of second order, or "backward-euler". u is noted at the points `probes` after every step. With `series`, a
@@ -53,25 +63,27 @@ def evolve(
     problem, threads = check_call("evolve", mesh, problem, threads)
     chosen, stepper = evolve_options({"k": k, "method": method, **options}), choose("stepper", stepper, STEPPERS)
     problem = problem.given_time()
-    schedule = Schedule(start_time(problem), t_end, dt, times)
+    schedule = Schedule(start_time(problem), t_end, dt, times, step_tolerance)
     history = History(Probes(mesh, chosen, probes))
     files = None if series is None else Series(series, history.probed.columns, schedule.start)
     with working(chosen, progress):
         run = _Run(mesh, problem, chosen, schedule, stepper, threads)
+        warn_of(run.first_doubts)
 
         def note(time: float, is_kept: bool) -> None:
-            row = history.probed.add(time, run.state[0])
+            row = history.probed.add(time, run.state)
             if is_kept:
                 history.append(run.solution(time))
             if files:
                 files.add(row, history[-1] if is_kept else None)
 
         note(schedule.start, schedule.start in schedule.times)
-        for step in (bar := with_progress(schedule, "stepping", schedule.n_steps)):
-            run.advance(step)
+        for step in (
+            bar := with_progress(run.steps(), "stepping", None if schedule.tolerance else schedule.n_fixed_steps)
+        ):
             note(step.end, step.is_kept)
             report(bar, f"t = {step.end:.4g}")
-        history.steps, history.factorisations = schedule.n_steps, run.stage.factorisations
+        history.steps, history.factorisations = run.n_steps, run.stage.factorisations
         warn_of(run.doubts())
     return history
 
@@ -84,56 +96,81 @@ def evolve_options(given: Mapping[str, Any]) -> Options:
 
 
 class _Run:
+    """`first_doubts` are known before any step, and `doubts()` after the last."""
+
     def __init__(
         self, mesh: Mesh, problem: Problem, options: Options, schedule: Schedule, stepper: str, threads: int
     ) -> None:
-        self._problem, start = problem, perf_counter()
+        self._problem, self._schedule, start = problem, schedule, perf_counter()
+        self._switches = find_switches(problem.equation_in(mesh.dimension), schedule.start, schedule.end)
+        ladder = Ladder(schedule, self._switches) if schedule.tolerance else None
+        first_length = ladder.first_length if ladder else next(schedule.fixed_steps([])).length
         # The data need not be finite at the very start, so they are first read where the first stage reads them.
-        time = first_stage_time(stepper, schedule.start, next(iter(schedule)).length)
-        data = ProblemOnMesh(problem, mesh, time)
+        data = ProblemOnMesh(problem, mesh, first_stage_time(stepper, schedule.start, first_length))
         data = data.with_equation(data.equation.with_source_factored())
         self._scheme = scheme = Discretisation(data, options)
         moving = data.equation.in_time()
-        scheme.copies = copies_kept(moving, options)
-        self.stage = LinearStage(scheme, threads, reused=0 if matrix_moves(moving) else 1 + bool(options.keep_within))
-        for_solutions = 8 * len(schedule.times) * (2 * scheme.space.n_dofs + mesh.n_cells)
+        scheme.copies = copies_kept(moving)
+        self.stage = LinearStage(scheme, threads, reused=not matrix_moves(moving))
+        n_systems = int(np.clip(_BYTES_FOR_SYSTEMS // self.stage.bytes_needed, 1, _MOST_SYSTEMS)) if ladder else 1
+        for_solutions = 8 * len(schedule.times) * (2 * scheme.space.n_dofs + 3 * mesh.n_cells)
         require_memory(self.stage.bytes_needed + for_solutions, "a run that keeps all these times", "ask for fewer")
 
-        unknowns, self._doubts = initial_unknowns(mesh, problem, options, threads)
+        unknowns, of_initial = initial_unknowns(mesh, problem, options, threads)
         self._transient = Transient(scheme, threads)
-        self._stepper = (BoundedStepper if options.keep_within else Stepper)(self._transient, self.stage, stepper)
-        self.state = self._stepper.first_state(unknowns)
-        self._seconds = perf_counter() - start
-        # A mass defect counts by how much u there is at its time, beside the most that there ever is.
-        self._most = self._worst_defect = 0.0
-
-    def advance(self, step: Step) -> None:
-        start, self._most = perf_counter(), max(self._most, self._amount)
-        with located(f"in the step to t = {step.end:g}"):
-            self.state = self._stepper.step(self.state, step.end, step.length)
-        self._seconds += perf_counter() - start
-
-    def solution(self, time: float) -> Solution:
-        solution = wrapped(self.stage, self._problem, self.state[0], self._seconds)
-        solution.time, solution.rates = time, self._stepper.rates
-        if isinstance(self._stepper, BoundedStepper):
-            solution.iterations, solution.converged = self._stepper.iterations, self._stepper.doubt is None
-            solution.mass_defect = mass_defect(replace(solution), self.state[1][~self._scheme.space.is_extra])
-            self._worst_defect = max(self._worst_defect, solution.mass_defect * self._amount, key=abs)
-        return solution
+        self._stepper = Stepper(self._transient, self.stage, stepper, unknowns, n_systems)
+        self._stepper.is_after_jump = not goes_on(problem, mesh, options)
+        self._control = ladder and StepControl(ladder, self._stepper, scheme, schedule.tolerance or 0)
+        self.first_doubts: Doubts = [*of_initial, *scheme.data_doubts, None if ladder else self._missed_jump()]
+        self._redistributions: list[Redistribution] = []
+        self.n_steps, self._seconds = 0, perf_counter() - start
 
     @property
-    def _amount(self) -> float:
-        return float(abs(self.state[-1]).sum())
+    def state(self) -> Floats:
+        return self._stepper.state
+
+    def steps(self) -> Iterator[Step]:
+        """Each step, once it is taken."""
+        steps = self._control.steps(self._schedule.start) if self._control else self._fixed_steps()
+        checks_data, start = bool(self._scheme.options.keep_within), perf_counter()
+        for step in steps:
+            if checks_data and (self.n_steps == 0 or self._transient.moving & {"dirichlet", "advection"}):
+                with located(f"in the step to t = {step.end:g}"):
+                    refuse_data_outside(self._scheme, self.state)
+            self.n_steps += 1
+            self._seconds += perf_counter() - start
+            yield step
+            start = perf_counter()
+
+    def solution(self, time: float) -> Solution:
+        solution = wrapped(self.stage, self._problem, self.state, self._seconds)
+        solution.time, solution.rates = time, self._stepper.rates
+        if solution.options.keep_within:
+            masses, capacities = self._transient.masses(self.state), self._transient.capacities()
+            stores = capacities > 0
+            means = masses / np.where(stores, capacities, 1)
+            if not stores.all():
+                means = np.where(stores, means, solution.projected().means)
+            self._redistributions.append(keep_within_bounds(solution, means, capacities))
+        return solution
 
     def doubts(self) -> Doubts:
-        of_mass = mass_doubt(self._worst_defect / (max(self._most, self._amount) or 1))
-        of_bounds = self._stepper.doubt if isinstance(self._stepper, BoundedStepper) else None
-        return [
-            *self._doubts,
-            self._transient.source_doubt,
-            *self._scheme.data_doubts,
-            self.stage.doubt,
-            of_bounds,
-            of_mass,
-        ]
+        # What the bounds did at one time counts beside the most u that there is at any.
+        most = max((moved.amount for moved in self._redistributions), default=0)
+        by_size = sorted(self._redistributions, key=lambda moved: -abs(moved.added) - moved.moved)
+        of_bounds = next(filter(None, (moved.doubt(most) for moved in by_size)), None)
+        of_steps = self._control.doubt if self._control else None
+        return [self._transient.source_doubt, self.stage.doubt, of_steps, of_bounds]
+
+    def _fixed_steps(self) -> Iterator[Step]:
+        for step in self._schedule.fixed_steps(self._switches.jumps):
+            self._stepper.accept(step, self._stepper.attempt(step))
+            yield step
+
+    def _missed_jump(self) -> str | None:
+        if (jump := self._schedule.jump_within_a_step(self._switches.jumps)) is None:
+            return None
+        return (
+            f"the data switch at t = {jump:.12g}, within a time step of dt = {self._schedule.longest:g}, so the switch "
+            "is misplaced or missed. Leave out dt, or put that time among `times`"
+        )

@@ -6,7 +6,6 @@ import numpy as np
 
 from vemcore.algebra.assembly import assemble
 from vemcore.algebra.stage import LinearStage
-from vemcore.drivers.bounds import BoundedStage
 from vemcore.drivers.shock_capturing import ShockCapturing
 from vemcore.forms.boundary_terms import Held
 from vemcore.forms.discretisation import Discretisation, LocalSystem
@@ -19,17 +18,15 @@ if TYPE_CHECKING:
 
 
 def _system_of(solution: Solution) -> tuple["csr_array", Floats]:
-    """The matrix and the right-hand side, with shock capturing and the bounds frozen at the solution."""
+    """The matrix and the right-hand side, with shock capturing frozen at the solution."""
     from scipy.sparse import bsr_array
 
     assert solution.problem is not None
     scheme = Discretisation(ProblemOnMesh(solution.problem, solution.mesh), solution.options)
-    space, options, threads = scheme.space, scheme.options, solution.threads
+    space, threads = scheme.space, solution.threads
     is_extra, unknowns = space.is_extra, solution.unknowns
 
-    frozen = _frozen(solution, scheme)
-    on_bound = space.is_value & np.isin(unknowns, options.bounds)
-    held = Held(scheme.boundary.held.which | on_bound, np.where(on_bound, unknowns, scheme.boundary.held.values))
+    frozen, held = _frozen(solution, scheme), _held(scheme, unknowns)
     system = assemble(scheme, np.arange(space.n_dofs), frozen, threads, held)
     matrix, rhs = system.matrix.sparse().tocsr(), system.rhs + held.values
     matrix.data[matrix.indptr[:-1][held.which]] = 1  # the one entry of each such row
@@ -49,8 +46,31 @@ def _frozen(solution: Solution, scheme: Discretisation) -> LocalSystem | None:
     if not scheme.options.shock_capturing:
         return None
     stage = LinearStage(scheme, solution.threads)
-    solve = BoundedStage(stage).solve if scheme.options.keep_within else stage.solve
-    return ShockCapturing(scheme, solve, solution.threads).system_at(solution.unknowns)
+    capturing = ShockCapturing(scheme, stage.solve, solution.threads)
+    if scheme.options.as_in_release_2 and scheme.options.keep_within:
+        _recover_gate(capturing, scheme, solution.unknowns)
+    return capturing.system_at(solution.unknowns)
+
+
+def _recover_gate(capturing: ShockCapturing, scheme: Discretisation, unknowns: Floats) -> None:
+    """Release 2 took the gate from a solve within the bounds. It is the one whose equations the stored dofs meet."""
+    from scipy.optimize import minimize_scalar
+
+    held, position = _held(scheme, unknowns), np.arange(len(unknowns))
+
+    def misfit(gate: float) -> float:
+        capturing.gate = gate
+        system = assemble(scheme, position, capturing.system_at(unknowns), held=held)
+        return float(np.sum((system.matrix @ (unknowns * ~held.which) - system.rhs) ** 2))
+
+    capturing.gate = minimize_scalar(misfit, bounds=(0, 1), options={"xatol": 1e-10}).x
+
+
+def _held(scheme: Discretisation, unknowns: Floats) -> Held:
+    """The dofs that the data hold, and those that release 2 held on a bound."""
+    data, options = scheme.boundary.held, scheme.options
+    on_bound = scheme.space.is_value & np.isin(unknowns, options.bounds) & options.as_in_release_2
+    return Held(data.which | on_bound, np.where(on_bound, unknowns, data.values))
 
 
 ASSEMBLER = Assembler(_system_of, _frozen)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vemcore.algebra.stage import LinearStage
-from vemcore.drivers.bounds import BoundedStage, refuse_outside
+from vemcore.drivers.bounds import refuse_outside
 from vemcore.drivers.calls import Doubts
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
@@ -14,6 +14,8 @@ from vemcore.results.solution import Solution
 from vemcore.spaces.quadrature import cell_rule
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
+
+_LEAST_STORAGE = 1e-14  # of the greatest
 
 
 def start_time(problem: Problem) -> float:
@@ -26,30 +28,29 @@ def start_time(problem: Problem) -> float:
 def initial_unknowns(mesh: Mesh, problem: Problem, options: Options, threads: int) -> tuple[Floats, Doubts]:
     """Those of an earlier solution in the same space, or else the projection of `initial` by the mass form.
 
-    The projection leaves out SUPG and the Dirichlet data. So it keeps ∫ u, and shows u as it was given.
+    The projection leaves out SUPG and the Dirichlet data. So it keeps ∫ s u, and shows u as it was given.
     """
     earlier = problem.arguments.get("initial")
     if isinstance(earlier, Solution) and _is_in_space(earlier, mesh, options):
         return earlier.unknowns, []
     data = ProblemOnMesh(problem, mesh, start_time(problem))
-    data = data.with_equation(data.equation.of_initial_value())
-    scheme = Discretisation(data, options)
-    stage = LinearStage(scheme, threads)
-    if not options.keep_within:
-        return stage.solve(), [scheme.source_doubt]
-    bounded = BoundedStage(stage)
-    unknowns = bounded.solve()
-    for batch in scheme.batches if not isinstance(earlier, Solution) else []:  # a solution's ripples are no mistake
-        points = cell_rule(mesh.geometry.nodes, batch, options.degree).points
-        values = np.broadcast_to(data.source(batch.cells, points), points.shape[1:])
-        refuse_outside("initial", values, np.moveaxis(points, 0, -1), options, bounded.size())
-    return unknowns, [scheme.source_doubt, bounded.doubt]
+    # Where nothing is stored, u is projected all the same.
+    greatest = np.max(data.storage(np.arange(mesh.n_cells), mesh.cell_centroids.T[:, :, None])) or 1
+    scheme = Discretisation(data.with_equation(data.equation.of_initial_value(_LEAST_STORAGE * greatest)), options)
+    unknowns = LinearStage(scheme, threads).solve()
+    if options.keep_within and not isinstance(earlier, Solution):  # a solution's ripples are no mistake
+        for batch in scheme.batches:
+            points = cell_rule(mesh.geometry.nodes, batch, options.degree).points
+            refuse_outside("initial", data.initial(batch.cells, points), np.moveaxis(points, 0, -1), scheme, unknowns)
+    return unknowns, [scheme.source_doubt]
+
+
+def goes_on(problem: Problem, mesh: Mesh, options: Options) -> bool:
+    """Whether the run takes up an earlier one just where that stopped."""
+    earlier = problem.arguments.get("initial")
+    return isinstance(earlier, Solution) and earlier.rates is not None and _is_in_space(earlier, mesh, options)
 
 
 def _is_in_space(solution: Solution, mesh: Mesh, options: Options) -> bool:
-    """Whether its unknowns are of this mesh and method, and within these bounds."""
-    return (
-        (solution.k, solution.method, solution.preset) == (options.k, options.method, options.preset)
-        and options.keep_within in (None, solution.options.keep_within)
-        and mesh.has_cells_of(solution.mesh)
-    )
+    same_method = (solution.k, solution.method, solution.preset) == (options.k, options.method, options.preset)
+    return same_method and mesh.has_cells_of(solution.mesh)

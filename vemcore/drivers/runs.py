@@ -13,7 +13,11 @@ from vemcore.problem.problem import Problem
 from vemcore.results.points import as_points
 from vemcore.support.errors import VemError, choose, located
 
-OWN_KEYS = {"solve": (), "adapt": ("max_dofs", "tolerance"), "evolve": ("t_end", "dt", "times", "stepper", "probes")}
+OWN_KEYS = {
+    "solve": (),
+    "adapt": ("max_dofs", "tolerance"),
+    "evolve": ("t_end", "dt", "step_tolerance", "times", "stepper", "probes"),
+}
 
 
 def driver_for(given: Mapping[str, Any]) -> str:
@@ -31,7 +35,7 @@ def checked_arguments(driver: str, given: Mapping[str, Any], problem: Problem, v
     own = {key: given[key] for key in OWN_KEYS[driver] if key in given}
     options = {key: value for key, value in given.items() if key not in own}
     if driver == "evolve":
-        Schedule(start_time(problem), own.get("t_end", 1), own.get("dt"), own.get("times"))
+        Schedule(start_time(problem), own.get("t_end", 1), own.get("dt"), own.get("times"), own.get("step_tolerance"))
         choose("stepper", own.get("stepper", STEPPERS[0]), STEPPERS)
         if own.get("probes") is not None:
             with located("probes"):

@@ -25,11 +25,11 @@ class ShockCapturing:
         self._plain = solve(lambda index: (batches[index].plain.copy(), batches[index].load.copy()))
         roughness = max(batch.roughness(self._plain) for batch in batches) / self._range(self._plain)
         level = CONSTANTS[scheme.options.shock_form].gate_level
-        self._gate = roughness**2 / (roughness**2 + level**2 + 1e-300)
+        self.gate = roughness**2 / (roughness**2 + level**2 + 1e-300)
 
     def system_at(self, dofs: Floats, newton: float = 0) -> LocalSystem:
         delta = self._range(dofs) / (10 * np.ptp(self._scheme.mesh.vertices, axis=0).max())
-        return lambda index: self._batches[index].linearised(dofs, delta, self._gate, newton)
+        return lambda index: self._batches[index].linearised(dofs, delta, self.gate, newton)
 
     def iterate(self) -> tuple[Floats, int, bool]:
         """Damped, partial Newton steps from plain SUPG: the dofs, the number of steps, and whether they settled."""

@@ -1,14 +1,11 @@
 """`solve`: assemble, solve the linear system, and wrap the result."""
 
-from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
-import numpy as np
-
 from vemcore.algebra.stage import LinearStage
-from vemcore.drivers.bounds import BoundedStage
-from vemcore.drivers.calls import Doubts, advice, check_call, mass_doubt, warn_of, working
+from vemcore.drivers.bounds import Redistribution, redistribute, refuse_data_outside
+from vemcore.drivers.calls import Doubts, advice, check_call, warn_of, working
 from vemcore.drivers.full_system import ASSEMBLER
 from vemcore.drivers.paper_check import warn_if_failed
 from vemcore.drivers.shock_capturing import ShockCapturing
@@ -55,24 +52,20 @@ def solution_of(
     start = perf_counter()
     scheme = Discretisation(ProblemOnMesh(problem, mesh), options)
     stage = LinearStage(scheme, threads)
-    bounded = BoundedStage(stage) if options.keep_within else None
-    solve_system = (bounded or stage).solve
     if options.shock_capturing:
-        unknowns, iterations, converged = ShockCapturing(scheme, solve_system, threads).iterate()
+        unknowns, iterations, converged = ShockCapturing(scheme, stage.solve, threads).iterate()
     else:
-        unknowns, iterations, converged = solve_system(), 0, True
+        unknowns, iterations, converged = stage.solve(), 0, True
 
     solution = wrapped(stage, problem, unknowns, perf_counter() - start)
     solution.iterations, solution.converged = iterations, converged
-    solution.estimated = estimate(scheme, unknowns, threads) if estimating else None
     conditioning = stage.doubt
     doubts = [scheme.source_doubt, *scheme.data_doubts, conditioning and conditioning + advice(options)]
-    if bounded:
-        assert bounded.unbounded is not None
-        solution.iterations += bounded.iterations
-        solution.converged &= bounded.converged
-        solution.mass_defect = mass_defect(solution, bounded.unbounded[~scheme.space.is_extra])
-        doubts += [bounded.doubt, mass_doubt(solution.mass_defect)]
+    if options.keep_within:
+        refuse_data_outside(scheme, unknowns)
+        moved = keep_within_bounds(solution, solution.projected().means, mesh.cell_volumes)
+        doubts.append(moved.doubt(moved.amount))
+    solution.estimated = estimate(scheme, unknowns, threads) if estimating else None
     return solution, doubts
 
 
@@ -94,8 +87,12 @@ def wrapped(stage: LinearStage, problem: Problem, unknowns: Floats, seconds: flo
     )
 
 
-def mass_defect(solution: Solution, unbounded_dofs: Floats) -> float:
-    unbounded = replace(solution, dofs=unbounded_dofs, options=replace(solution.options, keep_within=None))
-    volumes = solution.mesh.cell_volumes
-    added, mass = (solution.cell_means - unbounded.cell_means) @ volumes, np.abs(unbounded.cell_means) @ volumes
-    return float(added / (mass or solution.mesh.volume))
+def keep_within_bounds(solution: Solution, means: Floats, capacities: Floats) -> Redistribution:
+    """Give a new solution its bounded means."""
+    start = perf_counter()
+    moved = redistribute(solution.mesh, means, capacities, solution.options)
+    solution.bounded_means, solution.mass_defect = moved.means, moved.mass_defect
+    solution.iterations += moved.iterations
+    solution.converged &= moved.converged
+    solution.timings["solve"] += perf_counter() - start
+    return moved

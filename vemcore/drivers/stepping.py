@@ -7,35 +7,52 @@ with one matrix; it is of second order and L-stable.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from vemcore.algebra.assembly import block_matrix
 from vemcore.algebra.repeated import Repeated
 from vemcore.algebra.stage import LinearStage
+from vemcore.drivers.energy import EnergyWatch
+from vemcore.drivers.schedule import Step
 from vemcore.forms.transient import JUST_BEFORE, Transient
 from vemcore.support.arrays import Floats
-from vemcore.support.errors import VemError
+from vemcore.support.errors import VemError, located
 
 STEPPERS = ("sdirk", "backward-euler")
 _HUGE = 1e150  # whose square is still a float
-_DIAGONAL = 1 - 0.5**0.5
+_DIAGONAL = 1 - 0.5**0.5  # γ
+# SDIRK's first-order rival goes the whole step at the rate of the first stage.
+_ERROR_OVER_CURVATURE = {"sdirk": 1 / _DIAGONAL - 1, "backward-euler": 0.5}
+_TURNED, _NEGLIGIBLE = 0.01, 1e-6  # of the largest change in a step
+
+
+def _damping_polynomial() -> Floats:
+    """p, from its highest coefficient on, such that R(B) u + B p(B) (curvature) is B⁴ times a quadratic in B."""
+    B, rate = Polynomial([0, 1]), 1 / _DIAGONAL
+    # In powers of B − 1, the exact step over B⁴ begins with these three terms.
+    quadratic = 1 + (rate - 4) * (B - 1) + (9 - 3 * rate) * (B - 1) ** 2
+    difference = B**4 * quadratic - ((rate - 1) * B**2 + (2 - rate) * B)
+    return (difference // (B * (B - 1) ** 2)).coef[::-1]  # the curvature is (B − 1)² u
+
+
+_DAMPING = _damping_polynomial()
 
 
 class StageSystem:
-    """The stages' matrix S = M/h + A, and their solution without bounds."""
+    """The stages' matrix S = M/h + A, and their solution."""
 
     def __init__(self, transient: Transient, stage: LinearStage, h: float) -> None:
         self.transient, self.stage, self.h = transient, stage, h
         self._A = block_matrix(stage.scheme, [terms.matrix for terms in transient.terms], with_faces=True)
         self._M = block_matrix(stage.scheme, [terms.mass for terms in transient.terms], with_faces=False)
 
-    def local_matrices(self) -> list[Floats]:
-        return [terms.mass / self.h + terms.matrix for terms in self.transient.terms]
-
     @cached_property
     def factors(self) -> Repeated:
-        return Repeated(self.stage, self.local_matrices(), self.stage.scheme.boundary.held.which)
+        matrices = [terms.mass / self.h + terms.matrix for terms in self.transient.terms]
+        return Repeated(self.stage, matrices, self.stage.scheme.boundary.held.which)
 
     def first_guess(self, w: Floats) -> tuple[Floats, Floats]:
         """w with the Dirichlet data, and its residual. Solving for the change from it loses no digits to a small h."""
@@ -50,39 +67,102 @@ class StageSystem:
         guess, residual = self.first_guess(w)
         return guess + self.factors(residual)
 
+    def damped(self, w: Floats) -> Floats:
+        """B w: the solution from w if all data are zero."""
+        return self.factors(self._M @ w / self.h)
+
+
+class Trial(NamedTuple):
+    """A step that has been computed, and may yet be rejected."""
+
+    state: Floats
+    rates: Floats  # u′ at its end
+    system: StageSystem
+    curvature: Floats | None  # about h² u″, if the step shows it
+
 
 class Stepper:
-    """Its state is (1, unknowns). A subclass may carry more rows, each of which is stepped alike."""
+    """It holds the `state`, and after a step its `rates`. The last `n_systems` factorisations are kept."""
 
-    def __init__(self, transient: Transient, stage: LinearStage, name: str) -> None:
-        self._transient, self._stage, self._name = transient, stage, name
-        self._system: StageSystem | None = None
-        self.rates: Floats | None = None  # u′ at the end of the last step
+    def __init__(self, transient: Transient, stage: LinearStage, name: str, state: Floats, n_systems: int) -> None:
+        self._transient, self._stage, self._name, self._n_systems = transient, stage, name, n_systems
+        self._systems: dict[float, StageSystem] = {}  # the latest is last
+        self._watch = EnergyWatch(transient, state)
+        self.state = state
+        self.rates: Floats | None = None
+        self.is_after_jump = True  # whether the state may not suit the data, as at the start
 
-    def first_state(self, u: Floats) -> Floats:
-        return u[None]
+    def attempt(self, step: Step) -> Trial:
+        with located(f"in the step to t = {step.end:g}"):
+            trial = self._backward_euler(step) if self._name == "backward-euler" else self._sdirk(step)
+            if np.abs(trial.state).max() > _HUGE:
+                raise VemError(f"u has grown past {_HUGE:g}: the problem is unstable, as under a negative reaction")
+        return trial
 
-    def step(self, state: Floats, end: float, length: float) -> Floats:
-        h, known = length, state
-        if self._name == "sdirk":
-            h = _DIAGONAL * length
-            first = self.solve(self._system_at(end - length + h, h), state)
-            known = state + (1 / _DIAGONAL - 1) * (first - state)
-        state = self.solve(self._system_at(end, h), known)
-        if np.abs(state).max() > _HUGE:
-            raise VemError(f"u has grown past {_HUGE:g}: the problem is unstable, as under a negative reaction")
-        self.rates = (state[0] - known[0]) / h
-        return state
+    def error_of(self, trial: Trial) -> Floats:
+        """The error of a first-order step, without the part that the next steps would damp at once."""
+        curvature = trial.curvature
+        if curvature is None:
+            change = trial.state - self.state
+            curvature = trial.system.damped(change) - change
+        return trial.system.damped(curvature) * _ERROR_OVER_CURVATURE[self._name]
 
-    def solve(self, system: StageSystem, known: Floats) -> Floats:
-        return system.solve(known[0])[None]
+    def accept(self, step: Step, trial: Trial) -> None:
+        if self.is_after_jump and self._name == "sdirk":
+            trial = self._without_overshoot(trial)
+        with located(f"in the step to t = {step.end:g}"):
+            self._watch.check(trial.state)
+        self.state, self.rates, self.is_after_jump = trial.state, trial.rates, step.ends_at_jump
+
+    def _backward_euler(self, step: Step) -> Trial:
+        h = step.length
+        system = self._system_at(step.end, h)
+        state = system.solve(self.state)
+        change = state - self.state
+        curvature = None if self.is_after_jump or self.rates is None else change - h * self.rates
+        self._watch.note_stage(state, h)
+        return Trial(state, change / h, system, curvature)
+
+    def _sdirk(self, step: Step) -> Trial:
+        h = _DIAGONAL * step.length
+        first = self._system_at(step.end - step.length + h, h).solve(self.state)
+        self._watch.note_stage(first, step.length)
+        known = self.state + (1 / _DIAGONAL - 1) * (first - self.state)
+        system = self._system_at(step.end, h)
+        state = system.solve(known)
+        curvature = ((state - known) - (first - self.state)) / (1 / _DIAGONAL - 1)
+        self._watch.note_stage(state, step.length)
+        return Trial(state, (state - known) / h, system, curvature)
+
+    def _without_overshoot(self, trial: Trial) -> Trial:
+        """SDIRK turns round the modes that are too fast for it, and a jump in the data is full of those.
+
+        If B is one stage without data, the step is R(B) = (1/γ − 1) B² − (1/γ − 2) B. Where u has turned back, it is
+        made B⁴ times a quadratic, which is of second order too, and positive. That takes four more solves.
+        """
+        system, change = trial.system, trial.state - self.state
+        assert trial.curvature is not None
+        second = system.h * trial.rates
+        first = second - (1 / _DIAGONAL - 1) * trial.curvature
+        if not ((first * second < 0) & (np.abs(second) > _TURNED * np.abs(first).max())).any():
+            return trial
+        load = np.zeros_like(change)
+        for coefficient in _DAMPING:  # Horner's rule
+            load = coefficient * trial.curvature + (system.damped(load) if load.any() else 0)
+        correction = system.damped(load)
+        if np.abs(correction).max() <= _NEGLIGIBLE * np.abs(change).max():
+            return trial
+        return trial._replace(state=trial.state + correction, rates=trial.rates + (correction - load) / system.h)
 
     def _system_at(self, time: float, h: float) -> StageSystem:
         self._transient.move_to(JUST_BEFORE * time)
-        if self._system is None or self._system.h != h or self._transient.matrix_moves:
-            self._system = None  # its factors make room for the next
-            self._system = StageSystem(self._transient, self._stage, h)
-        return self._system
+        if self._transient.matrix_moves:
+            self._systems.clear()
+        system = self._systems.pop(h, None)
+        while len(self._systems) >= self._n_systems:  # their factors make room for the next
+            del self._systems[next(iter(self._systems))]
+        self._systems[h] = system or StageSystem(self._transient, self._stage, h)
+        return self._systems[h]
 
 
 def first_stage_time(name: str, start: float, length: float) -> float:

@@ -4,15 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.forms.options import Options
-from vemcore.forms.outflow import WeakOutflow
+from vemcore.forms.context import Context
+from vemcore.forms.weak_data import WeakData, follows_the_flow
 from vemcore.problem.boundary import Boundary, BoundaryPart
-from vemcore.problem.coefficients import ProblemOnMesh
-from vemcore.spaces.quadrature import composite_gauss
-from vemcore.spaces.space import Space
+from vemcore.spaces.quadrature import composite_gauss, gauss, points_per_side
 from vemcore.support.arrays import Bools, Floats, Ints, rounded_up
 
-NATURAL = ("neumann", "robin", "total_flux")
+NATURAL = ("neumann", "robin", "total_flux", "inlet")
 _PANELS = 2**13  # round the whole boundary, which is small enough for a narrow flux to be met by plain force
 
 
@@ -36,8 +34,9 @@ class FaceTerms(NamedTuple):
 class BoundaryTerms:
     """All is read at the data's time."""
 
-    def __init__(self, space: Space, data: ProblemOnMesh, options: Options, adapts_rule: bool) -> None:
-        self._space, self._data, self._options, topology = space, data, options, space.mesh.topology
+    def __init__(self, context: Context, adapts_rule: bool) -> None:
+        space, data, options = context.space, context.data, context.options
+        self._context, self._space, self._data, topology = context, space, data, space.mesh.topology
         self.conditions = Boundary(data)
         self.is_outer = topology.is_outer
         panels = (
@@ -47,27 +46,30 @@ class BoundaryTerms:
         self._parts_move = bool(data.equation.in_time() & {"advection", "diffusion"})
         self._read_all()
 
-    def follow_coefficients(self) -> None:
+    def follow_coefficients(self, context: Context) -> None:
         """Read all again, as the flow and K decide which faces take which data."""
+        self._context = context
         self.conditions.share()
         self._read_all()
 
     def _read_all(self) -> None:
-        has_weak_faces = self._options.outflow == "weak" or len(self.conditions.dry_faces) > 0
-        self.outflow = WeakOutflow(self._space, self._data, self.conditions, self._options) if has_weak_faces else None
+        self.weak: WeakData | None = None
+        if follows_the_flow(self._context) or len(self.conditions.dry_faces) > 0:
+            weak = WeakData(self._context, self.conditions)
+            self.weak = weak if weak.is_weak.any() else None
         self.read_dirichlet()
         self.read_fluxes()
 
     def read_dirichlet(self) -> None:
         space = self._space
-        if self.outflow:
-            self.outflow.read_data()
+        if self.weak:
+            self.weak.read_data()
         self.dirichlet_parts = list(self.conditions.parts(("dirichlet",), space.data_points))
         self.held = held = Held(np.zeros(space.n_dofs, dtype=bool), np.zeros(space.n_dofs))
         self.held_faces: Ints = np.empty(0, dtype=int)
         # Where two parts share a vertex, the one that is listed first is written last.
         for part in reversed(self.dirichlet_parts):
-            strong = ~self.outflow.is_weak[part.faces] if self.outflow else slice(None)
+            strong = ~self.weak.is_weak[part.faces] if self.weak else slice(None)
             dofs = space.face_dofs(part.faces)[strong]
             held.which[dofs], held.values[dofs] = True, space.dofs_from_data(part.faces, part.value)[strong]
             self.held_faces = np.concatenate([self.held_faces, part.faces[strong]])
@@ -85,13 +87,23 @@ class BoundaryTerms:
             self.is_closed[np.concatenate([self.held_faces[:0], *given])] = True
 
     def anchored_cells(self) -> Ints:
-        """Those with Dirichlet or Robin data on a face, where a constant cannot be added to u."""
-        robin = [part.cells[part.coefficient.any(axis=1)] for part in self._natural_parts]
+        """Those with Dirichlet or Robin data on a face, or water from an inlet: no constant can be added to u there."""
+        robin = [terms.cells[terms.matrix.any(axis=(1, 2))] for terms in self.face_terms]
         return np.concatenate([self.held_faces[:0], *(part.cells for part in self.dirichlet_parts), *robin])
+
+    def faces_with_given_flux(self) -> Ints:
+        """Those whose flux does not depend on u."""
+        given = [terms.faces[~terms.matrix.any(axis=(1, 2))] for terms in self.face_terms]
+        return np.setdiff1d(np.concatenate([self.conditions.dry_faces, *given]), self.held_faces)
+
+    def closed_walls(self) -> Ints:
+        """Those whose flux is given, and is zero."""
+        with_flux = [terms.faces[terms.load.any(axis=1)] for terms in self.face_terms]
+        return np.setdiff1d(self.faces_with_given_flux(), np.concatenate([self.held_faces[:0], *with_flux]))
 
     def inflow_without_data(self) -> Floats | None:
         """A point of the boundary at which the flow enters and only the diffusive flux is given, if there is one."""
-        for part in (part for part in self._natural_parts if part.kind != "total_flux"):
+        for part in (part for part in self._natural_parts if part.kind in ("neumann", "robin")):
             inside = part.points + 1e-4 * part.inward[:, None]
             beta = self._data.advection(part.cells, inside.transpose(2, 0, 1))  # (axes, faces, points)
             inflow = -(beta * part.normals.T[:, :, None]).sum(axis=0) * (part.coefficient == 0)
@@ -99,9 +111,32 @@ class BoundaryTerms:
                 return part.points.reshape(inflow.size, -1)[inflow.argmax()]
         return None
 
-    def _terms_of(self, part: BoundaryPart) -> FaceTerms:
-        space, positions = self._space, self._rule[0]
+    def as_robin(self, part: BoundaryPart) -> BoundaryPart:
+        """A part at the points of the forms' own rule. An inlet is K∇u·n + a u = a c, with a = max(−β·n, 0)."""
+        if part.kind != "inlet":
+            return part
+        count, outflows = points_per_side(self._context.options.degree), self._context.flow.outflows
+        if outflows is None:
+            outflow = self.conditions.outflow_on(part.faces, gauss(count)[0])
+        else:
+            outflow = outflows[self._space.mesh.geometry.point_numbers(part.faces, count)].sum(axis=2)
+        inflow = np.maximum(-outflow, 0)
+        return part._replace(coefficient=inflow, value=inflow * part.value)
+
+    def _projected(self, part: BoundaryPart, positions: Floats) -> Floats:
+        """(faces, points): the projection of the part's value on the traces, at other positions."""
+        space, fine = self._space, self._rule[0]
         weights = space.mesh.geometry.face_weights(part.faces, *self._rule)
+        inverse = np.linalg.pinv(space.face_masses(part.faces, fine, weights), rtol=1e-12, hermitian=True)
+        coefficients = np.matvec(inverse, space.face_loads(part.faces, fine, weights * part.value))
+        return np.vecmat(coefficients, space.face_traces(part.faces, positions))
+
+    def _terms_of(self, part: BoundaryPart) -> FaceTerms:
+        space, rule = self._space, self._rule
+        if part.kind == "inlet":  # the water must be counted by the same rule as in the cells' advection
+            rule = gauss(points_per_side(self._context.options.degree))
+            part = self.as_robin(part._replace(value=self._projected(part, rule[0])))
+        positions, weights = rule[0], space.mesh.geometry.face_weights(part.faces, *rule)
         matrix = space.face_masses(part.faces, positions, weights * part.coefficient)
         load = space.face_loads(part.faces, positions, weights * part.value)
         return FaceTerms(part.faces, part.cells, space.face_dofs(part.faces), matrix, load)

@@ -1,19 +1,23 @@
 """A problem on a mesh by one variant of the method: its space, its batches of cells and their local systems."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from vemcore.forms import LocalForm, RobustForm, form_for
 from vemcore.forms.boundary_terms import BoundaryTerms
+from vemcore.forms.context import Context
+from vemcore.forms.flow import Flow
 from vemcore.forms.options import Options
-from vemcore.forms.outflow import Nitsche
 from vemcore.forms.point_loads import PointLoads, Tested
 from vemcore.forms.singular import Singularities
-from vemcore.forms.source_pieces import SourceSearch
+from vemcore.forms.source_pieces import SourceSearch, pieces_for
+from vemcore.forms.weak_data import Nitsche
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.data_checks import refuse_uncovered, velocity_doubt
+from vemcore.problem.flow import pile_up_doubt
 from vemcore.spaces import SPACES
 from vemcore.spaces.batches import batches, largest_table
 from vemcore.spaces.pieces import Pieces
@@ -29,10 +33,11 @@ _LARGE_MISS = 0.05  # of the source's ∫ |f|
 
 
 class Further(NamedTuple):
-    """How weak data and point sources enter a batch's loads."""
+    """How weak data, point sources and injected water enter a batch's loads."""
 
     nitsche: Nitsche | None
     points: Tested | None
+    injection: Floats | None
 
 
 class Discretisation:
@@ -50,13 +55,34 @@ class Discretisation:
         refuse_uncovered(data)
         self.space = SPACES[options.method](mesh, options.k, self._form.whole_traces)
         self.batches = batches(mesh, options.k, options.degree)
-        self.boundary = BoundaryTerms(self.space, self.data, options, self._form.adapts_rule)
-        self.source = source or SourceSearch(self.data, options.degree)
-        self.copies = 1 + bool(options.keep_within) + _SHOCK_COPIES * options.shock_capturing  # of the local matrices
+        self.context = Context(self.space, data, options, Flow(self.space, data, options))
+        self.boundary = BoundaryTerms(self.context, self._form.adapts_rule)
+        self.read_pieces({"source", "reaction", "storage"}, source)
+        self.copies = 1 + _SHOCK_COPIES * options.shock_capturing  # of the local matrices
         self.points = PointLoads(data) if data.equation.point_sources.strengths else None
         # These two are filled in as each batch's form is made.
         self.peclet = np.zeros(mesh.n_cells)
         self.singularities = Singularities(mesh, self.boundary)
+
+    def read_pieces(self, changed: set[str], source: SourceSearch | None = None) -> None:
+        """Find the cells that these data are too rough for, at the data's time. The source's may be known."""
+        data, degree = self.data, self.options.degree
+        if "source" in changed:
+            self.source = source or SourceSearch(data, degree)
+        if not self._form.adapts_rule:
+            return
+        is_searched = not self.options.as_in_release_2
+        if "reaction" in changed:
+            self._reaction_pieces: Pieces | None = pieces_for("reaction", data, degree) if is_searched else None
+        # A source that is derived holds s ∂u/∂t, and the two must be integrated alike.
+        holds_storage = data.equation.source_is_derived and data.equation.exact is not None
+        if "storage" in changed and is_searched and data.time is not None and not holds_storage:
+            self.context = replace(self.context, storage_pieces=pieces_for("storage", data, degree))
+        self.context = replace(self.context, pieces=self.source.pieces.or_else(self._reaction_pieces))
+
+    def read_flow(self) -> None:
+        """At the data's time."""
+        self.context = replace(self.context, flow=Flow(self.space, self.data, self.options))
 
     def keep_boundary_cells(self) -> None:
         """Leave out of `batches` all cells that touch neither the boundary nor a named face."""
@@ -67,7 +93,7 @@ class Discretisation:
 
     def form(self, batch: Batch, like: LocalForm | None = None) -> LocalForm:
         """`like` is an earlier form of this batch, whose geometry and projectors are used again."""
-        form = self._form(self.space, batch, self.data, self.options, self.pieces_in(batch), like)
+        form = self._form(self.context, batch, like)
         self.peclet[batch.cells] = form.cells.peclet
         self.singularities.note(form)
         return form
@@ -80,18 +106,21 @@ class Discretisation:
 
     def terms_of(self, form: LocalForm) -> tuple[Floats, Floats, Further]:
         """The whole matrices, the loads of the source, and the way to the other loads."""
-        (matrix, load), boundary, nitsche = form.system(), self.boundary, None
+        (matrix, load), boundary, nitsche, injection = form.system(), self.boundary, None, None
         if isinstance(form, RobustForm):
             if boundary.is_closed is not None:
                 matrix -= form.carried(boundary.is_closed[form.element.group.faces])
-            nitsche = boundary.outflow.add_to_matrix(form, matrix) if boundary.outflow else None
-        return matrix, load, Further(nitsche, self.points.tested(form) if self.points else None)
+            nitsche = boundary.weak.add_to_matrix(form, matrix) if boundary.weak else None
+            injection = form.injection()
+        return matrix, load, Further(nitsche, self.points.tested(form) if self.points else None, injection)
 
     def add_further_loads(self, further: Further, load: Floats) -> None:
-        if further.nitsche and self.boundary.outflow:
-            self.boundary.outflow.add_to_load(further.nitsche, load)
+        if further.nitsche and self.boundary.weak:
+            self.boundary.weak.add_to_load(further.nitsche, load)
         if further.points and self.points:
             self.points.add_to_load(further.points, load)
+        if further.injection is not None:
+            load += further.injection
 
     def local_system(self, index: int) -> tuple[Floats, Floats]:
         """The matrices and loads of a numbered batch."""
@@ -109,7 +138,9 @@ class Discretisation:
 
     @property
     def data_doubts(self) -> list[str | None]:
-        return [self.boundary.conditions.doubt, velocity_doubt(self.data, self.options.k)]
+        """What the user must be told of the data. It is known before any solve."""
+        of_velocity = velocity_doubt(self.data, self.options.k) or self.context.flow.doubt
+        return [self.boundary.conditions.doubt, of_velocity, pile_up_doubt(self.data, self.boundary.held_faces)]
 
     @property
     def source_doubt(self) -> str | None:
@@ -120,9 +151,3 @@ class Discretisation:
             f"the source varies too fast for the quadrature rule of the preset {self.options.preset!r}, "
             "so the solution may be wrong. preset='robust' integrates it adaptively"
         )
-
-    def pieces_in(self, batch: Batch) -> Pieces | None:
-        pieces = self.source.pieces
-        if not (self._form.adapts_rule and len(pieces.cells)):
-            return None
-        return pieces.part(np.isin(pieces.cells, batch.cells))

@@ -15,21 +15,13 @@ from typing import Any
 import numpy as np
 
 from vemcore.forms.cells import Cells
-from vemcore.forms.integration import Integration, Sampled
-from vemcore.forms.options import Options
-from vemcore.problem.coefficients import Coefficients, ProblemOnMesh
+from vemcore.forms.context import Context
+from vemcore.forms.integration import Integration, Sampled, for_each_polynomial
 from vemcore.spaces import element_on
 from vemcore.spaces.element import Element
-from vemcore.spaces.pieces import Pieces
 from vemcore.spaces.quadrature import Batch
-from vemcore.spaces.space import Space
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
-
-
-def _each(field: Floats) -> Floats:
-    """A coefficient (cells, points), or a constant, ready to multiply (cells, basis, points)."""
-    return field if np.ndim(field) == 0 else field[:, None]
 
 
 class LocalForm(ABC):
@@ -38,20 +30,15 @@ class LocalForm(ABC):
     adapts_rule: bool  # whether cells that the source is too rough for are integrated piece by piece
     of_geometry: tuple[str, ...] = ()  # cached properties that no coefficient changes
 
-    def __init__(
-        self,
-        space: Space,
-        batch: Batch,
-        problem: ProblemOnMesh,
-        options: Options,
-        pieces: Pieces | None = None,
-        like: "LocalForm | None" = None,
-    ) -> None:
-        self.element: Element = like.element if like else element_on(space, batch, options.degree, self.in_frame)
-        element = self.element
+    def __init__(self, context: Context, batch: Batch, like: "LocalForm | None" = None) -> None:
+        """`like` is an earlier form of this batch, whose geometry and projectors are used again."""
+        self.problem, self.options = problem, options = context.data, context.options
+        element = like.element if like else element_on(context.space, batch, options.degree, self.in_frame)
+        self.element: Element = element
         vars(self).update({name: getattr(like, name) for name in self.of_geometry if like})
-        self.problem, self.options = problem, options
+        pieces = context.pieces and context.pieces.inside(batch.cells)
         self.integration = Integration(element, problem, options.degree, pieces)
+        self.prepare(context)
         self.data = self.integration.own.data
         self.cells = Cells(element, self.data, options)
         size = self.n_value_polynomials()
@@ -59,6 +46,14 @@ class LocalForm(ABC):
         self.value, self.gradient = slice(0, size), slice(size, None)
         self.projectors = np.concatenate([element.l2[:, :size], element.G], axis=1)
         self.cells.tau = self._tau()
+
+    def prepare(self, context: Context) -> None:  # noqa: B027
+        """What a form does before its coefficients are measured."""
+
+    @cached_property
+    def tau(self) -> Floats:
+        """(cells,): τ in the terms that are tested with τ β·Gv. The stabiliser has `cells.tau`."""
+        return self.cells.tau
 
     @abstractmethod
     def own_tau(self) -> Floats:
@@ -85,6 +80,19 @@ class LocalForm(ABC):
     def reaction_at(self, at: Sampled) -> Floats:
         """What multiplies Πu in the equation."""
         return at.data.gamma
+
+    def source_at(self, at: Sampled) -> Floats:
+        """The right-hand side of the equation."""
+        return at.data.f
+
+    def values(self, u: Floats, at: Sampled) -> Floats:
+        """(cells, points): Πu, from the dofs u (cells, dofs) of the whole batch."""
+        return np.vecmat(np.matvec(self.element.l2[at.rows], u[at.rows]), at.q)
+
+    def tests(self, at: Sampled) -> Floats:
+        """(cells, polynomials, points): Πv + τ β·Gv, for each polynomial of Πv and of Gv."""
+        along_flow = self.tau[at.rows, None, None] * at.streamline(self.element.low)
+        return np.concatenate([at.q[:, self.value], along_flow], axis=1)
 
     def _tau(self) -> Floats:
         """The user's τ or the form's own; 0 without SUPG, and where β vanishes."""
@@ -115,7 +123,7 @@ class LocalForm(ABC):
 
     def folded(self) -> tuple[Floats, Floats]:
         """The small matrix (cells, polynomials, polynomials) and its load, as means over each cell."""
-        element, tau, gradient = self.element, self.cells.tau, self.gradient
+        element, tau, gradient = self.element, self.tau, self.gradient
         means = self.integration.of(self._transport_means)
         small, load = means[:, :, :-1], means[:, :, -1:]
         small[:, gradient, gradient] += self.flux
@@ -182,38 +190,32 @@ class LocalForm(ABC):
         polynomials = np.matvec(self.projectors, u)
 
         def means(at: Sampled) -> Floats:
-            return np.vecdot(at.weights, (at.data.f - np.vecmat(polynomials[at.rows], self._strong_table(at))) ** 2)
+            residual = self.source_at(at) - np.vecmat(polynomials[at.rows], self._strong_table(at))
+            return np.vecdot(at.weights, residual**2)
 
         return self.integration.of(means)
 
     def _strong_table(self, at: Sampled) -> Floats:
         """(cells, polynomials, points): the strong operator on each polynomial of Πu and of Gu."""
         table = np.empty((len(at.q), self.projectors.shape[1], at.q.shape[2]))
-        table[:, self.value] = at.q[:, self.value] * _each(self.reaction_at(at))
-        self.streamline(at.q, at.data, out=table[:, self.gradient])
+        table[:, self.value] = at.q[:, self.value] * for_each_polynomial(self.reaction_at(at))
+        at.streamline(self.element.low, out=table[:, self.gradient])
         table[:, self.gradient] -= self.flux_divergence[at.rows].mT @ at.q[:, : self.element.low]
         return table
 
     def _transport_means(self, at: Sampled) -> Floats:
         """(cells, polynomials, polynomials + 1): γ Πu, β·Gu and f, against Πv and τ β·Gv."""
-        q, weights, data, tau = at.q, at.weights, at.data, self.cells.tau[at.rows]
+        q, weights, data, tau = at.q, at.weights, at.data, self.tau[at.rows]
         value, size = self.value, self.projectors.shape[1]
         means, reaction = np.zeros((len(q), size, size + 1)), self.reaction_at(at)
         if not (np.any(reaction) or any(map(np.any, data.beta))):  # diffusion alone
             means[:, value, size] = np.matvec(q[:, value], weights * data.f)
             return means
         trial = np.empty((len(q), size + 1, q.shape[2]))
-        np.multiply(q[:, value], _each(reaction), out=trial[:, value])
-        streamline = self.streamline(q, data, out=trial[:, value.stop : size])
+        np.multiply(q[:, value], for_each_polynomial(reaction), out=trial[:, value])
+        streamline = at.streamline(self.element.low, out=trial[:, value.stop : size])
         trial[:, size] = data.f
         np.matmul(q[:, value] * weights[:, None], trial.mT, out=means[:, value])
         if tau.any():
             np.matmul(streamline * (tau[:, None] * weights)[:, None], trial.mT, out=means[:, self.gradient])
         return means
-
-    def streamline(self, q: Floats, data: Coefficients, out: Floats) -> Floats:
-        """β·Gu at the points for each coefficient of Gu: (cells, axes·lower basis, points)."""
-        low = self.element.low
-        for axis, speed in enumerate(data.beta):
-            np.multiply(q[:, :low], _each(speed), out=out[:, axis * low : (axis + 1) * low])
-        return out

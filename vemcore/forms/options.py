@@ -72,6 +72,8 @@ class Options:
     shock_form: str = "virtual"
     max_iterations: int = 200
     solver: str = "auto"
+    # No option, but the mark of a solution that release 2 stored. Its fluxes come from the form that it solved.
+    as_in_release_2: bool = False
 
     @property
     def degree(self) -> int:
@@ -101,7 +103,7 @@ class Options:
         return {key: value for key, value in vars(self).items() if key in always or value != implied[key]}
 
 
-KEYS = tuple(field.name for field in fields(Options))
+KEYS = tuple(field.name for field in fields(Options) if field.name != "as_in_release_2")
 
 
 def checked_options(given: Mapping[str, Any], version: int = NEWEST_VERSION) -> Options:

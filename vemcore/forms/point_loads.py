@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vemcore.forms.local import LocalForm
-from vemcore.mesh.polygons import rounding
 from vemcore.problem.coefficients import ProblemOnMesh
+from vemcore.problem.flow import shared_among_cells
 from vemcore.support.arrays import Floats, Ints
-
-_ON_FACE = 1e-9  # of the cell's diameter
 
 
 class Tested(NamedTuple):
@@ -24,9 +22,7 @@ class PointLoads:
     def __init__(self, data: ProblemOnMesh) -> None:
         self._data, self.places, mesh = data, data.equation.point_sources.places, data.mesh
         self._homes = mesh.geometry.cells_holding(self.places, "point source")
-        slack = _ON_FACE * mesh.cell_diameters[self._homes] + rounding(mesh.vertices)
-        self._sources, self.cells = mesh.geometry.locator.cells_touching(self.places, slack)
-        self._shares = 1 / np.bincount(self._sources)[self._sources]
+        self._sources, self.cells, self._shares = shared_among_cells(mesh, self.places, self._homes)
         self.read_strengths()
 
     def read_strengths(self) -> None:
@@ -53,5 +49,5 @@ def _tests_at(form: LocalForm, rows: Ints, points: Floats) -> Floats:
     element, cells = form.element, form.cells
     q = element.basis.at((points - element.rule.origin[rows]).T[:, :, None], rows)[:, :, 0]
     # β may jump or be singular at the point, so its mean stands in.
-    along_flow = [q[:, : element.low] * (cells.tau * speed)[rows, None] for speed in cells.velocity.T]
+    along_flow = [q[:, : element.low] * (form.tau * speed)[rows, None] for speed in cells.velocity.T]
     return np.vecmat(np.concatenate([q, *along_flow], axis=1), form.projectors[rows])

@@ -11,16 +11,20 @@ the largest eigenvalue of L⁻¹K̄L⁻ᵀ, is the rate of diffusion across it. 
 In 3D a conforming u is no polynomial on a face, and û misses some of it. So each face has the stabiliser again on its
 own edges, for u − û, and times the cell's width.
 
-For div(βu), γ gains d, the weak divergence of β of degree k, and each inner face gains − ∫ β·n û v̂ from each of its
-cells. So does a face with total_flux data. With v = 1, all that is then left of the advection is its flux.
+For div(βu), γ gains d, the divergence of β that `cell_flow` gives, and each inner face gains − ∫ β·n û v̂ from each of
+its cells. So does a face with total_flux data. With v = 1, all that is then left of the advection is its flux.
+With `injected` = c, the equation gains d⁺ (u − c) instead. `flow_terms` has the terms of wells and of a rough β.
 """
 
 from functools import cached_property
 
 import numpy as np
 
+from vemcore.forms import flow_terms
+from vemcore.forms.cell_flow import CellFlow
 from vemcore.forms.cells import largest_in_cells
-from vemcore.forms.integration import Sampled
+from vemcore.forms.context import Context
+from vemcore.forms.integration import Integration, Sampled, for_each_polynomial
 from vemcore.forms.local import LocalForm
 from vemcore.spaces.faces import Faces
 from vemcore.support.arrays import Bools, Floats, Ints, largest_eigenvalue
@@ -30,11 +34,24 @@ class RobustForm(LocalForm):
     in_frame = whole_traces = adapts_rule = True
     of_geometry = ("z",)
 
+    def prepare(self, context: Context) -> None:
+        self.flow = CellFlow(self.element, self.integration, self.problem, context.flow)
+        self._storage_pieces = context.storage_pieces and context.storage_pieces.inside(self.element.group.cells)
+
     def own_tau(self) -> Floats:
         """τ = 1 / max(12 k⁴ κ, 2b, γ_E/C_τ)."""
         cells, kappa = self.cells, self.diffusion_rate
         rates = np.maximum.reduce([12 * cells.k**4 * kappa, 2 * self.crossing_rate, cells.reaction / cells.c_tau])
         return 1 / np.where(rates > 0, rates, np.inf)
+
+    @cached_property
+    def tau(self) -> Floats:
+        """None at a well. In time, (s_min/s_max)/k² of the steady τ: with all of it, some modes would grow."""
+        tau = np.where(self.flow.has_well, 0, self.cells.tau)
+        if self.problem.time is None or self.options.as_in_release_2:
+            return tau
+        least, greatest = self._storage_range
+        return tau * np.divide(least, greatest, out=np.ones_like(tau), where=greatest > 0) / self.cells.k**2
 
     def system(self) -> tuple[Floats, Floats]:
         small, load = self.folded()
@@ -43,14 +60,40 @@ class RobustForm(LocalForm):
         rate = self.cells.reaction / 16
         if self.cells.speed.any():
             matrix += self.advection_on_faces()
+            if self.flow.is_rough.any():
+                matrix += flow_terms.skew_correction(self.flow)
             rate += self.cells.tau * self.crossing_rate**2 / 4
+        self._add_dilution(matrix)
         self._stabilise(matrix, rate, diffusing=True)
         return matrix, load
 
     def reaction_at(self, at: Sampled) -> Floats:
-        if not self.problem.equation.conservative:
-            return at.data.gamma
-        return at.data.gamma + np.vecmat(self.divergence[at.rows], at.q)
+        if self.problem.equation.injected is not None:
+            return at.data.gamma + self.flow.divergence_at(at).clip(min=0)
+        if self.problem.equation.conservative:
+            return at.data.gamma + self.flow.divergence_at(at)
+        return at.data.gamma
+
+    def source_at(self, at: Sampled) -> Floats:
+        if self.problem.equation.injected is None:
+            return at.data.f
+        return at.data.f + self.flow.divergence_at(at).clip(min=0) * self.problem.injected(at.cells, at.points)
+
+    def injection(self) -> Floats | None:
+        """(cells, dofs): the load of the water that is added, if the problem says what it holds."""
+        if self.problem.equation.injected is None:
+            return None
+        return flow_terms.injection(self.flow, self.tests, self.projectors)
+
+    def _add_dilution(self, matrix: Floats) -> None:
+        """The part of d or d⁺ at points and on faces, which `reaction_at` leaves out, and the term for a sharp d."""
+        is_conservative, is_injected = self.problem.equation.conservative, self.problem.equation.injected is not None
+        if self.flow.has_points and (is_conservative or is_injected):
+            matrix += flow_terms.dilution_at_points(self.flow, self.tests, self.projectors, with_sinks=is_conservative)
+        if is_injected and self.flow.face_sources is not None:
+            matrix += flow_terms.dilution_on_faces(self.flow)
+        if not is_injected and (self.flow.has_points or self.flow.is_smoothed.any()):
+            matrix += flow_terms.mixing(self.flow, sense=-1).mT if is_conservative else flow_terms.mixing(self.flow, 1)
 
     def carried(self, is_closed: Bools) -> Floats:
         """∫ β·n û v̂ over the faces that are marked (cells, faces)."""
@@ -58,26 +101,37 @@ class RobustForm(LocalForm):
 
     def mass(self) -> Floats:
         """The form of s ∂u/∂t, which is that of a reaction γ = s: (s Πu, Πv + τ β·Gv) + ∫_∂E (s_E ℓ/16) z(u) z(v)."""
-        element, own = self.element, self.integration.own
 
         def means(at: Sampled) -> Floats:
-            tests = np.empty((len(at.q), self.projectors.shape[1], at.q.shape[2]))
-            tests[:, self.value] = at.q
-            self.streamline(at.q, at.data, out=tests[:, self.gradient])
-            tests[:, self.gradient] *= self.cells.tau[at.rows, None, None]
-            return (tests * (at.weights * self.problem.storage(at.cells, at.points))[:, None]) @ at.q.mT
+            return at.products(self.tests(at), at.q * for_each_polynomial(self.problem.storage(at.cells, at.points)))
 
-        matrix = self.projectors.mT @ self.integration.of(means) @ element.l2 * element.rule.volume[:, None, None]
-        greatest = largest_in_cells(len(matrix), self.problem.storage(own.cells, own.points))
-        self._stabilise(matrix, greatest / 16, diffusing=False)
+        element = self.element
+        matrix = self.projectors.mT @ self.mass_rule.of(means) @ element.l2 * element.rule.volume[:, None, None]
+        self._stabilise(matrix, self._storage_range[1] / 16, diffusing=False)
         return matrix
+
+    @property
+    def mass_rule(self) -> Integration:
+        return self.integration.with_pieces(self._storage_pieces)
+
+    @cached_property
+    def _storage_range(self) -> tuple[Floats, Floats]:
+        """(cells,): s_min and s_max."""
+        own, count = self.integration.own, len(self.projectors)
+        storage = self.problem.storage(own.cells, own.points)
+        least, greatest = -largest_in_cells(count, -storage), largest_in_cells(count, storage)
+        for at in self.mass_rule.on_pieces() if self._storage_pieces else []:
+            storage = self.problem.storage(at.cells, at.points)
+            np.minimum.at(least, np.asarray(at.rows), storage.min(axis=1))
+            np.maximum.at(greatest, np.asarray(at.rows), storage.max(axis=1))
+        return least, greatest
 
     def load(self) -> Floats:
         """(cells, dofs): (f, Πv + τ β·Gv) alone."""
 
         def means(at: Sampled) -> Floats:
-            along_flow = self.cells.tau[at.rows, None] * at.against_beta(at.data.f, self.element.low)
-            return np.concatenate([np.matvec(at.q, at.weights * at.data.f), along_flow], axis=1)
+            along_flow = self.tau[at.rows, None] * at.against_beta(at.data.f, self.element.low)
+            return np.concatenate([at.moments(at.data.f), along_flow], axis=1)
 
         return np.vecmat(self.integration.of(means), self.projectors) * self.element.rule.volume[:, None]
 
@@ -114,22 +168,10 @@ class RobustForm(LocalForm):
         """(cells, points, dofs): z(u) = û − Π∇u, on the element's rim."""
         return self.element.rim.trace - self.element.rim.basis @ self.element.elliptic
 
-    @cached_property
+    @property
     def outflow(self) -> Floats:
-        """(cells, points): β·n on the faces, with each cell's own β."""
-        batch, faces = self.element.group, self.faces
-        inward = -faces.widths * faces.normals
-        return faces.normal_part(
-            self.problem.advection_on_faces(batch.cells, faces.at_points(batch.banks), faces.points(), inward)
-        )
-
-    @cached_property
-    def divergence(self) -> Floats:
-        """(cells, basis): d, with (d, q) = ∫_∂E β·n q − (β, ∇q) by the form's own rules."""
-        element = self.element
-        means = self.integration.of(lambda at: at.against_beta(np.ones(1), element.low))
-        through_faces = np.vecmat(self.faces.weights * self.outflow, self.faces.basis) / element.rule.volume[:, None]
-        return through_faces - np.vecmat(means, element.basis.gradient)
+        """(cells, points): β·n on the faces."""
+        return self.flow.outflow
 
     @cached_property
     def mean_diffusion(self) -> Floats:
@@ -157,8 +199,16 @@ class RobustForm(LocalForm):
     @cached_property
     def crossing_rate(self) -> Floats:
         """(cells,): b."""
-        in_frame = self.element.basis.frames.to_unit_cell @ self.data.velocities(len(self.projectors))
-        return np.sqrt(largest_in_cells(len(in_frame), np.einsum("cap,cap->cp", in_frame, in_frame)))
+
+        def greatest(velocities: Floats) -> Floats:
+            in_frame = self.element.basis.frames.to_unit_cell @ velocities
+            return np.sqrt(largest_in_cells(len(in_frame), np.einsum("cap,cap->cp", in_frame, in_frame)))
+
+        inside = greatest(self.data.velocities(len(self.projectors)))
+        if not self.flow.jumps.any():
+            return inside
+        # The fast side of a jump may be too thin for the cell's own points.
+        return np.maximum(inside, self.flow.jumps * greatest(self.flow.on_faces.swapaxes(0, 1)))
 
 
 def _along(directions: Floats, tensors: Floats) -> Floats:

@@ -62,7 +62,8 @@ class ShockTerms:
         virtual = (
             form.remainder * (self._constants.virtual_share * form.sigma / np.sqrt(form.cells.volume))[:, None, None]
         )
-        source = np.concatenate([root_weights * form.data.f, np.zeros(virtual.shape[:2])], axis=1)
+        source = root_weights * form.source_at(form.integration.own)
+        source = np.concatenate([source, np.zeros(virtual.shape[:2])], axis=1)
         return np.concatenate([strong, virtual], axis=1), source
 
     def _crosswind_diffusion(self, form: LocalForm, speed: Floats) -> Floats:

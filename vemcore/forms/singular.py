@@ -9,7 +9,7 @@ import numpy as np
 from vemcore.forms import LocalForm, RobustForm
 from vemcore.forms.boundary_terms import BoundaryTerms
 from vemcore.mesh.mesh import Mesh
-from vemcore.problem.boundary import LEAST_FLOW
+from vemcore.problem.crossings import LEAST_FLOW
 from vemcore.support.arrays import Bools, point_text
 from vemcore.support.errors import VemError
 
@@ -18,7 +18,7 @@ class Singularities:
     def __init__(self, mesh: Mesh, boundary: BoundaryTerms) -> None:
         self._mesh, self._boundary = mesh, boundary
         self.has_storage, self._has_reaction, self._is_inert, self._keeps_mass = np.zeros((4, mesh.n_cells), dtype=bool)
-        self._diffuses = False
+        self._diffuses = self._may_concentrate = False
         self._keeps_constants = np.ones(mesh.n_cells, dtype=bool)
 
     def note(self, form: LocalForm) -> None:
@@ -26,10 +26,16 @@ class Singularities:
         self._has_reaction[batch.cells] = cells.reaction > 0
         self._diffuses = self._diffuses or bool(cells.diffusion.any())
         self._is_inert[batch.cells] = (cells.diffusion == 0) & (cells.speed == 0)
+        if isinstance(form, RobustForm) and form.problem.equation.injected is not None:
+            self._has_reaction[batch.cells] |= form.flow.adds_water(LEAST_FLOW * form.crossing_rate)
+        is_solenoidal = form.problem.equation.flow.is_computed and not form.problem.mesh.topology.inner_parts
+        is_solenoidal &= all(multiple.is_uniform for multiple in form.problem.equation.flow.multiples)
+        if np.any(form.data.gamma < 0) or (is_conservative and not is_solenoidal):
+            self._may_concentrate = True
         if self._boundary.is_closed is None:
             return
         assert isinstance(form, RobustForm)
-        spreads = np.abs(form.divergence[:, 0]) > LEAST_FLOW * form.crossing_rate
+        spreads = (np.abs(form.flow.divergence[:, 0]) > LEAST_FLOW * form.crossing_rate) | form.flow.has_points_in
         is_crossed = form.faces.by_face(np.abs(form.outflow), np.maximum) > 1e-6 * cells.speed[:, None]
         is_crossed &= self._boundary.is_outer[batch.faces]
         is_closed = self._boundary.is_closed[batch.faces]
@@ -39,6 +45,11 @@ class Singularities:
     @property
     def has_advection_alone(self) -> bool:
         return not (self._diffuses or self._has_reaction.any() or self.has_storage.any())
+
+    def has_maximum_principle(self) -> bool:
+        """Whether nothing but its sources and its boundary data can raise the greatest |u|."""
+        is_fed = any(np.trace(terms.matrix, axis1=1, axis2=2).min() < 0 for terms in self._boundary.face_terms)
+        return bool(self._keeps_constants.all()) and not (self._may_concentrate or is_fed)
 
     def refuse(self) -> None:
         """Once every form has been noted."""

@@ -51,6 +51,13 @@ def _joined(parts: list[_Findings]) -> _Findings:
     return _Findings(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+def pieces_for(name: str, data: ProblemOnMesh, degree: int) -> Pieces | None:
+    """The pieces that resolve the reaction or the storage, as they would a source. Data are not searched."""
+    coefficient = data.with_equation(data.equation.with_source(getattr(data.equation, name), name))
+    source = Source(coefficient)
+    return SourceSearch(coefficient, degree).pieces if source.varies and not source.has_data else None
+
+
 class SourceSearch:
     """`pieces` fill the cells that need them. `miss` is the share of ∫ |f| that those cells' own rule gets wrong.
 

@@ -6,30 +6,25 @@ import numpy as np
 
 from vemcore.forms import LocalForm, RobustForm
 from vemcore.forms.discretisation import Discretisation, Further
-from vemcore.forms.options import Options
-from vemcore.forms.source_pieces import SourceSearch
 from vemcore.support.arrays import Floats
 from vemcore.support.progress import each
 
 # Data that switch just at the end of a step are read as they were during it.
 JUST_BEFORE = 1 - 2**-49
-# The data that each part depends on. Through τ, the mass and the load depend on all the coefficients.
-_OF_FORM = {"diffusion", "advection", "reaction"}
-_OF_MASS = {*_OF_FORM, "storage"}
-_OF_CELLS = {*_OF_MASS, "source"}
-_OF_FLUXES = {"neumann", "robin", "robin coefficient", "total_flux"}
-
-
-_COPIES, _COPIES_WITH_BOUNDS, _COPIES_IN_A_FORM = 4, 4, 12  # of the local matrices, as measured
+# The data that each part depends on. Through τ, the matrix, the mass and the load depend on all the coefficients.
+_OF_FORM = {"diffusion", "advection", "reaction", "storage"}
+_OF_CELLS = {*_OF_FORM, "source", "injected"}
+_OF_FLUXES = {"neumann", "robin", "robin coefficient", "total_flux", "inlet"}
+_COPIES, _COPIES_IN_A_FORM = 4, 12  # of the local matrices, as measured
 
 
 def matrix_moves(moving: set[str]) -> bool:
     """Whether M or A depends on t, if the data of these names do."""
-    return bool(moving & {*_OF_MASS, "robin coefficient"})
+    return bool(moving & {*_OF_FORM, "robin coefficient"})
 
 
-def copies_kept(moving: set[str], options: Options) -> int:
-    return _COPIES + _COPIES_WITH_BOUNDS * bool(options.keep_within) + _COPIES_IN_A_FORM * bool(moving & _OF_CELLS)
+def copies_kept(moving: set[str]) -> int:
+    return _COPIES + _COPIES_IN_A_FORM * bool(moving & _OF_CELLS)
 
 
 @dataclass
@@ -56,8 +51,10 @@ class Transient:
     def move_to(self, time: float) -> None:
         scheme, moving = self.scheme, self.moving
         scheme.data.time = time
+        if "advection" in moving:
+            scheme.read_flow()
         if moving & {"advection", "diffusion"}:
-            scheme.boundary.follow_coefficients()
+            scheme.boundary.follow_coefficients(scheme.context)
         else:
             if "dirichlet" in moving:
                 scheme.boundary.read_dirichlet()
@@ -65,8 +62,8 @@ class Transient:
                 scheme.boundary.read_fluxes()
         if scheme.points and "point_sources" in moving:
             scheme.points.read_strengths()
-        if "source" in moving:
-            scheme.source = SourceSearch(scheme.data, scheme.options.degree)
+        if moving & {"source", "reaction", "storage"}:
+            scheme.read_pieces(moving)
             self.source_doubt = self.source_doubt or (scheme.source_doubt and f"at t = {time:g}, {scheme.source_doubt}")
         if moving & _OF_CELLS:
             list(each(self._update, self.terms, None, self._threads))
@@ -81,6 +78,17 @@ class Transient:
             self.scheme.add_further_loads(terms.further, load)
         return loads
 
+    def capacities(self) -> Floats:
+        """(cells,): ∫ s."""
+        return self.masses(self.scheme.space.is_value.astype(float))
+
+    def masses(self, unknowns: Floats) -> Floats:
+        """(cells,): ∫ s Πu, which is the mass form tested with 1."""
+        masses, is_value = np.empty(self.scheme.mesh.n_cells), self.scheme.space.is_value
+        for batch, dofs, terms in zip(self.scheme.batches, self._dofs, self.terms, strict=True):
+            masses[batch.cells] = np.vecdot(is_value[dofs], np.matvec(terms.mass, unknowns[dofs]))
+        return masses
+
     def _whole_load(self) -> Floats:
         of_faces = [(terms.dofs, terms.load) for terms in self.scheme.boundary.face_terms]
         load = np.zeros(self.scheme.space.n_dofs)
@@ -94,12 +102,9 @@ class Transient:
     def _terms_of(self, form: LocalForm) -> Terms:
         assert isinstance(form, RobustForm)
         matrix, load, further = self.scheme.terms_of(form)
-        return Terms(form if self.moving & _OF_CELLS else None, matrix, self._mass_of(form), load, further)
-
-    def _mass_of(self, form: RobustForm) -> Floats:
         mass = form.mass()
         self.scheme.singularities.has_storage[form.element.group.cells] = mass.any(axis=(1, 2))
-        return mass
+        return Terms(form if self.moving & _OF_CELLS else None, matrix, mass, load, further)
 
     def _update(self, terms: Terms) -> None:
         assert terms.form is not None
@@ -108,7 +113,8 @@ class Transient:
             vars(terms).update(vars(self._terms_of(self.scheme.form(batch, like=terms.form))))
             return
         if "source" in self.moving:
-            terms.form.integration.read_source(self.scheme.pieces_in(batch))
+            pieces = self.scheme.context.pieces
+            terms.form.integration.read_source(pieces and pieces.inside(batch.cells))
             terms.load = terms.form.load()
-        if "storage" in self.moving:
-            terms.mass = self._mass_of(terms.form)
+        if "injected" in self.moving:
+            terms.further = terms.further._replace(injection=terms.form.injection())

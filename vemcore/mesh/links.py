@@ -39,8 +39,12 @@ class Links(ABC):
         """(sides,): whether the face's own normal points out of that cell."""
 
     @abstractmethod
+    def outlines_of(self, faces: Ints) -> Polygons:
+        """The vertices of each of these faces."""
+
     def vertices_on(self, faces: Ints) -> Ints:
         """Those of all of these faces, in one flat array."""
+        return self.outlines_of(faces).indices
 
     @cached_property
     def boundary_faces(self) -> Ints:
@@ -55,11 +59,24 @@ class Links(ABC):
         """(faces,): whether each is on the boundary."""
         return np.bincount(self.boundary_faces, minlength=self.n_faces) > 0
 
+    @cached_property
+    def face_cells(self) -> Ints:
+        """(faces, 2): the cell that each face's own normal points out of, and the one it points into; −1 outside."""
+        cells = np.full((self.n_faces, 2), -1)
+        cells[self.cell_faces.indices, 1 - self.is_forward] = self.cell_faces.cell_of_corner
+        return cells
+
     def cells_beside(self, faces: Ints) -> Ints:
         """The cell that each face's own normal points out of; the faces must have two cells."""
-        behind, forward = np.empty(self.n_faces, dtype=int), self.is_forward
-        behind[self.cell_faces.indices[forward]] = self.cell_faces.cell_of_corner[forward]
-        return behind[faces]
+        return self.face_cells[faces, 0]
+
+    def faces_that_touch(self, faces: Ints) -> tuple[Ints, Ints]:
+        """The pairs among these faces that share a vertex, by their places in `faces`. Each is paired with itself."""
+        from scipy.sparse import csr_array
+
+        outlines = self.outlines_of(faces)
+        has_vertex = csr_array((np.ones(len(outlines.indices)), outlines.indices, outlines.offsets))
+        return (has_vertex @ has_vertex.T).tocoo().coords
 
     def components(self) -> Ints:
         """(cells,): a number that cells share if a path through faces joins them."""

@@ -36,8 +36,8 @@ class Topology(Links):
         """What gives the cells."""
         return {"indices": self.cell_vertices.indices, "offsets": self.cell_vertices.offsets}
 
-    def vertices_on(self, faces: Ints) -> Ints:
-        return self.face_vertices[faces].ravel()
+    def outlines_of(self, faces: Ints) -> Polygons:
+        return Polygons.from_table(self.face_vertices[faces])
 
     @cached_property
     def boundary_vertices(self) -> Ints:

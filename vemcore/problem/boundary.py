@@ -8,16 +8,16 @@ import numpy as np
 
 from vemcore.mesh.polygons import diameter, rounding
 from vemcore.problem.coefficients import ProblemOnMesh
+from vemcore.problem.crossings import Crossings, crossings
+from vemcore.problem.data.nodes import BANK, NORMAL
 from vemcore.problem.equation import Condition
 from vemcore.problem.expressions.graph import Expr, evaluate
 from vemcore.problem.expressions.tolerance import tolerance_variables, tolerant
-from vemcore.problem.fields import NORMAL
 from vemcore.problem.selection import Claim, Items, select, share_out
 from vemcore.support.arrays import Bools, Floats, Ints, point_text
 from vemcore.support.errors import VemError, find_name
 
 FLOW_PARTS = ("inflow", "outflow")
-LEAST_FLOW = 1e-3  # β·n over |β|; with less, a face runs along the flow
 _SAMPLES = np.array([0.02, 0.25, 0.5, 0.75, 0.98])  # along a face
 
 
@@ -82,17 +82,18 @@ class Boundary:
         is_dry = self._is_outer & ~self._data.diffuses(self._cells, self._just_inside())
         self.dry_faces = self.faces[is_dry]
         if is_dry.any():
-            enters = self._flow()[0]
-            self._owner[is_dry & ~enters] = -1
-            if len(bare := np.flatnonzero(is_dry & enters & ~np.isin(kinds, ["dirichlet", "total_flux"]))):
+            flow, has_value = self._crossings(), np.isin(kinds, ["dirichlet", "total_flux", "inlet"])
+            # An inlet reads the flow for itself, point by point.
+            self._owner[is_dry & ~(flow.seems_to_enter & has_value) & (kinds != "inlet")] = -1
+            if len(bare := np.flatnonzero(is_dry & flow.inflow & ~has_value)):
                 raise VemError(
                     f"the flow enters through {self._describe(bare[0])}, where K = 0: "
-                    "give dirichlet or total_flux data there, as on the part 'inflow'"
+                    "give dirichlet, inlet or total_flux data there, as on the part 'inflow'"
                 )
         if len(bare := np.flatnonzero((self._owner < 0) & self._is_outer & ~is_dry)):
             raise VemError(
                 f"{len(bare)} boundary {self._noun}s have no condition, the first being {self._describe(bare[0])}: "
-                "give dirichlet, neumann, robin or total_flux data there"
+                "give dirichlet, neumann, robin, inlet or total_flux data there"
             )
 
     def parts(self, kinds: tuple[str, ...], where: Floats | Place) -> Iterator[BoundaryPart]:
@@ -108,12 +109,16 @@ class Boundary:
 
     def data_on(self, faces: Ints, positions: Floats) -> Floats:
         """(faces, points): the value of each face's condition, at positions (faces, points) of its own."""
-        order = np.argsort(self.faces)
-        rows, values = order[np.searchsorted(self.faces, faces, sorter=order)], np.empty(positions.shape)
+        rows, values = self._rows_of(faces), np.empty(positions.shape)
         for number in np.unique(self._owner[rows]):
             own = self._owner[rows] == number
             values[own] = self._part(self._conditions[number], rows[own], positions[own]).value
         return values
+
+    def outflow_on(self, faces: Ints, positions: Floats) -> Floats:
+        """(faces, points): β·n at the positions of a rule."""
+        rows = self._rows_of(faces)
+        return np.matvec(self._advection(rows, positions), self._shapes.normals[rows])
 
     def faces_of(self, key: str) -> Ints:
         """Those that a name or a condition picks. Inner ones must have data."""
@@ -129,7 +134,8 @@ class Boundary:
     def _items(self, keys: list[str], may_be_empty: bool = False) -> Items:
         named = self._named
         if asked := [name for key in keys if not find_name(key, named) and (name := find_name(key, FLOW_PARTS))]:
-            by_flow = dict(zip(FLOW_PARTS, map(np.flatnonzero, self._flow()), strict=True))
+            flow = self._crossings()
+            by_flow = {name: np.flatnonzero(getattr(flow, name)) for name in FLOW_PARTS}
             may_be_empty |= "advection" in self._data.equation.in_time()
             if not may_be_empty and (empty := [name for name in asked if len(by_flow[name]) == 0]):
                 raise VemError(
@@ -141,15 +147,20 @@ class Boundary:
         noun = f"boundary {self._noun}"
         return Items(noun, "boundary", len(self.faces), named, *looks, is_negligible, self._is_outer)
 
-    def _flow(self) -> tuple[Bools, Bools]:
-        """The rows through which the flow enters, if only in part; and the others through which it leaves."""
-        points = self._data.mesh.geometry.on_faces(self.faces, _SAMPLES).transpose(2, 0, 1)
-        banks, inward = self._shapes.banks[:, None], self._inward.T[:, :, None]
-        beta = self._data.advection_on_faces(self._cells, banks, points, inward)
-        outflow, speed = (beta * self._shapes.normals.T[:, :, None]).sum(axis=0), np.linalg.norm(beta, axis=0)
-        least = LEAST_FLOW * speed.max(axis=1) + 1e-9 * speed.max()
-        enters = self._is_outer & (outflow.min(axis=1) < -least)
-        return enters, self._is_outer & ~enters & (outflow.max(axis=1) > least)
+    def _rows_of(self, faces: Ints) -> Ints:
+        order = np.argsort(self.faces)
+        return order[np.searchsorted(self.faces, faces, sorter=order)]
+
+    def _crossings(self) -> Crossings:
+        outer = np.arange(self._n_outer)
+        found = crossings(self._data, self._advection(outer, _SAMPLES), self._shapes.normals[outer])
+        return Crossings(*(np.pad(part, (0, len(self.faces) - self._n_outer)) for part in found))
+
+    def _advection(self, rows: Ints, positions: Floats) -> Floats:
+        """(rows, points, axes)."""
+        points = self._data.mesh.geometry.on_faces(self.faces[rows], positions).transpose(2, 0, 1)
+        banks, inward = self._shapes.banks[rows, None], self._inward[rows].T[:, :, None]
+        return self._data.advection_on_faces(self._cells[rows], banks, points, inward).transpose(1, 2, 0)
 
     def _just_inside(self) -> Floats:
         geometry = self._data.mesh.geometry
@@ -158,16 +169,22 @@ class Boundary:
     def _part(self, condition: Condition, rows: Ints, where: Floats | Place) -> BoundaryPart:
         faces, cells, normals = self.faces[rows], self._cells[rows], self._shapes.normals[rows]
         points = where(faces) if callable(where) else self._data.mesh.geometry.on_faces(faces, where)
-        corners = [points] * self._shapes.uncut.shape[1]
-        at = tolerance_variables(points, corners, self._tolerance[rows, None], self._resolution)
-        at |= dict(zip(NORMAL, normals.T[:, :, None], strict=False))
-        labelled = [(condition.label, self._tolerant(expr)) for expr in (condition.value, condition.coefficient)]
+        at, exprs = self._variables(rows, points), (condition.value, condition.coefficient)
+        labelled = [(condition.label, self._tolerant(expr, is_value=True)) for expr in exprs]
         values = [np.broadcast_to(value, points.shape[:2]) for value in self._data.values(labelled, cells, at)]
         return BoundaryPart(condition.label, condition.kind, faces, cells, self._inward[rows], normals, points, *values)
 
+    def _variables(self, rows: Ints, points: Floats) -> dict[str, Floats]:
+        """At points (rows, points, axes)."""
+        shapes = self._shapes
+        at = tolerance_variables(points, shapes.uncut[rows], self._tolerance[rows], self._resolution)
+        return at | {
+            BANK: shapes.banks[rows, None],
+            **dict(zip(NORMAL, shapes.normals[rows].T[:, :, None], strict=False)),
+        }
+
     def _satisfying(self, condition: Expr) -> Bools:
-        middles, corners = self._shapes.centres[:, None], list(self._shapes.uncut.swapaxes(0, 1)[:, :, None])
-        at = tolerance_variables(middles, corners, self._tolerance[:, None], self._resolution)
+        at = self._variables(np.arange(len(self.faces)), self._shapes.centres[:, None])
         return evaluate([self._tolerant(condition)], self._data.variables(self._cells, at))[0] & self._is_outer[:, None]
 
     def _describe(self, row: int) -> str:

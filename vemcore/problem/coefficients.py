@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
-from vemcore.problem.data.nodes import BANK, fields_in
+from vemcore.problem.data.nodes import BANK, NORMAL, fields_in
 from vemcore.problem.equation import Equation
-from vemcore.problem.expressions.calculus import divergence
 from vemcore.problem.expressions.graph import Expr, evaluate, is_smooth
 from vemcore.problem.fields import piece_variable
 from vemcore.problem.limits import limit_at
@@ -44,7 +43,7 @@ class ProblemOnMesh:
         self.equation, self.mesh, self.time = problem.equation_in(mesh.dimension), mesh, time
         if time is None:
             self.equation.require_steady()
-        self._advection_is_smooth = is_smooth(self.equation.advection)
+        self.advection_is_smooth = is_smooth(self.equation.advection)
         self.needs_diffusion = False  # the paper's form does
         fields = self.equation.fields
         values = [part for condition in self.equation.conditions for part in (condition.value, condition.coefficient)]
@@ -66,7 +65,7 @@ class ProblemOnMesh:
     def with_equation(self, equation: Equation) -> "ProblemOnMesh":
         """For an equation that is derived from this one, and so has its regions."""
         other = copy.copy(self)
-        other.equation = equation
+        other.equation, other.advection_is_smooth = equation, is_smooth(equation.advection)
         return other
 
     def source_factor(self) -> float:
@@ -96,7 +95,8 @@ class ProblemOnMesh:
         """`at`, the time, and what tells the expressions which region and which cell of a field each is in."""
         pieces = {name: owner[cells, None] for name, owner in self.piece_of_cell.items()}
         homes = {key: cells[:, None] if is_home else np.int64(-1) for key, is_home in self.is_home.items()}
-        return {BANK: np.int64(-1), **at, "t": np.float64(self.time or 0), **pieces, **homes}
+        off_faces = {BANK: np.int64(-1), **dict.fromkeys(NORMAL, np.float64(0))}
+        return {**off_faces, **at, "t": np.float64(self.time or 0), **pieces, **homes}
 
     def values(self, labelled: Sequence[tuple[str, Expr]], cells: Ints, at: Mapping[str, Any]) -> list[Floats]:
         """The expressions at the points `at["x"]` and so on (cells, points), checked to be finite."""
@@ -130,12 +130,14 @@ class ProblemOnMesh:
 
     def advection_on_faces(self, cells: Ints, banks: Ints, points: Floats, inward: Floats) -> Floats:
         """Each cell's own β at points (axes, cells, points) of its faces, from which `inward` leads across it."""
+        normals = -inward / np.maximum(np.linalg.norm(inward, axis=0), 1e-300) if self.is_home else []
+        on_faces = {BANK: banks, **dict(zip(NORMAL, normals, strict=False))}
 
         def at(depth: float) -> Floats:
-            return self._components("advection", self.equation.advection, cells, points + depth * inward, {BANK: banks})
+            return self._components("advection", self.equation.advection, cells, points + depth * inward, on_faces)
 
         # A β that may jump at the face, or be undefined beyond it, is extrapolated from just inside.
-        return at(0) if self._advection_is_smooth else 2 * at(_INSIDE) - at(2 * _INSIDE)
+        return at(0) if self.advection_is_smooth else 2 * at(_INSIDE) - at(2 * _INSIDE)
 
     def diffuses(self, cells: Ints, points: Floats) -> Bools:
         """(cells,): whether K is not zero, at one point (axes, cells, 1) of each."""
@@ -156,7 +158,17 @@ class ProblemOnMesh:
 
     def advection_divergence(self, cells: Ints, points: Floats) -> Floats:
         """(cells, points)."""
-        return self._components("the divergence of advection", [divergence(self.equation.advection)], cells, points)[0]
+        return self._components("the divergence of advection", [self.equation.flow.divergence], cells, points)[0]
+
+    def injected(self, cells: Ints, points: Floats) -> Floats:
+        """(cells, points)."""
+        assert self.equation.injected is not None
+        return self._components("injected", [self.equation.injected], cells, points)[0]
+
+    def initial(self, cells: Ints, points: Floats) -> Floats:
+        """(cells, points)."""
+        assert self.equation.initial is not None
+        return self._components("initial", [self.equation.initial], cells, points)[0]
 
     def source(self, cells: Ints, points: Floats) -> Floats:
         """(cells, points), or a scalar if it is constant."""
@@ -190,14 +202,18 @@ class ProblemOnMesh:
         """At points (axes, cells, points), with K checked."""
         equation, at = self.equation, named(points)
         labelled = [
-            *(("diffusion", part) for part in equation.diffusion),
             *(("advection", part) for part in equation.advection),
+            *(("dispersivity", part) for part in equation.dispersivity),
+            *(("diffusion", part) for part in equation.diffusion),
             ("reaction", equation.reaction),
             self._labelled_source,
         ]
         *parts, gamma, f = self.values(labelled, cells, at)
-        count = len(equation.diffusion)
-        return Coefficients(self._checked_diffusion(parts[:count], cells, at), parts[count:], gamma, f)
+        size = equation.dimension
+        beta, lengths, K = parts[:size], parts[size : -(size**2)], parts[-(size**2) :]
+        if lengths and np.any(is_negative := np.minimum(*lengths) < 0):
+            raise VemError(f"dispersivity is negative at {_first_place(is_negative, cells, at)}")
+        return Coefficients(self._checked_diffusion(K, cells, at), beta, gamma, f)
 
     def _checked_diffusion(self, parts: list[Floats], cells: Ints, at: Mapping[str, Any]) -> list[list[Floats]]:
         size = self.mesh.dimension

@@ -26,12 +26,11 @@ def refuse_uncovered(data: ProblemOnMesh) -> None:
 
 
 def velocity_doubt(data: ProblemOnMesh, k: int) -> str | None:
-    """An earlier solution's flow keeps mass only on its own faces, and against polynomials of its own degree."""
+    """An earlier solution's flow keeps mass as it is only on its own faces, and up to its own degree."""
     for field in fields_in(data.equation.advection) if data.equation.conservative else []:
         if field.outflows is not None and not (data.is_home[field.key] and field.outflows.degree >= k):
             return (
-                f"the velocity of {field.name} is of another mesh or a lower k, so its divergence is not right here, "
-                "and the conservative form turns that into errors of u. Solve for it on this mesh at this k, "
-                "or leave conservative off"
+                f"the velocity of {field.name} is of another mesh or a lower k, so its own fluxes do not balance "
+                "here, and u is carried by an approximation of it. Solve for it on this mesh at this k"
             )
     return None

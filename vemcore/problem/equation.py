@@ -3,19 +3,27 @@
 import copy
 from collections.abc import Mapping
 from functools import cached_property
+from operator import add
 from typing import Any, NamedTuple
 
+from vemcore.problem.advection import Advection
 from vemcore.problem.data.arguments import is_list
+from vemcore.problem.data.nodes import NORMAL
 from vemcore.problem.expressions.calculus import derivative, divergence, factored, gradient, inner
-from vemcore.problem.expressions.graph import ONE, ZERO, Expr, T, depends_on_time
-from vemcore.problem.fields import NORMAL, OTHERWISE, Fields, Names, part_key, scalar
+from vemcore.problem.expressions.graph import ONE, ZERO, Expr, T, apply, depends_on_time
+from vemcore.problem.fields import OTHERWISE, Fields, Names, part_key, scalar
 from vemcore.problem.point_sources import read_point_sources
 from vemcore.support.arrays import slices
 from vemcore.support.errors import VemError, find_name, known_keys, located, shown, truth_value
 
+KINDS = ("dirichlet", "neumann", "robin", "total_flux", "inlet")
+
 
 class Condition(NamedTuple):
-    """u = value for "dirichlet"; else K∇u·n + coefficient·u = value, with (K∇u − βu)·n for "total_flux"."""
+    """u = value for "dirichlet"; else K∇u·n + coefficient·u = value, with (K∇u − βu)·n for "total_flux".
+
+    For "inlet", the value is u in the water that enters: K∇u·n + max(−β·n, 0)(u − value) = 0.
+    """
 
     kind: str
     part: str
@@ -35,9 +43,17 @@ class Equation:
         self.fields = fields = Fields(Names(arguments.get("parameters", {}), dimension))
         self.diffusion = fields.read("diffusion", arguments.get("diffusion"), rank=2)  # row by row
         self.advection = fields.read("advection", arguments.get("advection"), rank=1)
+        self.flow = Advection(self.advection)
+        self.molecular_diffusion, self.dispersivity = self.diffusion, list[Expr]()
+        if "dispersivity" in arguments:
+            self.dispersivity = fields.read_pair("dispersivity", arguments["dispersivity"], "along and across the flow")
+            self.diffusion = list(map(add, self.diffusion, self.flow.dispersion(*self.dispersivity)))
+        self.injected = fields.read("injected", arguments["injected"])[0] if "injected" in arguments else None
         (self.reaction,) = fields.read("reaction", arguments.get("reaction"))
         self.exact = fields.read("exact", arguments["exact"])[0] if "exact" in arguments else None
-        self.conservative = truth_value("conservative", arguments.get("conservative", False))
+        # With `injected` the two forms are one equation, which is written in the advective form.
+        is_asked = truth_value("conservative", arguments.get("conservative", False))
+        self.conservative = is_asked and self.injected is None
         self.point_sources = read_point_sources(arguments.get("point_sources", []), fields.names)
         (self.storage,) = fields.read("storage", arguments.get("storage", 1))
         self.initial = fields.read("initial", arguments["initial"])[0] if "initial" in arguments else self.exact
@@ -51,7 +67,7 @@ class Equation:
             (self.source,) = fields.read("source", arguments["source"])
         self.conditions = [
             condition
-            for kind in ("dirichlet", "neumann", "robin", "total_flux")
+            for kind in KINDS
             if kind in arguments
             for condition in self._read_conditions(kind, arguments[kind])
         ]
@@ -62,20 +78,26 @@ class Equation:
             self.conditions.append(Condition("dirichlet", OTHERWISE, self.exact))
 
     def in_time(self) -> set[str]:
-        """The names of the data that depend on t. The value of a Robin condition is `robin`."""
+        """The names of the data that depend on t."""
+        return {name for name, exprs in self.named_data().items() if depends_on_time(exprs)}
+
+    def named_data(self) -> dict[str, list[Expr]]:
+        """The value of a Robin condition is `robin`."""
         data = {"diffusion": self.diffusion, "advection": self.advection, "reaction": [self.reaction]}
         data |= {"storage": [self.storage], "source": [self.source], "exact": [self.exact or ZERO]}
         data |= {"source factor": [self.source_factor], "point_sources": self.point_sources.strengths}
+        data["injected"] = [self.injected or ZERO]
         data["robin coefficient"] = [condition.coefficient for condition in self.conditions]
         for condition in self.conditions:
             data.setdefault(condition.kind, []).append(condition.value)
-        return {name for name, exprs in data.items() if depends_on_time(exprs)}
+        return data
 
     @property
     def beyond_the_paper(self) -> str | None:
         """The first of its features that only the robust form has."""
         used = {"conservative": self.conservative, "point_sources": bool(self.point_sources.strengths)}
-        used["total_flux"] = any(condition.kind == "total_flux" for condition in self.conditions)
+        used |= {kind: any(condition.kind == kind for condition in self.conditions) for kind in ("total_flux", "inlet")}
+        used["injected"] = self.injected is not None
         return next((name for name, is_used in used.items() if is_used), None)
 
     def require_steady(self) -> None:
@@ -92,13 +114,19 @@ class Equation:
             other.source_factor, other.source = factor, rest
         return other
 
-    def of_initial_value(self) -> "Equation":
-        """u = `initial`, as an equation with reaction alone. Its discrete solution is the projection."""
-        assert self.initial is not None
+    def with_source(self, source: Expr, name: str) -> "Equation":
         other = copy.copy(self)
-        other.diffusion, other.advection, other.reaction = [ZERO] * self.dimension**2, [ZERO] * self.dimension, ONE
-        other.source, other.source_name, other.source_is_derived = self.initial, "initial value", False
-        other.conservative, other.point_sources = False, read_point_sources([], self.fields.names)
+        other.source, other.source_name, other.source_is_derived, other.source_factor = source, name, False, ONE
+        return other
+
+    def of_initial_value(self, least_storage: float) -> "Equation":
+        """s u = s · `initial`, as an equation with reaction alone. Its discrete solution is the projection."""
+        assert self.initial is not None
+        weight = apply("maximum", self.storage, least_storage) if self.storage.op != "constant" else ONE
+        other = self.with_source(weight * self.initial, "initial value")
+        other.diffusion, other.advection, other.reaction = [ZERO] * self.dimension**2, [ZERO] * self.dimension, weight
+        other.flow, other.molecular_diffusion, other.dispersivity = Advection(other.advection), other.diffusion, []
+        other.conservative, other.injected, other.point_sources = False, None, read_point_sources([], self.fields.names)
         other.conditions = [Condition("neumann", OTHERWISE, ZERO)]
         return other
 
@@ -113,7 +141,10 @@ class Equation:
 
     def _derived_source(self, u: Expr) -> Expr:
         steady = inner(self.advection, self.exact_gradient) + self.reaction * u - divergence(self._exact_flux)
-        steady += divergence(self.advection) * u if self.conservative else ZERO
+        if self.conservative:
+            steady += self.flow.divergence * u
+        if self.injected is not None:
+            steady += apply("maximum", self.flow.divergence, 0) * (u - self.injected)
         return self.storage * derivative(u, T) + steady
 
     def _read_conditions(self, kind: str, given: Any) -> list[Condition]:
@@ -152,6 +183,10 @@ class Equation:
         if kind == "dirichlet":
             return Condition(kind, part, self.exact)
         flux, normal = self._exact_flux, list(NORMAL.values())[: self.dimension]
+        if kind == "inlet":
+            inflow = -inner(self.advection, normal)
+            excess = apply("where", apply("greater", inflow, 0), inner(flux, normal) / inflow, 0)
+            return Condition(kind, part, self.exact + excess)
         if kind == "total_flux":
             flux = [part - speed * self.exact for part, speed in zip(flux, self.advection, strict=True)]
         return Condition(kind, part, inner(flux, normal) + coefficient * self.exact, coefficient)

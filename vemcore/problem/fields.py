@@ -2,7 +2,7 @@
 
 import copy
 import keyword
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from numbers import Real
 from typing import Any
 
@@ -12,13 +12,13 @@ from vemcore.problem.data import nodes
 from vemcore.problem.data.arguments import Computed, is_list
 from vemcore.problem.data.building import MeshArray
 from vemcore.problem.data.field import Field
+from vemcore.problem.data.nodes import NORMAL
 from vemcore.problem.expressions import callables
 from vemcore.problem.expressions.graph import ZERO, Expr, apply, as_number, constant, in_order, variable
 from vemcore.problem.expressions.parser import BUILT_IN, parse
 from vemcore.support.errors import NeedsSpace, VemError, find_name, finite_number, located, shown
 
 OTHERWISE = "otherwise"
-NORMAL = {name: variable(name) for name in ("nx", "ny", "nz")}
 MAX_PARAMETERS = 100
 MAX_NODES = 10_000
 _MAX_PARAMETER_DEPTH = 10
@@ -130,16 +130,29 @@ class Fields:
 
     def read(self, label: str, value: Any, rank: int = 0) -> list[Expr]:
         """The components of a scalar, a vector, or a tensor row by row."""
+        return self._read(label, value, lambda item: _components(item, rank, self.names, label))
+
+    def read_pair(self, label: str, value: Any, meaning: str) -> list[Expr]:
+        """Two scalars, in any dimension."""
+
+        def pair(item: Any) -> list[Expr]:
+            if not (is_list(item) and len(item) == 2):
+                raise VemError(f"expected a pair of values, {meaning}, not {shown(item)}")
+            return [scalar(part, self.names, label) for part in item]
+
+        return self._read(label, value, pair)
+
+    def _read(self, label: str, value: Any, components_of: Callable[[Any], list[Expr]]) -> list[Expr]:
         if not isinstance(value, Mapping):
             with located(label):
-                self.whole[label] = _components(value, rank, self.names, label)
+                self.whole[label] = components_of(value)
             return self.whole[label]
         if not value:
             raise VemError(f"{label}: the mapping of regions is empty")
         pieces = self.pieces[label] = {}
         for region, item in value.items():
             with located(f"{label}[{shown(region)}]"):
-                pieces[part_key(region)] = _components(item, rank, self.names, label)
+                pieces[part_key(region)] = components_of(item)
         *earlier, result = pieces.values()
         for number, piece in enumerate(earlier):
             here = apply("equal", variable(piece_variable(label)), number)

@@ -1,11 +1,14 @@
-"""The value of an expression where its formula is 0/0 or the like, as sin(r)/r is at r = 0, from values around."""
+"""The value of an expression where its formula is 0/0 or the like, as sin(r)/r is at r = 0, from values around.
+
+It may also be 0/0 in a whole region, as v²/|v| is where a velocity v is zero. Then the limit is taken in v.
+"""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from vemcore.problem.expressions.graph import Expr, evaluate
+from vemcore.problem.expressions.graph import Expr, apply, evaluate, in_order, substitute, variable
 from vemcore.support.arrays import Floats
 
 _RADII = 10.0 ** -np.arange(2, 9)  # of rings round the point, over the cell's size
@@ -14,10 +17,38 @@ _ANGLES = 0.3 + np.pi / 2 * np.arange(4)  # opposite pairs, off the axes and dia
 _TILTED = np.array([np.cos(_ANGLES), np.sin(_ANGLES), 0.5**0.5 * (-1) ** np.arange(4)])
 _DIRECTIONS = {2: _TILTED[:2], 3: np.hstack([_TILTED, -_TILTED])}
 _AGREEMENT = 1e-3
+_NUDGES = np.array([1e-3, 1e-6, 1e-60])
+_MAY_VANISH = ("where", "as_number", "minimum", "maximum", "sign", "floor", "ceil")  # in a region, as data may too
 
 
 def limit_at(expr: Expr, variables: Mapping[str, Any], sizes: Floats) -> Floats:
     """(points,) from variables (points,) and their cells' sizes. NaN where the values around grow, or do not settle."""
+    limits = _in_space(expr, variables, sizes)
+    return np.where(np.isnan(limits), _in_data(expr, variables), limits) if np.isnan(limits).any() else limits
+
+
+def _in_data(expr: Expr, variables: Mapping[str, Any]) -> Floats:
+    """Each piecewise part that is zero is nudged, ever less, in each of several directions."""
+    parts = [item for item in in_order([expr]) if item.op in _MAY_VANISH or (item.op == "call" and len(item.args) == 1)]
+    nudged = {
+        part: apply("where", apply("equal", part, 0), variable(f"nudge {n}"), part) for n, part in enumerate(parts)
+    }
+    directions = np.random.default_rng(0).uniform(0.5, 1.5, (len(parts), 4)) * [1, -1, 1, -1]
+    directions[1::2, 2:] *= -1
+    at = {name: value[:, None, None] for name, value in variables.items()}
+    at |= {f"nudge {n}": _NUDGES[:, None] * own for n, own in enumerate(directions)}
+    # (points, nudges, directions)
+    values = np.broadcast_to(evaluate([substitute(expr, nudged)], at)[0], (len(at["x"]), len(_NUDGES), 4))
+    with np.errstate(all="ignore"):
+        limits = values[:, -1, 0]
+        far, near, last = np.moveaxis(np.abs(values - limits[:, None, None]), 1, 0)
+        slack = 1e-9 * np.abs(limits)[:, None]
+        # The expression may be undefined for a part that is negative.
+        agrees = ((near <= 0.1 * far + slack) & (last <= 1e-6 * far + slack)) | np.isnan(values).all(axis=1)
+    return np.where(np.isfinite(limits) & agrees.all(axis=1), np.where(np.abs(limits) < 1e-45, 0, limits), np.nan)
+
+
+def _in_space(expr: Expr, variables: Mapping[str, Any], sizes: Floats) -> Floats:
     at = {name: value[:, None, None] for name, value in variables.items()}
     radii = sizes[:, None, None] * _RADII[:, None]
     at |= {name: at[name] + radii * part for name, part in zip("xyz", _DIRECTIONS[2 + ("z" in at)], strict=False)}

@@ -15,7 +15,7 @@ from vemcore.support.errors import NeedsSpace, VemError, known_keys, located
 KEYS = (
     *("diffusion", "advection", "reaction", "source", "dirichlet", "neumann", "robin"),
     *("exact", "exact_gradient", "parameters", "initial", "storage"),
-    *("conservative", "total_flux", "point_sources"),
+    *("conservative", "total_flux", "point_sources", "injected", "inlet", "dispersivity"),
 )
 
 
@@ -28,7 +28,9 @@ class Problem:
     It may be an array for each cell or vertex, a file, or an earlier solution.
     A coefficient may also be a mapping from regions to values, and `dirichlet`, `neumann` and `robin`
     from parts of the boundary to values. With `exact`, data that are not given are derived from it.
-    docs/problems.md has the details.
+    For a tracer in water, `injected` is u in the water that wells and recharge add, `inlet` is u in the water that
+    enters through parts of the boundary, and `dispersivity` is the pair of lengths along and across the flow.
+    docs/problems.md and docs/transport.md have the details.
     """
 
     opened: ClassVar[Callable[[str, DataFile], Any]]  # the readers lie above this layer, so the package sets it
@@ -51,13 +53,16 @@ class Problem:
         conservative: bool | None = None,
         total_flux: Any = None,
         point_sources: Any = None,
+        injected: Any = None,
+        inlet: Any = None,
+        dispersivity: Any = None,
         **mistyped: Any,
     ) -> None:
         known_keys(mistyped, KEYS, "argument")
         if mistyped:
             raise VemError(f"write the argument {next(iter(mistyped))!r} in lower case")
         given = (diffusion, advection, reaction, source, dirichlet, neumann, robin, exact, exact_gradient, parameters)
-        further = (initial, storage, conservative, total_flux, point_sources)
+        further = (initial, storage, conservative, total_flux, point_sources, injected, inlet, dispersivity)
         arguments = {key: value for key, value in zip(KEYS, given + further, strict=True) if value is not None}
         arguments = with_data(arguments, Problem.opened)
         self.equation = _first_equation(arguments)  # of the lowest dimension that its data suit

@@ -1,6 +1,7 @@
 """Open a solution that was saved."""
 
 import json
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from vemcore.mesh.storage import from_arrays
 from vemcore.output.archives import read_archive
 from vemcore.problem.data.field import Field
 from vemcore.problem.problem import Problem
+from vemcore.results.limiter import BoundedMeans
 from vemcore.results.solution import Solution
 from vemcore.results.storage import FIGURES, FORMAT_VERSION, STORED_FIELD
 from vemcore.spaces import SPACES
@@ -33,7 +35,10 @@ def load_solution(path: PathLike) -> Solution:
             record = json.loads(str(arrays["record"]))
             mesh, version = Mesh.unchecked(from_arrays(arrays)), int(arrays["version"])
             problem = json.loads(str(arrays["problem"]), object_hook=partial(_with_field, arrays, mesh))
+            # Up to version 4, the form had none of its terms for rough flows, and keep_within bounded the dofs.
+            is_older = record["options"].pop("as_in_release_2", version <= 4)
             options = checked_options(record["options"], min(version, NEWEST_VERSION))
+            options = replace(options, as_in_release_2=is_older)
             if version == 1:  # it has the paper's form alone
                 record["mass_defect"], arrays["extras"] = 0.0, np.empty(0)
             if version <= 2:
@@ -46,6 +51,7 @@ def load_solution(path: PathLike) -> Solution:
                 dofs=arrays["dofs"],
                 extras=arrays["extras"],
                 rates=arrays.get("rates"),
+                bounded_means=BoundedMeans(*arrays["bounded_means"]) if options.keep_within and not is_older else None,
                 peclet=arrays["peclet"],
                 assembler=ASSEMBLER,
                 lost_functions=record["lost_functions"],

@@ -17,6 +17,8 @@ import numpy as np
 from vemcore.forms import RobustForm
 from vemcore.forms.boundary_terms import NATURAL
 from vemcore.forms.discretisation import Discretisation
+from vemcore.forms.flow_terms import injection_on_faces
+from vemcore.forms.integration import Sampled
 from vemcore.results import singular_points
 from vemcore.spaces.quadrature import Batch, gauss, points_per_side
 from vemcore.support.arrays import Floats, Ints
@@ -59,14 +61,14 @@ def estimate(solved: Discretisation, unknowns: Floats, threads: int) -> Estimate
     for local in found:
         np.add.at(jump, local.numbers, local.flux)
         np.minimum.at(jump_weight, local.numbers, local.jump_weight)
-    for part in scheme.boundary.conditions.parts(NATURAL, positions):
+    for part in map(scheme.boundary.as_robin, scheme.boundary.conditions.parts(NATURAL, positions)):
         jump[numbers(part.faces)] += part.coefficient * space.trace_on(part.faces, positions, unknowns) - part.value
         robin[numbers(part.faces)] = np.abs(part.coefficient)
     for part in scheme.boundary.conditions.parts(("dirichlet",), positions):
         jump[numbers(part.faces)] = 0
         misfit[numbers(part.faces)] = part.value - space.trace_on(part.faces, positions, unknowns)
-    if scheme.boundary.outflow:  # a layer that the weak data leave out must not draw all refinement to itself
-        weak = np.setdiff1d(np.flatnonzero(scheme.boundary.outflow.is_weak), scheme.boundary.conditions.dry_faces)
+    if scheme.boundary.weak:  # a layer that the weak data leave out must not draw all refinement to itself
+        weak = np.setdiff1d(np.flatnonzero(scheme.boundary.weak.is_weak), scheme.boundary.conditions.dry_faces)
         misfit[numbers(weak)] = 0
 
     squares = np.empty(space.mesh.n_cells)
@@ -90,9 +92,25 @@ def _local(scheme: Discretisation, batch: Batch, unknowns: Floats) -> _Local:
     z = np.matvec(faces.trace, u) - np.matvec(faces.basis, np.matvec(form.element.elliptic, u))
     squares = in_cell + np.vecdot(faces.weights * w, z**2)
     size = float(np.sum(faces.weights * w * np.matvec(faces.trace, u) ** 2))
-    if scheme.points:
-        squares += m * scheme.points.in_cells()[batch.cells] ** 2 / form.cells.volume
+    squares += m * _residual_at_points(scheme, form, u) ** 2 / form.cells.volume
     flux = np.matvec(form.normal_flux(), u)
+    if scheme.data.equation.injected is not None and form.flow.face_sources is not None:
+        flux += form.flow.face_sources.clip(min=0) * np.matvec(faces.trace, u) - injection_on_faces(form.flow)
     if scheme.boundary.is_closed is not None:
         flux -= faces.at_points(scheme.boundary.is_closed[batch.faces]) * form.outflow * np.matvec(faces.trace, u)
     return _Local(squares, size, faces.numbers, faces.weights, flux, m[:, None] / faces.widths, w)
+
+
+def _residual_at_points(scheme: Discretisation, form: RobustForm, u: Floats) -> Floats:
+    """(cells,): the point sources, and what the flow's wells add to the equation."""
+    equation, volumes = scheme.data.equation, form.cells.volume
+    residual = scheme.points.in_cells()[form.element.group.cells] if scheme.points else np.zeros(len(u))
+
+    def injected(at: Sampled) -> Floats:
+        return at.mean((at.weights > 0) * (scheme.data.injected(at.cells, at.points) - form.values(u, at)))
+
+    if form.flow.has_points and equation.injected is not None:
+        residual += volumes * form.flow.at_points(injected)
+    if form.flow.has_points and equation.conservative:
+        residual -= volumes * form.flow.at_points(lambda at: at.mean(form.values(u, at)))
+    return residual

@@ -11,6 +11,7 @@ import numpy as np
 
 from vemcore.forms import RobustForm
 from vemcore.forms.discretisation import Discretisation, LocalSystem
+from vemcore.forms.flow_terms import injection_on_faces
 from vemcore.forms.integration import Sampled
 from vemcore.spaces.quadrature import Batch, gauss, points_per_side
 from vemcore.support.arrays import Floats, Ints
@@ -27,13 +28,18 @@ class Flux:
 
 @dataclass(frozen=True)
 class Balance:
-    """∫ f with the point sources, ∫ γu, ∫ s ∂u/∂t and the total flux outwards; `defect` is the first less the rest."""
+    """∫ f with the point sources, ∫ γu, ∫ s ∂u/∂t and the total flux outwards; `defect` is the first less the rest.
+
+    For a problem with `injected`, `source` includes what is `injected`, and `reaction` includes what is `pumped` out.
+    """
 
     source: float
     reaction: float
     storage: float
     flux: float
     defect: float
+    injected: float = 0.0
+    pumped: float = 0.0
 
 
 class State(NamedTuple):
@@ -77,7 +83,7 @@ class FaceFluxes:
         return Flux(advective + diffusive, advective, diffusive)
 
     def _add_cells(self, form: RobustForm, residual: Floats) -> None:
-        batch, faces, weak = form.element.group, form.faces, self._boundary.outflow
+        batch, faces, weak = form.element.group, form.faces, self._boundary.weak
         dofs = form.element.space.local_dofs(batch)
         np.add.at(self._residual, dofs, residual)
         u = self._state.unknowns[dofs]
@@ -121,21 +127,42 @@ class FaceFluxes:
 
 def balance(state: State, flux: float) -> Balance:
     scheme = state.scheme
-    source, reaction, storage = np.sum([_totals(state, batch) for batch in scheme.batches], axis=0).tolist()
-    source += float(scheme.points.strengths.sum()) if scheme.points else 0
-    return Balance(source, reaction, storage, flux, source - reaction - storage - flux)
+    totals = np.sum([_totals(state, batch) for batch in scheme.batches], axis=0)
+    source, reaction, storage, injected, pumped = totals.tolist()
+    source += injected + (float(scheme.points.strengths.sum()) if scheme.points else 0)
+    reaction += pumped
+    return Balance(source, reaction, storage, flux, source - reaction - storage - flux, injected, pumped)
 
 
-def _totals(state: State, batch: Batch) -> Floats:
-    """∫ f, ∫ γ Πu and ∫ s Π ∂u/∂t over a batch, by the rules of the form."""
+def _totals(state: State, batch: Batch) -> list[float]:
+    """∫ f, ∫ γ Πu, ∫ s Π ∂u/∂t, ∫ d⁺ c and ∫ d⁻ Πu over a batch, by the rules of the form."""
     form, dofs = state.scheme.form(batch), state.scheme.space.local_dofs(batch)
+    assert isinstance(form, RobustForm)
+    u, data, volumes = state.unknowns[dofs], form.problem, form.cells.volume
 
-    def projected(unknowns: Floats, at: Sampled) -> Floats:
-        return np.vecmat(np.matvec(form.element.l2[at.rows], unknowns[dofs[at.rows]]), at.q)
+    def in_cells(at: Sampled) -> Floats:
+        return np.column_stack([at.mean(at.data.f), at.mean(at.data.gamma * form.values(u, at))])
 
-    def means(at: Sampled) -> Floats:
-        stored = 0 if state.rates is None else form.problem.storage(at.cells, at.points) * projected(state.rates, at)
-        terms = at.data.f, at.data.gamma * projected(state.unknowns, at), stored
-        return np.column_stack([(at.weights * term).sum(axis=1) for term in terms])
+    def stored(at: Sampled) -> Floats:
+        assert state.rates is not None
+        return at.mean(data.storage(at.cells, at.points) * form.values(state.rates[dofs], at))
 
-    return form.cells.volume @ form.integration.of(means)
+    storage = 0.0 if state.rates is None else float(volumes @ form.mass_rule.of(stored))
+    exchange = np.zeros(2) if data.equation.injected is None else _injected_and_pumped(form, u)
+    return [*volumes @ form.integration.of(in_cells), storage, *exchange]
+
+
+def _injected_and_pumped(form: RobustForm, u: Floats) -> Floats:
+    flow, faces = form.flow, form.faces
+
+    def means(at: Sampled, water: Floats) -> Floats:
+        injected = np.vecdot(water.clip(min=0), form.problem.injected(at.cells, at.points))
+        return np.column_stack([injected, np.vecdot(-water.clip(max=0), form.values(u, at))])
+
+    total = form.cells.volume @ form.integration.of(lambda at: means(at, at.weights * flow.divergence_at(at)))
+    if flow.has_points:
+        total += form.cells.volume @ flow.at_points(lambda at: means(at, at.weights))
+    if flow.face_sources is not None:
+        pumped = -flow.face_sources.clip(max=0) * np.matvec(faces.trace, u)
+        total += [np.sum(faces.weights * injection_on_faces(flow)), np.sum(faces.weights * pumped)]
+    return total

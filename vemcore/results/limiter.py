@@ -1,33 +1,40 @@
 """Zhang and Shu's limiter: shrink each cell's polynomial towards its mean until it lies within the bounds."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
 from vemcore.results.piecewise import Piecewise
 from vemcore.results.sampling import lattice
 from vemcore.spaces.batches import batches
-from vemcore.support.arrays import Bools, Floats, Ints
+from vemcore.support.arrays import Floats, Ints
 
 _ZOOMS = 6  # each quarters the error of an extreme that lies between the points of the lattice
 
 
-def limited(mesh: Mesh, piecewise: Piecewise, lowest: float, highest: float, among: Bools | None = None) -> Piecewise:
-    """Πu_h and Gu_h, each cell's scaled by the largest θ ≤ 1 that keeps Πu_h within the bounds.
+class BoundedMeans(NamedTuple):
+    """Of each cell, weighted by the storage in a run in time."""
 
-    For k = 1 a cell's mean is no dof, and may itself be outside. Such a cell becomes constant, on the bound.
-    """
-    means = piecewise.means.clip(lowest, highest)
+    unbounded: Floats
+    bounded: Floats
+
+
+def limited(mesh: Mesh, piecewise: Piecewise, means: BoundedMeans, lowest: float, highest: float) -> Piecewise:
+    """Πu_h moved to its bounded mean. Then its variation, and Gu_h, are scaled by the largest θ ≤ 1 that fits."""
+    centred = piecewise._replace(means=means.unbounded)
     theta = np.ones(mesh.n_cells)
-    for batch in batches(mesh, piecewise.k, 6 * piecewise.k, among):
+    for batch in batches(mesh, piecewise.k, 6 * piecewise.k):
         cells, corners = batch.cells, mesh.geometry.nodes[batch.simplices()]
         for sign, bound in ((-1, lowest), (1, highest)):
-            room = sign * (bound - means[cells])
-            reach = _reach(piecewise, cells, corners, sign, room)
+            room = sign * (bound - means.bounded[cells])
+            reach = _reach(centred, cells, corners, sign, room)
             beyond = reach > room
             theta[cells[beyond]] = np.minimum(theta[cells[beyond]], room[beyond] / reach[beyond])
     coefficients = piecewise.coefficients * theta[:, None, None]
-    coefficients[:, 0, 0] += means - theta * piecewise.means
-    return piecewise._replace(coefficients=coefficients, means=means, bounds=(lowest, highest))
+    coefficients[:, 0, 0] += means.bounded - theta * means.unbounded
+    plain_means = (means.bounded + theta * (piecewise.means - means.unbounded)).clip(lowest, highest)
+    return piecewise._replace(coefficients=coefficients, means=plain_means, bounds=(lowest, highest))
 
 
 def _reach(piecewise: Piecewise, cells: Ints, corners: Floats, sign: int, room: Floats) -> Floats:

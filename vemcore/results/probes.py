@@ -7,7 +7,6 @@ import numpy as np
 
 from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
-from vemcore.results.limiter import limited
 from vemcore.results.piecewise import Piecewise
 from vemcore.results.points import as_points
 from vemcore.spaces import SPACES, element_on
@@ -23,7 +22,7 @@ MAX_PROBES = 10_000
 
 class Probes:
     def __init__(self, mesh: Mesh, options: Options, points: Any) -> None:
-        self._mesh, self._options, self._rows = mesh, options, array("d")
+        self._options, self._rows = options, array("d")
         self.columns = ["t"]
         if points is None or (isinstance(points, list | tuple) and not points):
             return
@@ -33,9 +32,9 @@ class Probes:
                 raise VemError(f"there are more than the limit of {MAX_PROBES:,}")
             self._cells = mesh.geometry.cells_holding(self._points)
         self.columns += [f"u{point_text(point)}" for point in self._points]
-        self._is_probed = np.bincount(self._cells, minlength=mesh.n_cells) > 0
+        is_probed = np.bincount(self._cells, minlength=mesh.n_cells) > 0
         space = SPACES[options.method](mesh, options.k, whole_traces=True)
-        probed = batches(mesh, options.k, options.degree, among=self._is_probed)
+        probed = batches(mesh, options.k, options.degree, among=is_probed)
         self._elements = [element_on(space, batch, options.degree, in_frame=True) for batch in probed]
         self._piecewise = Piecewise.blank(mesh, options.k)
 
@@ -46,9 +45,8 @@ class Probes:
         piecewise = self._piecewise
         for element in self._elements:
             piecewise.fill(element, unknowns)
-        if self._options.keep_within:
-            piecewise = limited(self._mesh, piecewise, *self._options.bounds, among=self._is_probed)
-        row = [time, *piecewise.at(self._cells, self._points[:, None])[:, 0, 0].tolist()]
+        values = piecewise.at(self._cells, self._points[:, None])[:, 0, 0]
+        row = [time, *values.clip(*self._options.bounds).tolist()]
         self._rows.extend(row)
         return row
 

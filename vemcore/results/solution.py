@@ -19,7 +19,7 @@ from vemcore.problem.problem import Problem
 from vemcore.results import norms, storage
 from vemcore.results.estimate import Estimate, estimate
 from vemcore.results.fluxes import Balance, FaceFluxes, Flux, State, balance
-from vemcore.results.limiter import limited
+from vemcore.results.limiter import BoundedMeans, limited
 from vemcore.results.line import Line
 from vemcore.results.piecewise import Piecewise
 from vemcore.results.points import as_points
@@ -54,14 +54,15 @@ class Solution:
     timings: dict[str, float]  # seconds
     iterations: int  # of shock capturing and of keep_within
     converged: bool  # whether those iterations reached their tolerance
-    mass_defect: float = 0.0  # what keep_within added to ∫ u, over ∫ |u| without it
+    mass_defect: float = 0.0  # what keep_within added to ∫ s u where it found no room for it, over ∫ s |u|
     time: float | None = None  # None if it is steady
 
-    # These, `unknowns`, `piecewise` and `as_field` are for vemcore's other layers.
+    # These, `unknowns`, `piecewise`, `projected` and `as_field` are for vemcore's other layers.
     options: Options
     extras: Floats  # the unknowns that are not dofs
     assembler: Assembler
     rates: Floats | None = None  # ∂/∂t of the unknowns, after a step in time
+    bounded_means: BoundedMeans | None = None  # under keep_within
     threads: int = 1
     estimated: Estimate | None = None
     lost_functions: list[str] = field(default_factory=list)
@@ -89,7 +90,7 @@ class Solution:
 
     @property
     def matrix(self) -> "csr_array":
-        """A with A @ dofs = rhs, over all dofs. A dof that data or a bound hold has the identity's row and column."""
+        """A with A @ dofs = rhs, over all dofs. A dof that data hold has the identity's row and column."""
         return self._system[0]
 
     @property
@@ -189,6 +190,7 @@ class Solution:
         figures = {name: getattr(self, name) for name in storage.FIGURES}
         arrays = {"dofs": self.dofs, "extras": self.extras, "peclet": self.peclet}
         arrays |= {} if self.rates is None else {"rates": self.rates}
+        arrays |= {} if self.bounded_means is None else {"bounded_means": np.array(self.bounded_means)}
         storage.write_solution(path, self.mesh, self.problem, self.options, self.lost_functions, figures, arrays)
 
     def __repr__(self) -> str:
@@ -197,9 +199,17 @@ class Solution:
 
     @cached_property
     def piecewise(self) -> Piecewise:
+        projected, bounds = self.projected(), self.options.bounds
+        if not self.options.keep_within:
+            return projected
+        # Release 2 bounded the dofs themselves, and cut off the means that were still outside.
+        means = self.bounded_means or BoundedMeans(projected.means, projected.means.clip(*bounds))
+        return limited(self.mesh, projected, means, *bounds)
+
+    def projected(self) -> Piecewise:
+        """Πu_h and Gu_h before any bounds."""
         options, space = self.options, SPACES[self.method](self.mesh, self.k)
-        projected = Piecewise.project(space, self.dofs, options.degree, FORMS[options.preset].in_frame, self.threads)
-        return limited(self.mesh, projected, *options.bounds) if options.keep_within else projected
+        return Piecewise.project(space, self.dofs, options.degree, FORMS[options.preset].in_frame, self.threads)
 
     @property
     def unknowns(self) -> Floats:

@@ -69,6 +69,16 @@ class Element(ABC):
         """(cells, axes, lower basis, basis): ∂/∂x and the others, of polynomials of degree k."""
         return self.basis.gradient.reshape(len(self.group.cells), self.axes, self.low, -1)
 
+    def vector_with_moments(self, moments: Floats) -> Floats:
+        """(cells, axes, lower basis): the least w, in the cell's frame, with (1/|E|) ∫ w·∇q = `moments` (cells, basis).
+
+        The first moment, for the constant q, is not met.
+        """
+        slopes = self._along_spans(self.basis.gradient[:, :, 1:])
+        root = _inverse_root(slopes)
+        in_frame = np.matvec(slopes, np.vecmat(np.matvec(root, moments[:, 1:]), root))
+        return self.basis.spans.mT @ in_frame.reshape(len(moments), self.axes, self.low)
+
     def _gradient_projector(self) -> Floats:
         """∫ ∇v q = ∫_∂E v q n − ∫ v ∇q, for q of degree < k."""
         count, low, inner, outer = len(self.group.cells), self.low, self.inner, self.outer

@@ -45,6 +45,17 @@ class Pieces(NamedTuple):
     def part(self, rows: slice | Bools | Ints) -> "Pieces":
         return Pieces(self.cells[rows], self.corners[rows])
 
+    def inside(self, cells: Ints) -> "Pieces | None":
+        """Those of these cells, if there are any."""
+        own = self.part(np.isin(self.cells, cells)) if len(self.cells) else self
+        return own if len(own.cells) else None
+
+    def or_else(self, others: "Pieces | None") -> "Pieces":
+        """With the others, in the cells that have none of these."""
+        if others is None:
+            return self
+        return Pieces(*map(np.concatenate, zip(self, others.part(~np.isin(others.cells, self.cells)), strict=True)))
+
     def split(self) -> "Pieces":
         """Each piece cut from its middle to the middle of each side."""
         if self.corners.shape[2] == 3:

@@ -55,8 +55,8 @@ class SolidTopology(Links):
             "offsets": cells.offsets,
         }
 
-    def vertices_on(self, faces: Ints) -> Ints:
-        return self.face_vertices.take(faces).indices
+    def outlines_of(self, faces: Ints) -> Polygons:
+        return self.face_vertices.take(faces)
 
     @cached_property
     def edges(self) -> Edges:

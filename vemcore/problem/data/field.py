@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from hashlib import sha256
 from typing import Any
 from uuid import uuid4
 
@@ -10,7 +11,8 @@ import numpy as np
 
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.storage import from_arrays, to_arrays
-from vemcore.problem.data.outflows import Outflows
+from vemcore.problem.data.flow_sources import FlowSources
+from vemcore.problem.data.outflows import Outflows, banks_at
 from vemcore.support.arrays import Floats, Ints, length, point_text, slices
 from vemcore.support.errors import NeedsSpace, VemError
 from vemcore.support.monomials import degree_of, monomial_derivatives, monomials
@@ -31,6 +33,7 @@ class Field:
     extends: bool = False  # outside the mesh, by its value at the nearest point
     outflows: Outflows | None = None  # of a velocity
     chosen: int | None = None  # the one component that it stands for
+    sources: FlowSources | None = None  # of a velocity
     in_space: Callable[[], "Field"] | None = None  # the same table, with its column z read as a coordinate
     key: str = field(default_factory=lambda: f"cell of {uuid4()}")  # the variable that may spare it a search
 
@@ -55,8 +58,12 @@ class Field:
         return self.in_space()
 
     def __call__(self, x: Any, y: Any, *more: Any) -> list[Floats]:
-        """The components at x, y and perhaps z. Then cells and banks of its own mesh may say where those are."""
+        """The components at x, y and perhaps z. Then cells and banks of its own mesh may say where those are.
+
+        Last may come the normal of the face, of any mesh, that the points lie on. It is zero off the faces.
+        """
         *coordinates, cells, banks = (x, y, *more, -1, -1)[: self.mesh.dimension + 2]
+        normal = more[self.mesh.dimension :]
         shape, points = np.shape(x), np.column_stack(list(map(np.ravel, coordinates)))
         cells = np.broadcast_to(cells, shape).ravel()
         if not (is_home := bool((cells >= 0).all())):
@@ -65,8 +72,11 @@ class Field:
         for rows in slices(len(points), 2**14):
             values[rows] = self._in_cells(cells[rows], points[rows])
         values[cells < 0] = np.nan
-        if is_home and self.outflows is not None and np.all(banks >= 0):
-            values += self.outflows.change(self.mesh, np.broadcast_to(banks, shape).ravel(), points, values)
+        if self.outflows is not None and any(map(np.any, normal)):
+            normals = np.column_stack([np.broadcast_to(part, shape).ravel() for part in normal])
+            banks = np.broadcast_to(banks, shape).ravel() if is_home else banks_at(self.mesh, cells, points, normals)
+            on = np.flatnonzero(banks >= 0)
+            values[on] += self.outflows.change(self.mesh, banks[on], points[on], values[on])
         return [part.reshape(shape) for part in values.T]
 
     def range_in(self, number: int, low: Floats, high: Floats) -> tuple[Floats, Floats]:
@@ -97,10 +107,24 @@ class Field:
     def slopes(self) -> list["Field"]:
         """∂/∂x and the others."""
         if self._degree == 0:
-            return [replace(self, coefficients=np.zeros_like(self.coefficients), outflows=None)] * self.mesh.dimension
+            return [self._with(np.zeros_like(self.coefficients))] * self.mesh.dimension
         by_local = self.coefficients @ monomial_derivatives(self._degree, self.mesh.dimension).mT[:, None]
         parts = np.einsum("cab,acij->bcij", self.axes, by_local)
-        return [replace(self, coefficients=part, outflows=None) for part in parts]
+        return list(map(self._with, parts))
+
+    @cached_property
+    def divergence(self) -> "Field":
+        """Of a velocity, away from its sources at points."""
+        assert self.sources is not None
+        return replace(self._with(self.sources.distributed), chosen=None)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The same for the components of one velocity, also where each was read from a file by itself."""
+        return sha256(self.coefficients.tobytes()).hexdigest()
+
+    def _with(self, coefficients: Floats) -> "Field":
+        return replace(self, coefficients=coefficients, outflows=None, sources=None)
 
     @property
     def _degree(self) -> int:
@@ -122,6 +146,7 @@ class Field:
         """Without its mesh, if that is `home`."""
         own = {name: getattr(self, name) for name in _STORED if getattr(self, name) is not None}
         own |= self.outflows.to_arrays() if self.outflows else {}
+        own |= self.sources.to_arrays() if self.sources else {}
         return own if self.mesh.has_cells_of(home) else own | to_arrays(self.mesh.parts)
 
     @classmethod
@@ -129,4 +154,5 @@ class Field:
         mesh = Mesh.unchecked(from_arrays(arrays)) if "vertices" in arrays else home
         name, origin, axes, coefficients, extends = (arrays[name] for name in _STORED[:-1])
         chosen = int(arrays["chosen"]) if "chosen" in arrays else None
-        return cls(str(name), mesh, origin, axes, coefficients, bool(extends), Outflows.from_arrays(arrays), chosen)
+        outflows, sources = Outflows.from_arrays(arrays), FlowSources.from_arrays(arrays)
+        return cls(str(name), mesh, origin, axes, coefficients, bool(extends), outflows, chosen, sources)

@@ -12,6 +12,7 @@ from vemcore.support.arrays import Floats
 from vemcore.support.errors import NeedsSpace, VemError
 
 BANK = "bank"  # the variable that names the side of a face on which each point is, or is −1
+NORMAL = {name: variable(name) for name in ("nx", "ny", "nz")}  # of that face, or zero
 # For each dimension and rank: by the number of components that data have, those that are taken.
 # VTK's have a third axis in the plane too, and its symmetric tensors are xx, yy, zz, xy, yz, xz.
 _TAKEN: dict[tuple[int, int], dict[int, list[int | None]]] = {
@@ -63,6 +64,11 @@ def fields_in(roots: Iterable[Expr]) -> list[Field]:
     return [item.value for item in in_order(roots) if isinstance(item.value, Field)]
 
 
+def component_at(item: Expr) -> tuple[Field, int] | None:
+    """The field that a node reads, and the number of the component."""
+    return item.value if isinstance(item.value, _Component) else None
+
+
 def _taken(name: str, count: int, rank: int, dimension: int) -> list[int | None]:
     if count not in _TAKEN[dimension, rank]:
         expected = _EXPECTED[rank].format("two" if dimension == 2 else "three", dimension)
@@ -71,5 +77,7 @@ def _taken(name: str, count: int, rank: int, dimension: int) -> list[int | None]
 
 
 def _component(field: Field, number: int) -> Expr:
-    whole = node("call", (*AXES[: field.mesh.dimension], variable(field.key), variable(BANK)), field)
+    axes = slice(field.mesh.dimension)
+    normal: tuple[Expr, ...] = tuple(NORMAL.values())[axes] if field.outflows else ()
+    whole = node("call", (*AXES[: field.mesh.dimension], variable(field.key), variable(BANK), *normal), field)
     return node("call", (whole,), _Component(field, number))

@@ -8,8 +8,12 @@ from numpy.polynomial.legendre import legvander
 
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.solid.geometry import SolidGeometry
-from vemcore.support.arrays import Floats, Ints, dot, length
+from vemcore.support.arrays import Floats, Ints, dot, length, runs
 from vemcore.support.monomials import degree_of, monomials
+
+_ON_FACE = 1e-3  # of the cell's depth
+_PARALLEL = 0.99  # the cosine between two normals
+_ASIDE = np.array([0.83, 0.47, 0.29])  # a direction that no mesh is likely to follow
 
 
 class Outflows(NamedTuple):
@@ -45,3 +49,50 @@ class Outflows(NamedTuple):
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> "Outflows | None":
         return cls(arrays["outflows"], arrays.get("outflow_axes")) if "outflows" in arrays else None
+
+
+def banks_at(mesh: Mesh, cells: Ints, points: Floats, normals: Floats) -> Ints:
+    """(points,): the bank of `mesh` on which each point of another mesh's faces lies, or −1.
+
+    The points (points, axes) are in these `cells`, and `normals` are those of the other mesh's faces.
+    """
+    banks = _banks_of(mesh, cells, points, normals)
+    # At a vertex, the cell that holds a point may touch the boundary nowhere else. One just beside it has the face.
+    polygons = mesh.topology.cell_vertices
+    is_outer = np.bincount(mesh.topology.vertices_on(mesh.topology.boundary_faces), minlength=mesh.n_vertices) > 0
+    touches = np.logical_or.reduceat(is_outer[polygons.indices], polygons.offsets[:-1])
+    if len(rows := np.flatnonzero((banks < 0) & (cells >= 0) & touches[cells])):
+        aside = _ASIDE[: mesh.dimension] - (normals[rows] @ _ASIDE[: mesh.dimension])[:, None] * normals[rows]
+        moved = points[rows] + 10 * _ON_FACE * _depths(mesh, cells[rows])[:, None] * aside
+        banks[rows] = _banks_of(mesh, mesh.geometry.cells_at(moved), moved, normals[rows])
+    return banks
+
+
+def _banks_of(mesh: Mesh, cells: Ints, points: Floats, normals: Floats) -> Ints:
+    topology, inside = mesh.topology, np.flatnonzero(cells >= 0)
+    sides = runs(topology.cell_faces.offsets, cells[inside])
+    rows = np.repeat(inside, topology.cell_faces.sizes[cells[inside]])
+    faces = topology.cell_faces.indices[sides]
+    centres, own_normals, sizes = _planes(mesh, faces)
+    offsets = points[rows] - centres
+    distances = length(offsets) / sizes
+    is_near = np.abs(dot(offsets, own_normals)) <= _ON_FACE * _depths(mesh, cells[rows])
+    found = np.flatnonzero(is_near & (np.abs(dot(own_normals, normals[rows])) > _PARALLEL) & (distances <= 1))
+    found = found[np.argsort(-distances[found])]  # the nearest of several faces in one plane is written last
+    banks = np.full(len(points), -1)
+    banks[rows[found]] = 2 * faces[found] + (topology.face_cells[faces[found], 0] != cells[rows[found]])
+    return banks
+
+
+def _planes(mesh: Mesh, faces: Ints) -> tuple[Floats, Floats, Floats]:
+    """The centre and the normal of each face, and a radius that holds the face."""
+    if isinstance(mesh.geometry, SolidGeometry):
+        radii = mesh.cell_diameters[mesh.topology.face_cells[faces, 0]]
+        return mesh.geometry.faces.centroids[faces], mesh.geometry.faces.normals[faces], radii
+    start, end = mesh.vertices[mesh.geometry.topology.face_vertices[faces].T]
+    sizes = np.maximum(length(end - start), 1e-150)
+    return (start + end) / 2, (end - start)[:, ::-1] * [1, -1] / sizes[:, None], (0.5 + _ON_FACE) * sizes
+
+
+def _depths(mesh: Mesh, cells: Ints) -> Floats:
+    return mesh.cell_volumes[cells] / mesh.cell_diameters[cells] ** (mesh.dimension - 1)

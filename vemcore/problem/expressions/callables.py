@@ -1,7 +1,9 @@
 """A user's Python function of position, and perhaps then of t, as a node of an expression."""
 
 import inspect
+import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -26,6 +28,10 @@ from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
 
 _InSpace = Callable[..., Any]
+_SOLUTION = re.compile(
+    r"T|(?i:[uc](_?h|_?old|_?prev|_?new|_?n|_?\d)?|[vwhp]|conc(entration)?|temp(erature)?|head|pressure|phi|psi|rho"
+    r"|sol(ution)?|state|val(ue)?|unknown|field|density)"
+)
 _SHAPE_WORDS = {
     0: "one value for each point",
     1: "{d} components, each with a value for each point",
@@ -56,6 +62,18 @@ def _is_third_axis(parameter: inspect.Parameter) -> bool:
     return parameter.default is parameter.empty and parameter.kind <= parameter.POSITIONAL_OR_KEYWORD
 
 
+def _refuse_the_solution(needed: list[inspect.Parameter]) -> None:
+    """A parameter after x and y would be given z or the time, whatever its writer meant by it."""
+    names = [one.name for one in needed if one.kind is not one.VAR_POSITIONAL]
+    if names[:3] in (["a", "b", "c"], ["u", "v", "w"]):  # these are coordinates
+        names[2] = "z"
+    if of_solution := [name for name in names[2:] if _SOLUTION.fullmatch(name)]:
+        raise VemError(
+            f"the function's parameter {of_solution[0]!r} seems to stand for the solution u, but the problem must be "
+            "linear: its data may depend on position and time alone. If it is the time, call it t"
+        )
+
+
 def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
     try:
         return inspect.signature(getattr(function, "pyfunc", function)).parameters  # numpy.vectorize hides its own
@@ -64,12 +82,17 @@ def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]
 
 
 def is_plainly_zero(root: Expr) -> bool:
-    """Whether the expression is the constant 0, once its functions are written out as far as they can be."""
-    try:
-        formulas = {item: item.value.traced() for item in in_order([root]) if isinstance(item.value, _Component)}
-    except VemError:
-        return False
-    return substitute(root, formulas) is ZERO
+    return written_out(root) is ZERO
+
+
+def written_out(root: Expr) -> Expr:
+    """The expression with a formula for each Python function that can be followed."""
+    formulas = {}
+    for item in in_order([root]):
+        if isinstance(item.value, _Component):
+            with suppress(VemError):
+                formulas[item] = item.value.traced()
+    return substitute(root, formulas) if formulas else root
 
 
 class _Function:
@@ -80,6 +103,7 @@ class _Function:
         self.function, self.rank, self.label, self.dimension = function, rank, label, dimension
         parameters = list(_parameters(function).values())
         needed = [one for one in parameters if one.default is one.empty and one.kind is not one.VAR_KEYWORD]
+        _refuse_the_solution(needed)
         self.n_axes = count = 3 if dimension == 3 and self._takes_z(parameters) else 2
         self.takes_time = len(needed) == count + 1 and needed[-1].kind is not needed[-1].VAR_POSITIONAL
         self._keyword = needed[-1].name if self.takes_time and needed[-1].kind is needed[-1].KEYWORD_ONLY else None

@@ -110,6 +110,13 @@ def _cos(a: Interval) -> Interval:
     return Interval(np.where(holds(np.pi), -1, np.minimum(first, last)), np.where(holds(0), 1, np.maximum(first, last)))
 
 
+def _mod(a: Interval, b: Interval) -> Interval:
+    """For a positive divisor that is one number."""
+    wraps = np.floor(a.low / b.low) != np.floor(a.high / b.low)
+    within = Interval(np.where(wraps, 0, a.low % b.low), np.where(wraps, b.low, a.high % b.low))
+    return _unless((b.low != b.high) | (b.low <= 0), within)
+
+
 def _less(a: Interval, b: Interval) -> Interval:
     """An unknown side leaves it undecided."""
     return Interval(1.0 * (a.high < b.low), 1.0 - (a.low >= b.high))
@@ -137,6 +144,7 @@ _RULES: dict[str, Callable[..., Interval]] = {
     "multiply": lambda a, b: _at_corners("multiply", a, b),
     "divide": lambda a, b: _unless((b.low <= 0) & (b.high >= 0), _at_corners("divide", a, b)),
     "power": lambda a, b: _unless(a.low < 0, _at_corners("power", a, b)),
+    "mod": _mod,
     "absolute": _absolute,
     "hypot": lambda a, b: _at_corners("hypot", _absolute(a), _absolute(b)),
     "cosh": lambda a: Interval(*map(np.cosh, _absolute(a))),

@@ -1,0 +1,94 @@
+"""What the forms must know of the flow beyond a cell: its sources at points, and the fluxes that two cells share."""
+
+import numpy as np
+
+from vemcore.forms.options import Options
+from vemcore.mesh.balancing import balancing_fluxes
+from vemcore.problem.coefficients import ProblemOnMesh
+from vemcore.problem.flow import water_points
+from vemcore.spaces import element_on
+from vemcore.spaces.batches import batches
+from vemcore.spaces.element import Element
+from vemcore.spaces.quadrature import points_per_side
+from vemcore.spaces.space import Space
+from vemcore.support.arrays import Floats
+
+_OF_BOUNDARY = 1e-4  # its fluxes change only as far as the whole domain's balance needs
+_BALANCED = 1e-13  # of the largest flux
+_LARGE_CHANGE = 0.1  # of all fluxes
+
+
+def advection_on_faces(data: ProblemOnMesh, element: Element) -> Floats:
+    """(axes, cells, points): each cell's own β."""
+    batch, faces = element.group, element.faces
+    inward = -faces.widths * faces.normals
+    return data.advection_on_faces(batch.cells, faces.at_points(batch.banks), faces.points(), inward)
+
+
+class Flow:
+    """It is read at the data's time.
+
+    `outflows` (points, 2) is β·n at each point of a face, out of each of its two cells. It is None unless a computed
+    flow must be balanced anew, as on another mesh, or water that is `injected` may enter where β·n jumps.
+    """
+
+    def __init__(self, space: Space, data: ProblemOnMesh, options: Options) -> None:
+        self._space, self._data, self._degree = space, data, options.degree
+        self.is_as_given = options.as_in_release_2 or options.preset != "robust"  # no term treats it as rough
+        self.points = water_points(data)
+        self.outflows: Floats | None = None
+        self.doubt: str | None = None
+        flow, mesh = data.equation.flow, data.mesh
+        has_shared_fluxes = flow.is_computed and all(multiple.is_uniform for multiple in flow.multiples)
+        is_exact = all(
+            data.is_home[field.key] and field.outflows is not None and field.outflows.degree <= options.degree
+            for field in (multiple.velocity for multiple in flow.multiples)
+        )
+        may_jump = bool(mesh.topology.inner_parts) if has_shared_fluxes else not data.advection_is_smooth
+        if has_shared_fluxes and not (is_exact or self.is_as_given):
+            self._read_faces()
+            self._balance()
+        elif may_jump and data.equation.injected is not None:
+            self._read_faces()
+
+    def _read_faces(self) -> None:
+        mesh, data = self._data.mesh, self._data
+        size = mesh.geometry.n_face_points(points_per_side(self._degree))
+        self.outflows, self._speeds = np.zeros((size, 2)), np.full((size, 2), np.inf)
+        self._ds, self._face_of_point = np.zeros(size), np.zeros(size, dtype=int)
+        self._sources = np.bincount(self.points.cells, self.points.rates, mesh.n_cells).astype(float)
+        for batch in batches(mesh, self._space.k, self._degree):
+            element = element_on(self._space, batch, self._degree, in_frame=True)
+            faces, beta, rule = element.faces, advection_on_faces(data, element), element.rule
+            own = faces.numbers, faces.at_points(batch.banks % 2)
+            self.outflows[own] = faces.normal_part(beta) * (faces.weights != 0)
+            self._speeds[own] = np.linalg.norm(beta, axis=0)
+            self._ds[faces.numbers], self._face_of_point[faces.numbers] = faces.weights, faces.at_points(batch.faces)
+            if data.equation.flow.is_computed:
+                divergence = data.advection_divergence(batch.cells, rule.points)
+                self._sources[batch.cells] += rule.volume * np.vecdot(rule.weights, divergence)
+
+    def _balance(self) -> None:
+        """Give both cells of a face one flux, and change the fluxes until each cell's add up to its true sources."""
+        assert self.outflows is not None
+        topology, outflows, faces = self._data.mesh.topology, self.outflows, self._face_of_point
+        is_outer, has_cell = topology.is_outer[faces], topology.face_cells[faces] >= 0
+        # A named line may be a source of water.
+        is_named = np.isin(faces, np.concatenate([faces[:0], *topology.inner_parts.values()]))
+        outflows -= (outflows.mean(axis=1) * ~(is_outer | is_named))[:, None]
+
+        leaving = self._ds[:, None] * outflows
+        excess = self._sources - np.bincount(topology.face_cells[faces][has_cell], leaving[has_cell], topology.n_cells)
+        if np.abs(excess).max() <= _BALANCED * np.abs(leaving).max():
+            return
+        # The change follows the flow, so it leaves walls closed and clay nearly so.
+        speeds = np.where(self._ds != 0, self._speeds.min(axis=1), 0)
+        density = np.where(is_outer, _OF_BOUNDARY * np.abs(outflows.sum(axis=1)), speeds + 1e-12 * speeds.max())
+        weights = np.bincount(faces, self._ds * density, topology.n_faces)
+        change = balancing_fluxes(topology, weights, excess)
+        outflows += has_cell * np.outer(density * (change / np.where(weights > 0, weights, 1))[faces], [1, -1])
+        if (share := 2 * np.abs(change).sum() / (np.abs(leaving).sum() or 1)) > _LARGE_CHANGE:
+            self.doubt = (
+                f"the velocity is of another mesh, and its fluxes had to change by {share:.0%} to balance on this one. "
+                "Solve for it on this mesh, or use a finer one"
+            )
