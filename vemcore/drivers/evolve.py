@@ -32,6 +32,7 @@ from vemcore.support.memory import require_memory
 from vemcore.support.progress import report, with_progress
 
 _MOST_SYSTEMS, _BYTES_FOR_SYSTEMS = 16, 2**29  # that a run which chooses its steps keeps factorised
+_MOST_LOOKS = 20
 
 
 def evolve(
@@ -122,6 +123,7 @@ class _Run:
         self._stepper.is_after_jump = not goes_on(problem, mesh, options)
         self._control = ladder and StepControl(ladder, self._stepper, scheme, schedule.tolerance or 0)
         self.first_doubts: Doubts = [*of_initial, *scheme.data_doubts, None if ladder else self._missed_jump()]
+        self._thin_features = [scheme.thin_feature_doubt]
         self._redistributions: list[Redistribution] = []
         self.n_steps, self._seconds = 0, perf_counter() - start
 
@@ -133,11 +135,14 @@ class _Run:
         """Each step, once it is taken."""
         steps = self._control.steps(self._schedule.start) if self._control else self._fixed_steps()
         checks_data, start = bool(self._scheme.options.keep_within), perf_counter()
+        is_after_jump = False
         for step in steps:
             if checks_data and (self.n_steps == 0 or self._transient.moving & {"dirichlet", "advection"}):
                 with located(f"in the step to t = {step.end:g}"):
                     refuse_data_outside(self._scheme, self.state)
-            self.n_steps += 1
+            if is_after_jump or step.is_kept:
+                self._look_for_thin_features()
+            self.n_steps, is_after_jump = self.n_steps + 1, step.ends_at_jump
             self._seconds += perf_counter() - start
             yield step
             start = perf_counter()
@@ -160,7 +165,14 @@ class _Run:
         by_size = sorted(self._redistributions, key=lambda moved: -abs(moved.added) - moved.moved)
         of_bounds = next(filter(None, (moved.doubt(most) for moved in by_size)), None)
         of_steps = self._control.doubt if self._control else None
-        return [self._transient.source_doubt, self.stage.doubt, of_steps, of_bounds]
+        of_features = None if self._thin_features[0] else self._thin_features[-1]
+        return [self._transient.source_doubt, self.stage.doubt, of_steps, of_bounds, of_features]
+
+    def _look_for_thin_features(self) -> None:
+        """In data that have moved, until one is found."""
+        found = self._thin_features
+        if self._transient.moving & {"dirichlet", "diffusion"} and not found[-1] and len(found) < _MOST_LOOKS:
+            found.append(self._scheme.thin_feature_doubt)
 
     def _fixed_steps(self) -> Iterator[Step]:
         for step in self._schedule.fixed_steps(self._switches.jumps):

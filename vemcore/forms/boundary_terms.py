@@ -42,7 +42,7 @@ class BoundaryTerms:
         panels = (
             rounded_up(_PANELS, int(space.mesh.geometry.n_patches(topology.boundary_faces).sum())) if adapts_rule else 1
         )
-        self._rule = composite_gauss(options.k + 4, round(panels ** (1 / (space.mesh.dimension - 1))))
+        self.fine_rule = composite_gauss(options.k + 4, round(panels ** (1 / (space.mesh.dimension - 1))))
         self._parts_move = bool(data.equation.in_time() & {"advection", "diffusion"})
         self._read_all()
 
@@ -75,7 +75,7 @@ class BoundaryTerms:
             self.held_faces = np.concatenate([self.held_faces, part.faces[strong]])
 
     def read_fluxes(self) -> None:
-        self._natural_parts = list(self.conditions.parts(NATURAL, self._rule[0]))
+        self._natural_parts = list(self.conditions.parts(NATURAL, self.fine_rule[0]))
         self.face_terms = list(map(self._terms_of, self._natural_parts))
         if self._parts_move:
             self.face_terms = [self._on_whole_boundary(self.face_terms)]
@@ -125,14 +125,14 @@ class BoundaryTerms:
 
     def _projected(self, part: BoundaryPart, positions: Floats) -> Floats:
         """(faces, points): the projection of the part's value on the traces, at other positions."""
-        space, fine = self._space, self._rule[0]
-        weights = space.mesh.geometry.face_weights(part.faces, *self._rule)
+        space, fine = self._space, self.fine_rule[0]
+        weights = space.mesh.geometry.face_weights(part.faces, *self.fine_rule)
         inverse = np.linalg.pinv(space.face_masses(part.faces, fine, weights), rtol=1e-12, hermitian=True)
         coefficients = np.matvec(inverse, space.face_loads(part.faces, fine, weights * part.value))
         return np.vecmat(coefficients, space.face_traces(part.faces, positions))
 
     def _terms_of(self, part: BoundaryPart) -> FaceTerms:
-        space, rule = self._space, self._rule
+        space, rule = self._space, self.fine_rule
         if part.kind == "inlet":  # the water must be counted by the same rule as in the cells' advection
             rule = gauss(points_per_side(self._context.options.degree))
             part = self.as_robin(part._replace(value=self._projected(part, rule[0])))

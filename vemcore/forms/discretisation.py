@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from vemcore.forms.options import Options
 from vemcore.forms.point_loads import PointLoads, Tested
 from vemcore.forms.singular import Singularities
 from vemcore.forms.source_pieces import SourceSearch, pieces_for
+from vemcore.forms.thin_features import diffusion_doubt, dirichlet_doubt
 from vemcore.forms.weak_data import Nitsche
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.data_checks import refuse_uncovered, velocity_doubt
@@ -63,6 +65,10 @@ class Discretisation:
         # These two are filled in as each batch's form is made.
         self.peclet = np.zeros(mesh.n_cells)
         self.singularities = Singularities(mesh, self.boundary)
+
+    @cached_property
+    def extent(self) -> float:
+        return float(np.ptp(self.mesh.vertices, axis=0).max())
 
     def read_pieces(self, changed: set[str], source: SourceSearch | None = None) -> None:
         """Find the cells that these data are too rough for, at the data's time. The source's may be known."""
@@ -140,7 +146,13 @@ class Discretisation:
     def data_doubts(self) -> list[str | None]:
         """What the user must be told of the data. It is known before any solve."""
         of_velocity = velocity_doubt(self.data, self.options.k) or self.context.flow.doubt
-        return [self.boundary.conditions.doubt, of_velocity, pile_up_doubt(self.data, self.boundary.held_faces)]
+        of_sinks = pile_up_doubt(self.data, self.boundary.held_faces)
+        return [self.boundary.conditions.doubt, of_velocity, of_sinks, self.thin_feature_doubt]
+
+    @property
+    def thin_feature_doubt(self) -> str | None:
+        """At the data's time."""
+        return diffusion_doubt(self.data) or dirichlet_doubt(self.data, self.space, self.boundary)
 
     @property
     def source_doubt(self) -> str | None:

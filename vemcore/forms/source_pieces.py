@@ -87,14 +87,10 @@ class SourceSearch:
 
     def _gentle_cells(self) -> Bools:
         """Those on which f's formula shows it to be smooth."""
-        mesh, (low, high) = self._mesh, self._mesh.geometry.boxes
-        result = np.empty(mesh.n_cells, dtype=bool)
-        for rows in slices(mesh.n_cells, BATCH_ENTRIES // 16):
-            bounds, is_gentle = self._source.bounds(np.arange(rows.start, rows.stop), low[:, rows], high[:, rows])
-            result[rows] = is_gentle = is_gentle & np.isfinite(bounds.size)
-            middles = (np.abs(bounds.low[is_gentle]) + np.abs(bounds.high[is_gentle])) / 2
-            self._rest += middles @ mesh.cell_volumes[rows][is_gentle]
-        return result
+        bounds, is_gentle = self._source.gentle_cells()
+        middles = (np.abs(bounds.low[is_gentle]) + np.abs(bounds.high[is_gentle])) / 2
+        self._rest += middles @ self._mesh.cell_volumes[is_gentle]
+        return is_gentle
 
     def _in_smooth_boxes(self, cells: Ints) -> Ints:
         """Those of the cells round which both rules agree on f, and leave it no room."""

@@ -11,8 +11,11 @@ from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.crossings import Crossings, crossings
 from vemcore.problem.data.nodes import BANK, NORMAL
 from vemcore.problem.equation import Condition
+from vemcore.problem.expressions.calculus import magnitude
 from vemcore.problem.expressions.graph import Expr, evaluate
+from vemcore.problem.expressions.parser import parse
 from vemcore.problem.expressions.tolerance import tolerance_variables, tolerant
+from vemcore.problem.fields import OTHERWISE
 from vemcore.problem.selection import Claim, Items, select, share_out
 from vemcore.support.arrays import Bools, Floats, Ints, point_text
 from vemcore.support.errors import VemError, find_name
@@ -107,6 +110,30 @@ class Boundary:
                 for scale in np.flatnonzero(np.bincount(scales)):
                     yield self._part(condition, rows[scales == scale], where)
 
+    def displaced(self, positions: Floats) -> Iterator[tuple[BoundaryPart, Bools]]:
+        """Each condition on the faces of others, and at which of these positions (faces, points) it holds there.
+
+        A key such as "y < 0.9" takes whole faces, by their centroids.
+        """
+        names, keys = self._data.equation.fields.names, [condition.part for condition in self._conditions]
+        is_named = [key == OTHERWISE or find_name(key, [*self._named, *FLOW_PARTS]) is not None for key in keys]
+        if all(is_named):
+            return
+        rest = [number for number, key in enumerate(keys) if key == OTHERWISE]
+        by_condition = np.flatnonzero(np.logical_not(is_named))
+        rows = np.flatnonzero(np.isin(self._owner, [*rest, *by_condition]) & self._is_outer)
+        points = self._data.mesh.geometry.on_faces(self.faces[rows], positions)
+        at = self._data.variables(self._cells[rows], self._variables(rows, points))
+        owner = np.broadcast_to(rest[0] if rest else self._owner[rows, None], points.shape[:2])
+        for number in by_condition[::-1]:
+            owner = np.where(evaluate([self._tolerant(parse(keys[number], names))], at)[0], number, owner)
+        for number, condition in enumerate(self._conditions):
+            holds = (owner == number) & (self._owner[rows, None] != number)
+            if len(cut := np.flatnonzero(holds.any(axis=1))):
+                # Its data need not be finite elsewhere.
+                inside = np.where(holds[cut, :, None], points[cut], points[cut, holds[cut].argmax(axis=1), None])
+                yield self._part_at(condition, rows[cut], inside), holds[cut]
+
     def data_on(self, faces: Ints, positions: Floats) -> Floats:
         """(faces, points): the value of each face's condition, at positions (faces, points) of its own."""
         rows, values = self._rows_of(faces), np.empty(positions.shape)
@@ -114,6 +141,16 @@ class Boundary:
             own = self._owner[rows] == number
             values[own] = self._part(self._conditions[number], rows[own], positions[own]).value
         return values
+
+    def largest_term(self, kind: str) -> float:
+        """In the data of this kind. Their terms may cancel, and leave rounding errors in proportion to it."""
+        largest = 0.0
+        for number, condition in enumerate(self._conditions):
+            if condition.kind == kind and len(rows := np.flatnonzero(self._owner == number)):
+                at = self._variables(rows, self._shapes.centres[rows, None])
+                sizes = evaluate([magnitude(condition.value)], self._data.variables(self._cells[rows], at))[0]
+                largest = np.max(sizes, where=np.isfinite(sizes), initial=largest)
+        return largest
 
     def outflow_on(self, faces: Ints, positions: Floats) -> Floats:
         """(faces, points): β·n at the positions of a rule."""
@@ -167,8 +204,12 @@ class Boundary:
         return (geometry.on_faces(self.faces, np.array([0.5]))[:, 0] + 1e-4 * self._inward).T[:, :, None]
 
     def _part(self, condition: Condition, rows: Ints, where: Floats | Place) -> BoundaryPart:
-        faces, cells, normals = self.faces[rows], self._cells[rows], self._shapes.normals[rows]
+        faces = self.faces[rows]
         points = where(faces) if callable(where) else self._data.mesh.geometry.on_faces(faces, where)
+        return self._part_at(condition, rows, points)
+
+    def _part_at(self, condition: Condition, rows: Ints, points: Floats) -> BoundaryPart:
+        faces, cells, normals = self.faces[rows], self._cells[rows], self._shapes.normals[rows]
         at, exprs = self._variables(rows, points), (condition.value, condition.coefficient)
         labelled = [(condition.label, self._tolerant(expr, is_value=True)) for expr in exprs]
         values = [np.broadcast_to(value, points.shape[:2]) for value in self._data.values(labelled, cells, at)]

@@ -11,7 +11,9 @@ from vemcore.problem.expressions.calculus import magnitude
 from vemcore.problem.expressions.callables import is_plainly_zero
 from vemcore.problem.expressions.graph import Expr, apply, depends_on_position, depends_on_time, evaluate
 from vemcore.problem.expressions.intervals import Interval, enclose
-from vemcore.support.arrays import Bools, Floats, Ints
+from vemcore.support.arrays import Bools, Floats, Ints, slices
+
+BOXES_AT_ONCE = 2**13
 
 
 class Source:
@@ -22,6 +24,11 @@ class Source:
         self.name = data.equation.source_name
         self.has_data = bool(fields_in([self._formula]))
         self.varies = depends_on_position(self._formula)
+
+    @classmethod
+    def of(cls, data: ProblemOnMesh, coefficient: Expr) -> "Source":
+        """Any other coefficient, read as if it were the source."""
+        return cls(data.with_equation(data.equation.with_source(coefficient, "coefficient")))
 
     def is_meant_to_be_zero(self) -> bool:
         """Whether f may be zero at every point with nothing amiss."""
@@ -40,6 +47,14 @@ class Source:
         """Bounds on f over a box for each cell, from `low` to `high` (axes, cells), and where f is gentle there."""
         bounds, is_gentle = enclose(self._formula, self._boxes(cells, low, high))
         return Interval(*(np.broadcast_to(end, len(cells)) for end in bounds)), np.broadcast_to(is_gentle, len(cells))
+
+    def gentle_cells(self) -> tuple[Interval, Bools]:
+        """Bounds on f in each cell of the mesh, and whether its formula shows it to be smooth there."""
+        mesh, (low, high) = self._data.mesh, self._data.mesh.geometry.boxes
+        ends, is_gentle = np.empty((2, mesh.n_cells)), np.empty(mesh.n_cells, dtype=bool)
+        for rows in slices(mesh.n_cells, BOXES_AT_ONCE):
+            ends[:, rows], is_gentle[rows] = self.bounds(np.arange(mesh.n_cells)[rows], low[:, rows], high[:, rows])
+        return Interval(*ends), is_gentle & np.isfinite(ends).all(axis=0)
 
     def exact_slopes(self, cells: Ints, rules: list[Floats], low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """(cells,): the steepest that each of the rules finds the exact solution, and that it can be in the boxes."""

@@ -6,8 +6,10 @@
 
 Both cells of a face take the lesser of their m/ℓ, so that a jump in K is not counted as error. On a Neumann or Robin
 face the jump is the residual of the data, with the weight 1/(√(ℓ/m) + |a|/√w)²: as a grows, it becomes the last term.
+`oscillation` adds what the data have that the discrete problem does not see.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -20,6 +22,7 @@ from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.flow_terms import injection_on_faces
 from vemcore.forms.integration import Sampled
 from vemcore.results import singular_points
+from vemcore.results.oscillation import CellSizes, FaceMeans, cell_sizes, oscillation
 from vemcore.spaces.quadrature import Batch, gauss, points_per_side
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.progress import each
@@ -37,10 +40,12 @@ class Estimate:
 
 
 class _Local(NamedTuple):
-    """What a batch's cells find on their own. The last five are (cells, points), on their faces."""
+    """What a batch's cells find on their own. The last six are (cells, points), on their faces."""
 
     squares: Floats  # (cells,): the first and third terms
     size: float  # Σ ∫_∂E w û²
+    sizes: CellSizes
+    faces: Ints
     numbers: Ints
     ds: Floats
     flux: Floats  # σ·n
@@ -67,6 +72,7 @@ def estimate(solved: Discretisation, unknowns: Floats, threads: int) -> Estimate
     for part in scheme.boundary.conditions.parts(("dirichlet",), positions):
         jump[numbers(part.faces)] = 0
         misfit[numbers(part.faces)] = part.value - space.trace_on(part.faces, positions, unknowns)
+    weak = np.empty(0, dtype=int)
     if scheme.boundary.weak:  # a layer that the weak data leave out must not draw all refinement to itself
         weak = np.setdiff1d(np.flatnonzero(scheme.boundary.weak.is_weak), scheme.boundary.conditions.dry_faces)
         misfit[numbers(weak)] = 0
@@ -76,9 +82,24 @@ def estimate(solved: Discretisation, unknowns: Floats, threads: int) -> Estimate
         softening = np.divide(robin[local.numbers], np.sqrt(local.w), out=np.zeros_like(local.w), where=local.w > 0)
         of_jumps = (jump[local.numbers] / (jump_weight[local.numbers] ** -0.5 + softening)) ** 2
         squares[batch.cells] = local.squares + np.vecdot(local.ds, of_jumps + local.w * misfit[local.numbers] ** 2)
+    means = _face_means(found, misfit, space.mesh.topology.n_faces)
+    means.misfit[weak] = np.inf
+    order = np.argsort(np.concatenate([batch.cells for batch in scheme.batches]))
+    sizes = CellSizes(*(np.concatenate(parts)[order] for parts in zip(*(local.sizes for local in found), strict=True)))
+    squares += oscillation(scheme, unknowns, sizes, means)
     squares *= singular_points.weights(scheme, unknowns)
     noise = _NOISE * space.k**2 * sum(local.size for local in found) ** 0.5
     return Estimate(float(np.sqrt(squares.sum())), np.sqrt(squares), noise)
+
+
+def _face_means(found: list[_Local], misfit: Floats, n_faces: int) -> FaceMeans:
+    def integrals(integrand: Callable[[_Local], Floats | float]) -> Floats:
+        parts = (np.bincount(local.faces.ravel(), (local.ds * integrand(local)).ravel(), n_faces) for local in found)
+        return sum(parts, np.zeros(n_faces))
+
+    areas = integrals(lambda _: 1).clip(min=1e-300)
+    flux, w = integrals(lambda local: local.flux) / areas, integrals(lambda local: local.w) / areas
+    return FaceMeans(flux, w, integrals(lambda local: misfit[local.numbers] ** 2))
 
 
 def _local(scheme: Discretisation, batch: Batch, unknowns: Floats) -> _Local:
@@ -98,7 +119,8 @@ def _local(scheme: Discretisation, batch: Batch, unknowns: Floats) -> _Local:
         flux += form.flow.face_sources.clip(min=0) * np.matvec(faces.trace, u) - injection_on_faces(form.flow)
     if scheme.boundary.is_closed is not None:
         flux -= faces.at_points(scheme.boundary.is_closed[batch.faces]) * form.outflow * np.matvec(faces.trace, u)
-    return _Local(squares, size, faces.numbers, faces.weights, flux, m[:, None] / faces.widths, w)
+    sizes, owners = cell_sizes(form, u, scheme.extent), faces.at_points(batch.faces)
+    return _Local(squares, size, sizes, owners, faces.numbers, faces.weights, flux, m[:, None] / faces.widths, w)
 
 
 def _residual_at_points(scheme: Discretisation, form: RobustForm, u: Floats) -> Floats:
