@@ -11,3 +11,12 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """The pipeline's long tests go first, so that the workers end together."""
     items.sort(key=lambda item: item.path.parent.name != "pipeline")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--seeds", type=int, default=15, help="how many combinations of features to draw")
+
+
+def pytest_generate_tests(metafunc):
+    if "drawn_seed" in metafunc.fixturenames:
+        metafunc.parametrize("drawn_seed", range(metafunc.config.getoption("seeds")))

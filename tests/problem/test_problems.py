@@ -215,3 +215,23 @@ def test_a_function_that_needs_several_points_is_called_on_arrays():
 def test_a_function_is_not_differentiated_along_one_of_its_branches(function, cause):
     with pytest.raises(vem.VemError, match=f"cannot differentiate.*{cause}"):
         vem.Problem(exact=function)
+
+
+@pytest.mark.parametrize(
+    "function", [lambda x, y, u: u, lambda x, y, c: c, lambda x, y, t, u_old: u_old, lambda x, y, z, conc: conc]
+)
+@pytest.mark.parametrize("key", ["reaction", "source", "diffusion", "dirichlet"])
+def test_a_function_of_the_solution_is_refused(key, function):
+    with pytest.raises(vem.VemError, match=f"{key}.*seems to stand for the solution u"):
+        vem.Problem(**{key: function})
+
+
+@pytest.mark.parametrize("method", ["nonconforming", "conforming"])
+@pytest.mark.parametrize("hot", ["x^2 + y^2 == 1", "hypot(x, y) <= 1", "1 - (x^2 + y^2 > 1)", "hypot(x, y) < 2"])
+def test_a_condition_on_a_curve_holds_all_along_its_chords_in_a_value(hot, method):
+    z = np.outer(np.linspace(1, 2, 7), np.exp(2j * np.pi * np.arange(32) / 32)).ravel()
+    this = np.arange(len(z)).reshape(-1, 32)
+    beside = np.roll(this, -1, axis=1)
+    ring = vem.Mesh(np.c_[z.real, z.imag], np.stack([this[:-1], this[1:], beside[1:], beside[:-1]], -1).reshape(-1, 4))
+    solution = vem.solve(ring, vem.Problem(dirichlet=hot), 2, method)
+    assert solution([(1.5, 0)]) == pytest.approx(np.log2(2 / 1.5), abs=0.01)

@@ -49,13 +49,16 @@ def _facets_that_touch(topology: Links, normals: Floats) -> tuple[Ints, Ints]:
 def _through_facets(beta: Floats, normals: Floats, least: Floats, pairs: tuple[Ints, Ints]) -> Bools:
     """The faces through which β leaves, and would also leave the smooth surface that they stand for.
 
-    The normal of that surface lies among those of the facets around. So a crossing is sure if none of those normals
-    reverses it. A crossing that is not sure still counts if it is within two faces of a sure one.
+    The normal of that surface lies among those of the facets around and, for the rim of the surface, their mirror
+    images. So a crossing is sure if none of those normals reverses it. A crossing that is not sure still counts if it
+    is within two faces of a sure one.
     """
     own, other = pairs
     leaves = np.matvec(beta, normals) > least[:, None]
     is_reversed = np.zeros_like(leaves)
-    np.logical_or.at(is_reversed, own, np.matvec(beta[own], normals[other]) < -least[own, None])
+    mirrored = 2 * dot(normals[own], normals[other])[:, None] * normals[own] - normals[other]
+    for nearby in (normals[other], mirrored):
+        np.logical_or.at(is_reversed, own, np.matvec(beta[own], nearby) < -least[own, None])
     found = (leaves & ~is_reversed).any(axis=1)
     for _ in range(2):
         found = leaves.any(axis=1) & (np.bincount(own, found[other], len(found)) > 0)

@@ -1,0 +1,101 @@
+"""Seeded draws of features in combination: a flow through rough ground with wells, and a tracer in that flow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigvals
+
+import vemcore as vem
+from vemcore.algebra.assembly import block_matrix
+from vemcore.forms.discretisation import Discretisation
+from vemcore.forms.options import Options
+from vemcore.forms.transient import Transient
+from vemcore.problem.coefficients import ProblemOnMesh
+
+PLANE = ("hexagons", "remapped", "kershaw", "octagons", "squares", "triangles", "voronoi")
+SOLID = ("cubes", "tetrahedra", "prisms", "voronoi-3d")
+CUT_STORAGE = "0.01 if x + y/3 < 0.6 else 0.4"
+
+
+@dataclass
+class Draw:
+    mesh: vem.Mesh
+    k: int
+    method: str
+    outflow: str
+    data: dict  # of the tracer, but for its values
+    entry: str  # the kind of data where water enters
+    has_sources: bool
+    water: float  # that passes in a unit of time
+
+    def problem(self, value, initial):
+        """All water that comes in has this value of u."""
+        conditions = {
+            "inlet": {"inlet": value},
+            "dirichlet": {"dirichlet": {"left": value}, "inlet": value},
+            "inflow": {"dirichlet": {"inflow": value}, "neumann": 0},
+            "total_flux": {"total_flux": {"left": f"(nx*vx + ny*vy)*{value}"}, "neumann": 0},
+            "robin": {"robin": {"top": [self.water, value * self.water]}, "inlet": value},
+        }[self.entry]
+        if self.entry == "dirichlet" and not self.has_sources:  # then water can enter on the left alone
+            conditions = {"dirichlet": {"left": value}, "neumann": 0}
+        sources = {"injected": value} if self.has_sources else {}
+        return vem.Problem(**self.data, **conditions, **sources, initial=initial)
+
+    def mass(self, solution):
+        """∫ s u."""
+        named = {"stored": self.data["storage"], "tracer": solution}
+        density = vem.Problem(0, reaction=1, source="stored*tracer", parameters=named)
+        return vem.solve(self.mesh, density, self.k).integral()
+
+    def evolve(self, problem, **arguments):
+        return vem.evolve(self.mesh, problem, self.k, self.method, outflow=self.outflow, **arguments)
+
+
+def rough_permeability(mesh, rng):
+    if rng.random() < 0.5:
+        return np.where(rng.random(mesh.n_cells) < 0.3, 1e-4, 1)
+    return rng.lognormal(0, rng.uniform(1, 2.5), mesh.n_cells)
+
+
+def draw(seed):
+    rng = np.random.default_rng(seed)
+    is_solid = seed % 5 == 4
+    family, k = str(rng.choice(SOLID if is_solid else PLANE)), int(rng.integers(1, 3 if is_solid else 5))
+    n_in_space = 2 if k > 1 or family in ("tetrahedra", "prisms") else 3
+    n = n_in_space if is_solid else int(rng.integers(4, max(9 - k, 6)))
+    mesh = vem.generate_mesh(family, n, seed=int(rng.integers(1000)) if "voronoi" in family else None)
+    permeability = rough_permeability(mesh, rng)
+    of_head = {"dirichlet": {"left": 1, "right": 0}, "neumann": 0}
+    water = vem.solve(mesh, vem.Problem(permeability, **of_head), k).flux("right").total
+
+    places = [*rng.uniform(0.1, 0.9, (2, mesh.dimension)), mesh.vertices[rng.integers(mesh.n_vertices)]]
+    wells = [(*place, water * rng.uniform(-1, 1)) for place in places if rng.random() < 0.4]
+    recharge = str(rng.choice(["0", "0", "0", "1", "2*x - 1", "x + y < 0.7"]))
+    head = vem.Problem(permeability, source=f"{water}*({recharge})", point_sources=wells, **of_head)
+    head = vem.solve(mesh, head, k, str(rng.choice(["nonconforming", "conforming"])))
+    flow = head.velocity()
+
+    storage = [0.3, rng.lognormal(-1, 1, mesh.n_cells), CUT_STORAGE, "0.1 + x*y"][rng.integers(4)]
+    data = {
+        "diffusion": 0 if rng.random() < 0.1 else water * 10 ** rng.uniform(-12, 0),
+        "advection": flow,
+        "storage": storage,
+        "conservative": bool(rng.random() < 0.5),
+        "parameters": {"vx": flow[0], "vy": flow[1]},
+    } | ({"dispersivity": (0.05, 0.005)} if rng.random() < 0.3 else {})
+    has_sources = bool(wells) or recharge != "0"
+    has_inflow = min(head.flux(side).total for side in ("left", "right")) < 0
+    entries = ["inlet", "dirichlet", *["inflow"] * has_inflow, "robin", *["total_flux"] * (not has_sources)]
+    method, outflow = str(rng.choice(["nonconforming", "conforming"])), str(rng.choice(["strong", "weak"]))
+    return Draw(mesh, k, method, outflow, data, str(rng.choice(entries)), has_sources, water)
+
+
+def growth_rate(mesh, problem, k, method, step, **options):
+    """The largest growth rate of a mode of M u′ + A u = 0, from the matrix of a backward Euler `step`."""
+    scheme = Discretisation(ProblemOnMesh(problem.on(mesh), mesh, 0.0), Options(k, method, **options))
+    terms, free = Transient(scheme, 1).terms, ~scheme.boundary.held.which
+    A = block_matrix(scheme, [own.matrix for own in terms], with_faces=True).sparse().toarray()[free][:, free]
+    M = block_matrix(scheme, [own.mass for own in terms], with_faces=False).sparse().toarray()[free][:, free]
+    factors = eigvals(np.linalg.solve(M + step * A, M))
+    return ((1 - 1 / factors[np.abs(factors) > 1e-9]) / step).real.max()
