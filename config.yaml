@@ -10,7 +10,9 @@
 #                               capturing-rates
 #   Transport:                  wall-flux, balance, speed-jump, point-source, pure-advection
 #   Adaptive meshes:            l-shape, tanh-layer, kellogg, hemker-adaptive
-#   Time:                       order-in-time, rotating-pulse, ogata-banks, solid-bodies, long-run
+#   Time:                       order-in-time, rotating-pulse, ogata-banks, solid-bodies, long-run, step-tolerance
+#   Groundwater:                mt3dms-1a, mt3dms-1b, mt3dms-1c, mt3dms-1d, mt3dms-3, mt3dms-4, mt3dms-5, mt3dms-7,
+#                               well-pair
 # snakemake --cores N solid
 #   Three dimensions:           convergence-3d, robustness-3d, poisson-3d, fvca6-1, outflow-3d
 #
@@ -466,6 +468,126 @@ studies:
     cut: {start: [0, 0], end: [1, 0], at: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
     reference: {values: [1.94, 1.836, 1.627, 1.288, 0.869, 0.48, 0.209, 0.07, 0.017]}
 
+  step-tolerance: # the error of the steps that evolve chooses
+    kind: evolve
+    target: extended
+    problem: moving-data
+    families: [voronoi]
+    n: [3]
+    k: [2]
+    methods: [nonconforming]
+    t_end: 1
+    step_tolerance: [1e-2, 1e-3, 1e-4, 1e-5]
+
+  # ---- Groundwater: the examples of MT3DMS, in metres and days -----------------------------------
+  mt3dms-1a: # a column, with advection alone
+    kind: evolve
+    target: extended
+    problem: mt3dms-1a
+    families: [column]
+    n: [24]
+    k: [3]
+    t_end: 2000
+    cut: {start: [0, 5], end: [1000, 5], at: [300]}
+    integrals: [all]
+    reference: {values: [1], quantities: {integral(all): 48000}}
+
+  mt3dms-1b: # with dispersion
+    kind: evolve
+    target: extended
+    problem: mt3dms-1b
+    families: [column]
+    n: [24]
+    k: [3]
+    t_end: 2000
+    cut: {start: [0, 5], end: [1000, 5], at: [400, 500]}
+    reference: {values: [0.824338, 0.457812]}
+
+  mt3dms-1c: # and sorption
+    kind: evolve
+    target: extended
+    problem: mt3dms-1c
+    families: [column]
+    n: [24]
+    k: [3]
+    t_end: 2000
+    cut: {start: [0, 5], end: [400, 5], at: [50, 100]}
+    reference: {values: [0.917084, 0.548550]}
+
+  mt3dms-1d: # and decay
+    kind: evolve
+    target: extended
+    problem: mt3dms-1d
+    families: [column]
+    n: [24]
+    k: [3]
+    t_end: 2000
+    cut: {start: [0, 5], end: [400, 5], at: [20, 50]}
+    reference: {values: [0.530903, 0.204798]}
+
+  mt3dms-3: # a plume from a well in a uniform flow
+    kind: evolve
+    target: extended
+    problem: mt3dms-3
+    families: [field]
+    n: [31]
+    k: [2]
+    t_end: 365
+    probes: [[205, 155], [255, 155], [255, 185]]
+    reference: {values: [20.6274, 10.7194, 4.17405]}
+
+  mt3dms-4: # a narrow plume across the mesh: 200, 500 and 1000 m downstream
+    kind: evolve
+    target: extended
+    problem: mt3dms-4
+    families: [square-kilometre]
+    n: [100]
+    k: [3]
+    t_end: 1000
+    step_tolerance: [1e-3]
+    probes: [[346.421, 346.421], [544.411, 572.696], [912.107, 912.107]]
+    reference: {values: [3.17806, 0.740531, 0.712042]}
+
+  mt3dms-5: # radial flow from a well, with x for the radius
+    kind: evolve
+    target: extended
+    problem: mt3dms-5
+    families: [radii]
+    n: [12]
+    k: [3]
+    t_end: 27
+    cut: {start: [1, 5], end: [155, 5], at: [19, 39, 59, 79]}
+    reference: {values: [0.95211, 0.74601, 0.34722, 0.06232]}
+
+  mt3dms-7: # a plume in 3D
+    kind: evolve
+    target: extended
+    problem: mt3dms-7
+    families: [quarter]
+    n: [20]
+    k: [2]
+    t_end: 100
+    dt: [4]
+    probes: [[20, 0, 0], [40, 0, 0], [40, 10, 10]]
+    reference: {values: [0.836366, 0.259229, 0.111567]}
+
+  well-pair: # a pulse from one well to another, in a log-normal aquifer; the probe gives its breakthrough curve
+    kind: evolve
+    target: extended
+    problem: well-pair-tracer
+    flow: well-pair-head
+    families: [aquifer]
+    n: [40]
+    k: [1, 2, 3]
+    methods: [nonconforming]
+    t_end: 60
+    step_tolerance: [1e-3]
+    times: {every: 3}
+    probes: [[75, 50]]
+    keep_within: [0, 1]
+    integrals: [all]
+    fluxes: [all]
+
   # ---- Three dimensions --------------------------------------------------------------------------
   convergence-3d: # a 3D form of Test 1 as h falls
     kind: convergence
@@ -681,6 +803,48 @@ problems:
     exact: cylinder + cone + hump
   smith-hutton-from-rest: {<<: *smith-hutton-problem, initial: 0}
 
+  # Groundwater. The storage is the porosity times the retardation, and the advection is Darcy's velocity.
+  mt3dms-1a: &column {diffusion: 0, advection: [0.24, 0], initial: 0, dirichlet: {left: 1}, neumann: 0}
+  mt3dms-1b: &dispersing {<<: *column, dispersivity: [10, 0]}
+  mt3dms-1c: {<<: *dispersing, storage: 5}
+  mt3dms-1d: {<<: *dispersing, storage: 5, reaction: 5*0.002}
+  mt3dms-3:
+    <<: &clean {diffusion: 0, initial: 0, inlet: 0}
+    storage: 0.3
+    advection: [0.3/3, 0]
+    dispersivity: [10, 3]
+    point_sources: [[155, 155, 1000/10]] # Q c over the thickness
+  mt3dms-4:
+    <<: *clean
+    storage: 0.14
+    advection: [0.14*cos(pi/4), 0.14*sin(pi/4)]
+    dispersivity: [2, 0.2]
+    point_sources: [[205, 205, 0.01*1000]]
+  mt3dms-5: # the equation times the radius
+    <<: *column
+    storage: 0.3*x
+    advection: [100/(2*pi), 0]
+    dispersivity: [10, 10]
+  mt3dms-7: # the quarter y, z > 0 of the plume
+    <<: *clean
+    storage: 0.2
+    advection: [0.2/3, 0, 0]
+    dispersivity: [10, 3]
+    point_sources: [[0, 0, 0, 0.5*100/4]]
+  well-pair-head: # log K is twelve random waves, with a deviation sigma and a correlation length of 12 m
+    parameters:
+      sigma: 1.5
+      waves: >-
+        cos(0.241*x - 0.301*y + 5.6) + cos(0.049*x - 0.067*y + 3.7) + cos(-0.053*x - 0.025*y + 3.0)
+        + cos(-0.238*x - 0.027*y + 4.9) + cos(-0.102*x + 0.392*y + 0.2) + cos(0.027*x - 0.042*y + 4.4)
+        + cos(-0.033*x - 0.079*y + 2.4) + cos(-0.124*x - 0.046*y + 0.6) + cos(0.057*x - 0.028*y + 4.2)
+        + cos(0.113*x - 0.024*y + 5.9) + cos(0.003*x + 0.182*y + 1.3) + cos(0.064*x - 0.060*y + 4.0)
+    diffusion: 10*exp(sigma*waves/sqrt(6))
+    point_sources: [[25, 50, 40], [75, 50, -40]]
+    dirichlet: {left: 0, right: 0}
+    neumann: 0
+  well-pair-tracer: {<<: *clean, storage: 0.25, dispersivity: [1, 0.1], injected: t < 3}
+
   # In three dimensions.
   test1-3d:
     parameters: {alpha: 1e-7, gamma0: 1}
@@ -705,3 +869,9 @@ problems:
 families: # beside the built-in ones; a family may also be a list of your mesh files
   rectangle: {family: squares, box: [-1, 1, 0, 1]}
   cavity: {family: squares, box: [-1, 1, -1, 1]}
+  column: {family: squares, box: [0, 1000, 0, 100]}
+  field: {family: hexagons, box: [0, 460, 0, 310]}
+  square-kilometre: {family: squares, box: [0, 1000, 0, 1000]}
+  radii: {family: squares, box: [1, 155, 0, 100]}
+  quarter: {family: cubes, box: [-30, 70, 0, 36, 0, 36]}
+  aquifer: {family: voronoi, box: [0, 100, 0, 100]}

@@ -54,10 +54,12 @@ class SolveJob:
     monomials: bool  # solve for each monomial up to degree k in turn
     keep: bool  # save the solution beside the record
     driver: str = "solve"  # or, with a solution for each step: adapt, uniform or evolve
+    flow: dict[str, Any] | None = None  # a problem that is solved first, and whose velocity is the advection
 
     @property
     def inputs(self) -> dict[str, Any]:
         inputs = {"mesh": self.mesh.recipe, "problem": self.problem, "options": self.options}
+        inputs |= {"flow": self.flow} if self.flow else {}
         return inputs | ({"monomials": self.monomials} if self.driver == "solve" else {"driver": self.driver})
 
     @cached_property

@@ -12,7 +12,7 @@ from vemcore.toolkit import inputs
 from vemcore.toolkit.inputs import FAMILIES, choose, find_name, known_keys, located, options
 from workflow.config import OPTION_KEYS
 from workflow.jobs import MeshJob, SolveJob, slug
-from workflow.study_checks import MEASURE_KEYS, QUANTITY_KEYS, check_dimension, check_study, check_unique
+from workflow.study_checks import MEASURE_KEYS, QUANTITY_KEYS, check_dimension, check_flow, check_study, check_unique
 
 MAX_SOLVES = 20_000
 RUN_KEYS = (*inputs.OWN_KEYS["adapt"], *inputs.OWN_KEYS["evolve"])
@@ -78,6 +78,10 @@ class Plan:
     def _study(self, name: str, settings: dict[str, Any]) -> Study:
         settings = settings | {"problem": choose("problem", settings["problem"], self._problems)}
         check_study(settings, self._problems[settings["problem"]])
+        if "flow" in settings:
+            with located("flow"):
+                settings["flow"] = choose("problem", settings["flow"], self._problems)
+                check_flow(settings, self._problems[settings["problem"]], self._built[settings["flow"]])
         rows: dict[tuple[Any, ...], tuple[dict[str, Any], SolveJob]] = {}
         grids: list[dict[str, Any]] = [{}, *settings.get("also", [])]
         for grid in grids:
@@ -86,7 +90,7 @@ class Plan:
                     raise VemError(f"the variant {labels['variant']!r} is given twice, with different options")
                 if dimension := solve.mesh.dimension:
                     with located(f"family {solve.mesh.family!r}"):
-                        check_dimension(settings, self._built[settings["problem"]], solve, dimension)
+                        check_dimension(settings, self._built, solve, dimension)
         reference = None
         if fine := settings.get("reference", {}).get("solve"):
             if len(settings["families"]) > 1 or any(len(v) > 1 for v in settings.get("parameters", {}).values()):
@@ -104,27 +108,27 @@ class Plan:
         variants, swept = grid["variants"], study.get("parameters", {}) | changes.get("parameters", {})
         if isinstance(variants, list):
             variants = {(label := choose("variant", name, defined)): defined[label] for name in variants}
-        runs = _runs(grid)
+        runs = _runs(study, grid)
         meshes = [mesh for family in grid["families"] for mesh in self._meshes(family, grid.get("n"))]
         if math.prod(map(len, [meshes, grid["k"], grid["methods"], variants, runs, *swept.values()])) > MAX_SOLVES:
             raise VemError(f"the study has more solves than the limit of {MAX_SOLVES:,}")
 
-        base = self._problems[study["problem"]]
-        # A swept value is a float, and must name the same solve as the declared value that it equals.
-        declared = {name: float(v) if isinstance(v, int) else v for name, v in base.get("parameters", {}).items()}
+        base, of_flow = self._problems[study["problem"]], self._problems[study["flow"]] if "flow" in study else {}
+        declared = _declared(of_flow) | _declared(base)
         with located("parameters"):
             swept = known_keys(swept, declared, f"parameter of the problem {study['problem']!r}:")
         shared = {key: study[key] for key in (*OPTION_KEYS, *RUN_KEYS) if key in study}
-        files = inputs.problem_files(base, self._folder)
+        files = inputs.problem_files(base, self._folder) + inputs.problem_files(of_flow, self._folder)
         keep = study["kind"] in ("layers", "benchmark") or any(key in study for key in QUANTITY_KEYS)
         monomials = study["kind"] == "consistency"
         for (variant, own), k, method, (run, driver) in product(variants.items(), grid["k"], grid["methods"], runs):
             given = {**shared, **own, "k": k, "method": method} | (run if driver == "evolve" else {})
+            given = {key: value for key, value in given.items() if key not in run or value is not None}
             with located(f"variant {variant!r}" if own else "options"):
                 chosen, plugins = self._options(study, given)
             for values, mesh in product(product(*swept.values()), meshes):
                 parameters = dict(zip(swept, values, strict=True))
-                problem = base | {"parameters": declared | parameters} if declared else base
+                problem, flow = _with_values(base, parameters), _with_values(of_flow, parameters) or None
                 alpha = declared.get("alpha")
                 labels = {"family": mesh.family, "n": mesh.n, "k": k, "method": method}
                 labels |= {
@@ -133,7 +137,8 @@ class Plan:
                     **run,
                     "variant": variant,
                 }
-                yield labels, SolveJob(mesh, study["problem"], problem, chosen, plugins, files, monomials, keep, driver)
+                how = chosen, plugins, files, monomials, keep, driver
+                yield labels, SolveJob(mesh, study["problem"], problem, *how, flow)
 
     def _options(self, study: dict[str, Any], given: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
         """The options in one spelling, so that equal solves get equal names; and the files of their functions."""
@@ -171,8 +176,23 @@ class Plan:
         return MeshJob(family, n, {"file": str(from_folder), **how}, inputs.files_of(path))
 
 
-def _runs(grid: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
+def _declared(problem: dict[str, Any]) -> dict[str, Any]:
+    """Its parameters. A swept value is a float, and must name the same solve as the declared value that it equals."""
+    return {name: float(v) if isinstance(v, int) else v for name, v in problem.get("parameters", {}).items()}
+
+
+def _with_values(problem: dict[str, Any], swept: dict[str, float]) -> dict[str, Any]:
+    parameters = {name: swept.get(name, value) for name, value in _declared(problem).items()}
+    return problem | {"parameters": parameters} if parameters else problem
+
+
+def _runs(study: dict[str, Any], grid: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
     """What the study's kind makes of each case: the further labels of each run, and its driver."""
-    if grid["kind"] == "adapt":
+    if study["kind"] == "adapt":
         return [({"refinement": "adaptive"}, "adapt"), ({"refinement": "uniform"}, "uniform")]
-    return [({"dt": dt}, "evolve") for dt in grid["dt"]] if grid["kind"] == "evolve" else [({}, "solve")]
+    if study["kind"] != "evolve":
+        return [({}, "solve")]
+    has_tolerance = any("step_tolerance" in own for own in (study, *study.get("also", [])))
+    names = ["dt", "step_tolerance"] if has_tolerance else ["dt"]
+    lists = [grid.get(name, [None]) for name in names]
+    return [(dict(zip(names, values, strict=True)), "evolve") for values in product(*lists)]

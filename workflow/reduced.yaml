@@ -25,6 +25,7 @@ studies:
   l-shape: {k: [2], methods: [conforming], max_dofs: 1000}
   ogata-banks: {n: [6], k: [2], methods: [conforming], dt: [0.1, 0.05], times: [0.3]}
   wall-flux: {n: [6], methods: [conforming], parameters: {K: [1e-9]}}
+  well-pair: {n: [8], k: [1], t_end: 12, step_tolerance: [1e-2]}
   convergence-3d: {families: [voronoi-3d], n: [3, 6], k: [1], also: []}
   robustness-3d: {families: [tetrahedra], n: [3], k: [2], methods: [nonconforming], parameters: {alpha: [1e-4, 1e-11]}}
   poisson-3d: {n: [4, 8], k: [1], methods: [conforming]}
@@ -52,3 +53,12 @@ studies:
   fvca5-5: null
   capturing-test2: null
   capturing-rates: null
+  step-tolerance: null
+  mt3dms-1a: null
+  mt3dms-1b: null
+  mt3dms-1c: null
+  mt3dms-1d: null
+  mt3dms-3: null
+  mt3dms-4: null
+  mt3dms-5: null
+  mt3dms-7: null

@@ -11,6 +11,7 @@ _DENSITY["l-shape"] = (3, 2)
 # In 3D: cells over n³, and faces for each cell.
 _IN_SPACE = {"cubes": (1, 6), "tetrahedra": (6, 4), "prisms": (1.1, 8), "voronoi-3d": (1, 15)}
 _BASE_MB = 600  # Python with SciPy, and the Snakemake processes that wrap a job on a cluster
+_MB_FOR_FURTHER_FACTORS = 540  # the most that a run keeps for its other lengths of step
 _BYTES_PER_CELL_IN_A_FILE = 30  # the least among common formats, so the guess errs high
 
 
@@ -48,7 +49,18 @@ def _unknowns(job: SolveJob) -> float:
 
 
 def _iterates(job: SolveJob) -> bool:
-    return bool(job.options.get("shock_capturing") or job.options.get("keep_within"))
+    return bool(job.options.get("shock_capturing"))
+
+
+def _has_fixed_steps(job: SolveJob) -> bool:
+    return "dt" in job.options and "step_tolerance" not in job.options
+
+
+def _steps(job: SolveJob) -> float:
+    """Of a run in time. For those that it chooses itself, this is a guess."""
+    options = job.options
+    fixed = options["t_end"] / options.get("dt", math.inf)
+    return fixed if _has_fixed_steps(job) else max(fixed, 10 / options.get("step_tolerance", 1e-4) ** 0.5)
 
 
 def mesh_memory(job: MeshJob) -> float:
@@ -68,6 +80,7 @@ def solve_memory(job: SolveJob) -> float:
     per_entry = 1.25e-4 if "solver" in job.options else 6.5e-5  # the default's factors are float32, with no indices
     if job.driver == "evolve":  # two sets of factors in float64, and the forms
         per_entry, kept_forms = 4 * per_entry, 8e-6 * count * 700 * (k + 1) ** 2
+        kept_forms += 0 if _has_fixed_steps(job) else _MB_FOR_FURTHER_FACTORS
     return _BASE_MB + per_entry * k * _unknowns(job) * math.log2(count + 1) + kept_forms
 
 
@@ -75,9 +88,10 @@ def solve_seconds(job: SolveJob) -> float:
     k, unknowns = _per_edge(job), _unknowns(job)
     repeats = 50 if _iterates(job) else math.comb(job.options["k"] + 2, 2) if job.monomials else 1
     if job.driver == "evolve":  # a step costs up to two solves, if the flow changes with t
-        repeats = 2 + 2 * job.options["t_end"] / job.options["dt"]
+        repeats = 2 + 2 * _steps(job)
     elif job.driver != "solve":
         repeats *= 50
+    repeats += 3 * bool(job.flow)
     if job.mesh.dimension == 3:
         return 1 + repeats * _cost_in_space(job, 2e-5, 7e-7)
     per_product = 6e-9 if "solver" in job.options else 1.3e-9

@@ -36,6 +36,7 @@ properties:
         kind: {enum: [convergence, comparison, robustness, consistency, layers, benchmark, adapt, evolve]}
         target: {enum: [all, extended, solid]}
         problem: {type: string}
+        flow: {type: string}
         <<: &grid
           families: {type: array, minItems: 1, items: {type: string}}
           n: {type: array, minItems: 1, items: {type: integer, minimum: 1}}
@@ -51,7 +52,8 @@ properties:
             propertyNames: *name
             items: {type: string}
             additionalProperties: {type: object, additionalProperties: false, x-options: true, properties: {stepper: {}}}
-          dt: {type: array, minItems: 1, items: {type: number}}
+          dt: &numbers {type: array, minItems: 1, items: {type: number}}
+          step_tolerance: *numbers
         also:
           type: array
           items: {type: object, additionalProperties: false, properties: *grid}

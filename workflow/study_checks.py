@@ -15,7 +15,7 @@ _OWN_OUTPUTS = ("claims", "extended", "speed", "scaling", "growth", "dofs", "tau
 _COLUMNS = ("family", "n", "k", "method", "variant", "h", "cells", "dofs", "l2", "h1", "width", "error", "record")
 _COLUMNS_OF = {
     "adapt": ("refinement", "step", "estimate", "series"),
-    "evolve": ("dt", "t", "time", "step", "steps", "series"),
+    "evolve": ("dt", "step_tolerance", "t", "time", "step", "steps", "series"),
 }
 
 
@@ -50,8 +50,8 @@ def check_study(study: dict[str, Any], problem: dict[str, Any]) -> None:
         raise VemError("a robustness study needs `parameters`, the first of which it plots against")
     if taken := set(study.get("parameters", {})) & {*_COLUMNS, *_COLUMNS_OF.get(kind, ())}:
         raise VemError(f"the parameter {min(taken)!r} has the name of a table column; rename it")
-    if kind == "evolve" and not {"t_end", "dt"} <= set(study):
-        raise VemError("an evolve study needs `t_end` and `dt`")
+    if kind == "evolve" and "t_end" not in study:
+        raise VemError("an evolve study needs `t_end`")
     if kind in ("adapt", "evolve") and "solve" in reference:
         raise VemError(f"reference.solve does not combine with the kind {kind!r}")
     if kind == "layers" and not ("bounds" in study and cut):
@@ -62,8 +62,8 @@ def check_study(study: dict[str, Any], problem: dict[str, Any]) -> None:
         raise VemError("cut: `start` and `end` differ in their number of coordinates")
     if cut and not 0 < math.dist(cut["start"], cut["end"]) >= max(cut.get("at", [0])) * (1 - 1e-12):
         raise VemError("cut: `start` and `end` must differ, and `at` gives distances from `start` within the cut")
-    if "values" in reference and len(reference["values"]) != len(cut.get("at", [])):
-        raise VemError("reference.values needs one value for each distance in cut.at")
+    if "values" in reference and len(reference["values"]) != len(cut.get("at", study.get("probes", []))):
+        raise VemError("reference.values needs one value for each distance in cut.at, or else for each probe")
     if "width" in reference and not ("bounds" in study and cut):
         raise VemError("reference.width needs `bounds` and `cut`")
     if "solve" in reference and not cut:
@@ -73,13 +73,20 @@ def check_study(study: dict[str, Any], problem: dict[str, Any]) -> None:
             check_expression(study["errors_where"], problem)
 
 
-def check_dimension(study: dict[str, Any], problem: Problem, solve: SolveJob, dimension: int) -> None:
+def check_flow(study: dict[str, Any], problem: dict[str, Any], flow: Problem) -> None:
+    if "advection" in problem:
+        raise VemError(f"its velocity is the advection, so remove `advection` from the problem {study['problem']!r}")
+    flow.equation.require_steady()
+
+
+def check_dimension(study: dict[str, Any], problems: dict[str, Problem], solve: SolveJob, dimension: int) -> None:
     points = [("cut", study["cut"]["start"])] if "cut" in study else []
     for key, point in points + [("probes", point) for point in study.get("probes", [])]:
         if len(point) != dimension:
             raise VemError(f"its points have {dimension} coordinates, but those of `{key}` have {len(point)}")
-    with located(f"problem {study['problem']!r}"):
-        problem.equation_in(dimension)
+    for name in (study[key] for key in ("problem", "flow") if key in study):
+        with located(f"problem {name!r}"):
+            problems[name].equation_in(dimension)
     chosen = options.Options(
         **{key: solve.options[key] for key in ("preset", "shock_capturing") if key in solve.options}
     )

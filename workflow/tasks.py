@@ -51,7 +51,8 @@ class Tasks:
         mesh = self.mesh(solve.mesh.name)
         made_by = sources.of_solve(solve.options["method"], bool(solve.options.get("shock_capturing")))
         made_by += "".join(sources.with_imports(file, self._users_code) for file in solve.plugins)
-        made_by += sources.of_data(solve.data_files) if solve.data_files or _uses_places(solve.problem) else ""
+        if solve.data_files or solve.flow or _uses_places(solve.problem):
+            made_by += sources.of_data(solve.data_files)
         arguments = {"inputs": solve.inputs, "mesh_file": mesh.results[0]}
         if solve.driver != "solve":
             # The series is no output of the job, so that Snakemake leaves it if the job is stopped.

@@ -36,4 +36,4 @@ def test_mass_balances_with_and_without_bounds(drawn_seed):
             dt * (balance.source - balance.reaction - balance.flux), abs=1e-9 * after
         )
     assert [case.mass(solution) for solution in bounded] == pytest.approx(masses, rel=1e-9)
-    assert all(-1e-12 <= np.min(each.extremes()) and np.max(each.extremes()) <= 1 + 1e-12 for each in bounded)
+    assert all(np.min(each.extremes()) >= -1e-12 and np.max(each.extremes()) <= 1 + 1e-12 for each in bounded)

@@ -5,7 +5,8 @@ Its divergence is d = `divergence` + Σ Q δ(x − x_point), which meets the div
     D(q) = (β, ∇q) − ∫_∂E β·n q + (d, q) = 0,      by the form's own rules.
 
 The true d of a computed flow is known, so there β is corrected to fit d. In a cell where a formula jumps, β is
-corrected until d is constant, as the rest is quadrature error. For any other flow, d is made to fit β.
+corrected until d is constant, as the rest is quadrature error; the steady advective form needs no d, and leaves such
+a β alone. For any other flow, d is made to fit β.
 """
 
 from collections.abc import Callable, Iterator

@@ -8,7 +8,7 @@ from vemcore.readers.problems import read_problem
 from vemcore.results.history import animate
 from vemcore.results.line import Line
 from vemcore.results.summary import solution_summary
-from vemcore.support.errors import within_memory
+from vemcore.support.errors import located, within_memory
 from vemcore.support.files import atomic, write_text
 from vemcore.support.memory import total_bytes
 
@@ -17,6 +17,7 @@ __all__ = [
     "Line",
     "animate",
     "atomic",
+    "located",
     "read_problem",
     "refine_uniformly",
     "solution_summary",

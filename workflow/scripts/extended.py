@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workflow.scripts.measures import probes, reference_for
-from workflow.scripts.table import label_columns, read_table, write_table
+from workflow.scripts.table import STEP_LABELS, label_columns, read_table, write_table
 
 COLUMNS = ["problem", "quantity", "k", "method", "value", "reference", "study", "variant", "family", "n", "dofs"]
 
@@ -31,7 +31,8 @@ def _rows(study: dict[str, Any]) -> Iterator[dict[str, Any]]:
 
 def _finest(table: pd.DataFrame, kind: str) -> pd.DataFrame:
     """Of each series the finest mesh, and of a run its end."""
-    series = [name for name in label_columns(table) if name != "n" and (name, kind) != ("dt", "evolve")]
+    refined = ("n", *STEP_LABELS) if kind == "evolve" else ("n",)
+    series = [name for name in label_columns(table) if name not in refined]
     if kind == "benchmark":
         return table.loc[table.groupby(series, dropna=False, sort=False)["h"].idxmin()]
     table = table.query("refinement == 'adaptive'") if kind == "adapt" else table

@@ -7,17 +7,18 @@ from typing import Any
 import vemcore as vem
 from vemcore.toolkit.jobs import read_problem, refine_uniformly, with_functions
 from workflow.scripts.records import noting_warnings
-from workflow.scripts.solve import IMPORTS_LATER, figures_of, write_solve_record
+from workflow.scripts.solve import IMPORTS_LATER, figures_of, problem_in_its_flow, write_solve_record
 
 __all__ = ["IMPORTS_LATER", "run"]
 
 
 def run(outputs: list[Path], inputs: dict[str, Any], mesh_file: str, series: str, folder: Path, threads: int) -> None:
     record, steps_folder = outputs
-    mesh, problem = vem.read_mesh(mesh_file), read_problem(inputs["problem"], folder)
+    mesh = vem.read_mesh(mesh_file)
     arguments: dict[str, Any] = with_functions(inputs["options"], folder) | {"threads": threads}
     solutions: list[vem.Solution]
     with noting_warnings() as warnings:
+        problem = read_problem(problem_in_its_flow(inputs, mesh, folder, threads), folder)
         if inputs["driver"] == "evolve":
             solutions = history = vem.evolve(mesh, problem, series=series, **arguments)
             of_run: dict[str, Any] = {"steps": history.steps, "factorisations": history.factorisations}

@@ -11,7 +11,7 @@ import numpy
 import scipy
 
 import vemcore as vem
-from vemcore.toolkit.jobs import read_problem, solution_summary, with_functions
+from vemcore.toolkit.jobs import located, read_problem, solution_summary, with_functions
 from workflow.scripts.records import noting_warnings, read_record, write_record
 
 IMPORTS_LATER = ("numpy.random", "numpy.ma", "threadpoolctl", "zipfile")  # see workflow/warm
@@ -24,13 +24,23 @@ def run(outputs: list[Path], inputs: dict[str, Any], mesh_file: str, folder: Pat
         cases = [{"exact": monomial} for monomial in _monomials(options["k"], mesh.dimension)]
     results = []
     with noting_warnings() as warnings:
+        problem = problem_in_its_flow(inputs, mesh, folder, threads)
         for case in cases:
-            solution = vem.solve(mesh, read_problem(inputs["problem"] | case, folder), threads=threads, **options)
+            solution = vem.solve(mesh, read_problem(problem | case, folder), threads=threads, **options)
             results.append(case | figures_of(solution))
             print(json.dumps(results[-1]))
     for path in outputs[1:]:
         solution.save(path)
     write_solve_record(outputs[0], inputs, mesh_file, threads, warnings, results)
+
+
+def problem_in_its_flow(inputs: dict[str, Any], mesh: vem.Mesh, folder: Path, threads: int) -> dict[str, Any]:
+    """The arguments of the problem. If the study has a `flow`, that is solved for their advection."""
+    if "flow" not in inputs:
+        return inputs["problem"]
+    with located("flow"):
+        head = vem.solve(mesh, read_problem(inputs["flow"], folder), inputs["options"]["k"], threads=threads)
+    return inputs["problem"] | {"advection": head.velocity()}
 
 
 def _monomials(k: int, dimension: int) -> list[str]:

@@ -10,6 +10,7 @@ from vemcore.toolkit.jobs import write_text
 from workflow.scripts import measures
 from workflow.scripts.records import read_record
 
+STEP_LABELS = ("dt", "step_tolerance")
 _ERRORS = ("l2", "h1")
 _EXTREMES = ("mean_min", "mean_max", "min", "max")
 _OF_RUNS = ("estimate", "stopped_by", "time", "steps", "factorisations")
@@ -94,17 +95,17 @@ def _case_columns(table: pd.DataFrame) -> list[str]:
 
 def _add_rates(table: pd.DataFrame) -> None:
     """log(error ratio) / log(h ratio) from the next coarser mesh of the same series; in time, also by dt."""
-    added = _rates(table, table["h"], "n").add_suffix("_rate")
+    added = _rates(table, table["h"], ("n",)).add_suffix("_rate")
     if _is_in_time(table):
-        added["l2_dt_rate"] = _rates(table, 1 / table["steps"], "dt")["l2"]
+        added["l2_dt_rate"] = _rates(table, 1 / table["steps"], STEP_LABELS)["l2"]
     for name in reversed(added.columns):
         table.insert(table.columns.get_loc("h1") + 1, name, added[name])
 
 
-def _rates(table: pd.DataFrame, sizes: pd.Series, label: str) -> pd.DataFrame:
-    """Against `sizes`, among the rows that differ in `label` alone."""
+def _rates(table: pd.DataFrame, sizes: pd.Series, labels: tuple[str, ...]) -> pd.DataFrame:
+    """Against `sizes`, among the rows that differ in these `labels` alone."""
     ordered = table.assign(h=sizes).sort_values("h", ascending=False, kind="stable")
-    series = [ordered[name] for name in _case_columns(table) if name != label]
+    series = [ordered[name] for name in _case_columns(table) if name not in labels]
     with np.errstate(divide="ignore", invalid="ignore"):
         steps = np.log(ordered[["h", *_ERRORS]]).groupby(series, dropna=False).diff()
     return steps[list(_ERRORS)].div(steps["h"], axis=0).replace([np.inf, -np.inf], np.nan)

@@ -66,7 +66,7 @@ def error_of(table: pd.DataFrame, study: dict[str, Any], norm: str = "h1") -> tu
 def draw_reference(ax: Axes, study: dict[str, Any], solution: vem.Solution) -> None:
     reference, line = study.get("reference", {}), along_cut(solution, study)
     look: dict[str, Any] = {"color": "black", "label": "reference", "linestyle": ":", "zorder": 3}
-    if "values" in reference:
+    if "values" in reference and "at" in study["cut"]:
         ax.plot(study["cut"]["at"], reference["values"], "kx", label="reference", zorder=3)
     elif study["reference_record"]:
         ax.plot(line.distance, along_cut(load(study["reference_record"]), study).values, **look)

@@ -11,16 +11,16 @@ from workflow.scripts.figures.benchmark import draw_reference
 from workflow.scripts.figures.solution import draw_solution
 from workflow.scripts.measures import along_cut, load, place
 from workflow.scripts.probes import probes_of
-from workflow.scripts.table import read_with_records
+from workflow.scripts.table import STEP_LABELS, read_with_records
 
 
 def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
     table = read_with_records(study).query("family == @family")
-    table = table.assign(series=style.series_names(table, apart_from=("dt",)))
+    table = table.assign(series=style.series_names(table, apart_from=STEP_LABELS))
     has_errors, has_times = "l2" in table, table["time"].nunique() > 1
     wanted = {
         _along_cut: "cut" in study,
-        _error_against_dt: has_errors and table["dt"].nunique() > 1,
+        _error_against_dt: has_errors and len(table.filter(STEP_LABELS).drop_duplicates()) > 1,
         _error_against_time: has_errors and has_times,
         _probes: "probes" in study,
         _range: has_times,
@@ -60,9 +60,13 @@ def _along_cut(ax: Axes, rows: pd.DataFrame, study: dict[str, Any], look: dict[s
 
 
 def _error_against_dt(ax: Axes, rows: pd.DataFrame, study: dict[str, Any], look: dict[str, Any]) -> None:
-    last = style.finest(rows[rows["time"] == rows["time"].max()]).sort_values("dt")
-    ax.plot(last["dt"], last["l2"].clip(lower=1e-17), **look)
-    style.log_axes(ax, r"$\Delta t$", "relative $L^2$ error at the end")
+    last = style.finest(rows[rows["time"] == rows["time"].max()])
+    name, label = ("dt", r"$\Delta t$") if "step_tolerance" not in last else ("steps", "number of steps")
+    if "step_tolerance" in last and last["dt"].isna().all():
+        name, label = "step_tolerance", "step_tolerance"
+    last = last.sort_values(name)
+    ax.plot(last[name], last["l2"].clip(lower=1e-17), **look)
+    style.log_axes(ax, label, "relative $L^2$ error at the end")
 
 
 def _error_against_time(ax: Axes, rows: pd.DataFrame, study: dict[str, Any], look: dict[str, Any]) -> None:
@@ -74,6 +78,8 @@ def _error_against_time(ax: Axes, rows: pd.DataFrame, study: dict[str, Any], loo
 def _probes(ax: Axes, rows: pd.DataFrame, study: dict[str, Any], look: dict[str, Any]) -> None:
     values = probes_of(best_run(rows)["record"].iloc[0]).set_index("t")
     ax.plot(values.index, values.to_numpy(), **look)
+    if (known := study.get("reference", {}).get("values")) and "at" not in study.get("cut", {}):
+        ax.plot([values.index[-1]] * len(known), known, "kx", label="reference", zorder=3)
     ax.set(xlabel="$t$", ylabel="$u$ at each probe")
 
 

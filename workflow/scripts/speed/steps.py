@@ -47,10 +47,12 @@ def run(outputs: list[Path], n: int) -> None:
 
 
 def _step_seconds(mesh: vem.Mesh, problem: vem.Problem, options: dict[str, Any], dt: float) -> float:
-    """The first step, which factorises, is left out."""
+    """From the stretches between kept times, of one step and of many. The first, which factorises, is left out."""
+    ends = dt * np.cumsum([1, *[1, 1 + _STEPS] * 3])
     with warnings.catch_warnings(action="ignore", category=vem.VemWarning):  # only the time counts here
-        history = vem.evolve(mesh, problem, t_end=_STEPS * dt, dt=dt, times={"every": dt}, **options)
-    return float(np.median(np.diff([sum(solution.timings.values()) for solution in history[1:]])))
+        history = vem.evolve(mesh, problem, t_end=ends[-1], dt=dt, times=ends, **options)
+    stretches = np.diff([sum(solution.timings.values()) for solution in history]).reshape(-1, 2)
+    return float(np.median(stretches[:, 1] - stretches[:, 0]) / _STEPS)
 
 
 def _seconds(work: Callable[[], Any], repeats: int = 3) -> float:
