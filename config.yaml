@@ -580,7 +580,7 @@ studies:
     n: [40]
     k: [1, 2, 3]
     methods: [nonconforming]
-    t_end: 60
+    t_end: 90
     step_tolerance: [1e-3]
     times: {every: 3}
     probes: [[75, 50]]
@@ -841,7 +841,7 @@ problems:
         + cos(0.113*x - 0.024*y + 5.9) + cos(0.003*x + 0.182*y + 1.3) + cos(0.064*x - 0.060*y + 4.0)
     diffusion: 10*exp(sigma*waves/sqrt(6))
     point_sources: [[25, 50, 40], [75, 50, -40]]
-    dirichlet: {left: 0, right: 0}
+    dirichlet: {right: 0}
     neumann: 0
   well-pair-tracer: {<<: *clean, storage: 0.25, dispersivity: [1, 0.1], injected: t < 3}
 

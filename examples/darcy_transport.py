@@ -12,11 +12,10 @@ tracer = vem.Problem(
     diffusion=1e-4,
     advection=head.velocity(),
     storage=0.3,  # the porosity
-    conservative=True,
-    dirichlet={"inflow": 1},
-    neumann=0,
+    dispersivity=(0.01, 0.001),  # along and across the flow
+    inlet=1,  # u in the water that enters
     initial=0,
 )
-early, late = vem.evolve(mesh, tracer, k=2, t_end=6, dt=0.02, times=[0.12], keep_within=(0, 1))
+early, late = vem.evolve(mesh, tracer, k=2, t_end=6, times=[0.12], keep_within=(0, 1))
 early.plot().figure.savefig("tracer.png")
 print(f"{head.flux('right').total:.4f} of water leaves, and in the end {late.flux('right').total:.4f} of tracer")

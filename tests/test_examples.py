@@ -29,7 +29,11 @@ def test_the_examples_show_what_they_teach(name, check, capsys, tmp_path, monkey
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/your-own-problem.md", "docs/adaptivity.md", "docs/time.md", "docs/three-dimensions.md"]
+    "page",
+    [
+        *("README.md", "docs/your-own-problem.md", "docs/adaptivity.md", "docs/time.md"),
+        *("docs/transport.md", "docs/three-dimensions.md"),
+    ],
 )
 def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

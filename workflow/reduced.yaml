@@ -25,6 +25,8 @@ studies:
   l-shape: {k: [2], methods: [conforming], max_dofs: 1000}
   ogata-banks: {n: [6], k: [2], methods: [conforming], dt: [0.1, 0.05], times: [0.3]}
   wall-flux: {n: [6], methods: [conforming], parameters: {K: [1e-9]}}
+  step-tolerance: {n: [2], step_tolerance: [1e-1, 1e-2]}
+  mt3dms-3: {methods: [conforming], step_tolerance: [1e-3]}
   well-pair: {n: [8], k: [1], t_end: 12, step_tolerance: [1e-2]}
   convergence-3d: {families: [voronoi-3d], n: [3, 6], k: [1], also: []}
   robustness-3d: {families: [tetrahedra], n: [3], k: [2], methods: [nonconforming], parameters: {alpha: [1e-4, 1e-11]}}
@@ -53,12 +55,10 @@ studies:
   fvca5-5: null
   capturing-test2: null
   capturing-rates: null
-  step-tolerance: null
   mt3dms-1a: null
   mt3dms-1b: null
   mt3dms-1c: null
   mt3dms-1d: null
-  mt3dms-3: null
   mt3dms-4: null
   mt3dms-5: null
   mt3dms-7: null

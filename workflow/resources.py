@@ -86,7 +86,7 @@ def solve_memory(job: SolveJob) -> float:
 
 def solve_seconds(job: SolveJob) -> float:
     k, unknowns = _per_edge(job), _unknowns(job)
-    repeats = 50 if _iterates(job) else math.comb(job.options["k"] + 2, 2) if job.monomials else 1
+    repeats: float = 50 if _iterates(job) else math.comb(job.options["k"] + 2, 2) if job.monomials else 1
     if job.driver == "evolve":  # a step costs up to two solves, if the flow changes with t
         repeats = 2 + 2 * _steps(job)
     elif job.driver != "solve":

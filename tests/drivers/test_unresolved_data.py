@@ -100,3 +100,14 @@ def test_a_thick_layer_is_not_taken_for_a_thin_one_on_a_graded_mesh():
     problem = vem.Problem({"x < 0.35": 0.01, "otherwise": 1}, **ACROSS)
     last = vem.adapt(vem.generate_mesh("voronoi", 4), problem, max_dofs=1500)[-1]
     assert last.flux("right").total == pytest.approx(1 / 35.65, rel=0.02)
+
+
+def test_an_anisotropy_that_turns_is_no_barrier_but_may_have_one():
+    def turning(factor):
+        K = [["s*(1e-3*x^2 + y^2)", "-0.999*s*x*y"], ["-0.999*s*x*y", "s*(x^2 + 1e-3*y^2)"]]
+        return vem.Problem(K, exact="sin(pi*x)*sin(pi*y)", parameters={"s": f"({factor})/(x^2 + y^2)"})
+
+    mesh = vem.generate_mesh("remapped", 10)
+    assert vem.solve(mesh, turning(1), 2).errors().l2 < 0.02
+    with pytest.warns(vem.VemWarning, match="diffusion has a feature that is thinner"):
+        vem.solve(mesh, turning("1e-4 if abs(x - 0.53) < 0.002 else 1"))

@@ -75,7 +75,13 @@ def test_the_config_holds_the_papers_studies():
         (benchmark(cut=CUT, reference={"solve": {"n": 8, "k": 1}}), "needs one family"),
         (convergence(max_dofs=100), "does not use the key 'max_dofs'"),
         (convergence(kind="adapt"), "adapt needs the preset 'robust'"),
-        (convergence(kind="evolve"), "needs `t_end` and `dt`"),
+        (convergence(kind="evolve"), "needs `t_end`"),
+        ({"studies": {"well-pair": {"flow": "well-pair-haed"}}}, "flow: .*did you mean 'well-pair-head'"),
+        ({"studies": {"well-pair": {"flow": "moving-data"}}}, "flow: .*depends on t"),
+        ({"studies": {"well-pair": {"flow": "poisson-3d"}}}, "problem 'poisson-3d': .* plane"),
+        ({"studies": {"well-pair": {"problem": "mt3dms-3"}}}, "remove `advection` from the problem 'mt3dms-3'"),
+        ({"studies": {"well-pair": {"step_tolerance": [1]}}}, "step_tolerance is a relative error"),
+        ({"studies": {"well-pair": {"reference": {"values": [1, 2]}}}}, "or else for each probe"),
         (convergence(problem="moving-data", parameters=None), "exact depends on t"),
         ({"studies": {"long-run": {"times": [40]}}}, "40 is not between 0 and t_end"),
         ({"studies": {"long-run": {"reference": {"solve": {"n": 8, "k": 1}}}}}, "does not combine"),
@@ -109,6 +115,19 @@ def test_spelling_does_not_change_the_jobs(tmp_path):
     (tmp_path / "config.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
     overlay = convergence(parameters={"alpha": "0.0000001"}, k=["1", "2", 3.0], supg="True", preset="Default")
     assert plan_with(overlay, tmp_path / "config.yaml").solves.keys() == plan_with({}).solves.keys()
+
+
+def test_a_study_may_sweep_a_parameter_of_its_flow():
+    study = plan_with({"studies": {"well-pair": {"k": [1], "parameters": {"sigma": [0, 2]}}}}).studies["well-pair"]
+    assert [solve.flow["parameters"]["sigma"] for solve in study.solves] == [0, 2]
+    assert len({solve.name for solve in study.solves}) == 2
+
+
+def test_steps_may_be_chosen_fixed_or_limited_in_one_study():
+    grids = {"step_tolerance": None, "also": [{"dt": [0.1]}, {"dt": [0.1], "step_tolerance": [1e-3]}]}
+    rows = plan_with({"studies": {"step-tolerance": grids}}).studies["step-tolerance"].rows
+    assert [(labels["dt"], labels["step_tolerance"]) for labels, _ in rows] == [(None, None), (0.1, None), (0.1, 1e-3)]
+    assert [len({"dt", "step_tolerance"} & set(solve.options)) for _, solve in rows] == [0, 1, 2]
 
 
 def presets(plan, name):

@@ -51,9 +51,20 @@ def test_the_reduced_config_makes_everything_in_its_own_folder(reduced_run):
     assert read(reduced_run, "ogata-banks")["time"].tolist() == [0.3, 0.6] * 2
     assert read(reduced_run, "ogata-banks.probes").groupby("dt").size().tolist() == [13, 7]
     assert (reduced_run / "results/reduced/figures/ogata-banks.triangles.gif").exists()
-    assert len(list(reduced_run.glob("results/reduced/series/*/*.pvd"))) == 2
+    assert len(list(reduced_run.glob("results/reduced/series/*/*.pvd"))) == 6
     figures = reduced_run / "results/reduced/figures"
-    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.png"))) == 25
+    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.png"))) == 28
+
+
+@reduced
+def test_the_reduced_config_covers_groundwater(reduced_run):
+    plume = read(reduced_run, "extended").query("problem == 'mt3dms-3' and quantity.str.startswith('u(')")
+    assert plume["value"].tolist() == pytest.approx([20.6274, 10.7194, 4.17405], rel=0.02)
+    assert plume["reference"].tolist() == [20.6274, 10.7194, 4.17405]
+    pair = read(reduced_run, "well-pair").set_index("time")
+    assert pair.loc[3, "integral(all)"] == pytest.approx(40 * 3 / 0.25, rel=0.02)
+    assert pair["balance_defect"].abs().max() < 1e-9
+    assert read(reduced_run, "step-tolerance")["l2"].iloc[-1] < 5e-2
 
 
 @reduced

@@ -111,6 +111,12 @@ def test_a_bad_table_is_refused(text, cause, tmp_path):
         values_of(tmp_path / "k.csv")
 
 
+def test_a_point_that_may_mark_thousands_is_warned_of(tmp_path):
+    (tmp_path / "k.csv").write_text("x;y;k\n0;0;950\n1;0;1.250\n0;1;950\n1;1;1.250\n")
+    with pytest.warns(vem.VemWarning, match="line 3: the point in '1.250' is read as a decimal one"):
+        assert values_of(tmp_path / "k.csv") == pytest.approx(950 - 948.75 * POINTS[:, 0])
+
+
 def test_a_table_need_only_cover_where_it_is_used_or_may_be_extended(tmp_path):
     (tmp_path / "k.csv").write_text("x,y,u,v\n0,0,0,1\n0.5,0,1,1\n0,1,0,1\n0.5,1,1,1\n")
     table, expected = {"file": tmp_path / "k.csv", "array": "u"}, np.minimum(2 * POINTS[:, 0], 1)

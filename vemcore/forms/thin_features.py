@@ -9,7 +9,7 @@ from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.expressions.graph import Expr, depends_on_position
 from vemcore.problem.regions import pointwise
 from vemcore.problem.source import Source
-from vemcore.problem.spokes import rough_spokes
+from vemcore.problem.spokes import diffusion_along_axes, rough_spokes
 from vemcore.spaces.space import Space
 from vemcore.support.arrays import Floats, Ints, point_text
 
@@ -20,8 +20,7 @@ _MISSED = 0.2  # of ∫ |g − its median|
 
 
 def diffusion_doubt(data: ProblemOnMesh) -> str | None:
-    diagonal = data.equation.molecular_diffusion[:: data.mesh.dimension + 1]
-    for part in dict.fromkeys(diagonal):
+    for part in dict.fromkeys(diffusion_along_axes(data)):
         if len(cells := _cells_with_a_thin_layer(data, pointwise(data, part))):
             return (
                 f"diffusion has a feature that is thinner than the cells, as in cell {cells[0]} at "

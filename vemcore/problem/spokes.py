@@ -66,6 +66,14 @@ def rough_spokes(data: ProblemOnMesh, coefficient: Expr, most_cells: int | None 
     return Spokes(*(array[np.isin(cells, cells[is_rough])] for array in found))
 
 
+def diffusion_along_axes(data: ProblemOnMesh) -> list[Expr]:
+    """The diagonal of K, or its mean if K may turn: an anisotropic K that turns has dips there that are no barriers."""
+    K, size = data.equation.molecular_diffusion, data.mesh.dimension
+    diagonal = K[:: size + 1]
+    may_turn = any(part.op != "constant" for number, part in enumerate(K) if number % (size + 1))
+    return [sum(diagonal[1:], diagonal[0]) / size] * size if may_turn else diagonal
+
+
 def _varies_in_cells(data: ProblemOnMesh, coefficient: Expr) -> bool:
     """Other than through arrays on this very mesh."""
     at_home = [field for field in fields_in([coefficient]) if data.is_home[field.key]]

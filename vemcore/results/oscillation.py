@@ -17,7 +17,7 @@ from vemcore.forms.thin_features import has_rough_dirichlet_data
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.expressions.graph import Expr, apply
 from vemcore.problem.regions import pointwise
-from vemcore.problem.spokes import rough_spokes
+from vemcore.problem.spokes import diffusion_along_axes, rough_spokes
 from vemcore.support.arrays import Floats
 
 
@@ -61,7 +61,7 @@ def oscillation(scheme: Discretisation, unknowns: Floats, sizes: CellSizes, face
 
 def _of_diffusion(data: ProblemOnMesh, sizes: CellSizes) -> Floats:
     mesh, gaps = data.mesh, {}
-    diagonal = data.equation.molecular_diffusion[:: mesh.dimension + 1]
+    diagonal = diffusion_along_axes(data)
     for part in set(diagonal):
         spokes = rough_spokes(data, pointwise(data, part))
         mean, mean_inverse = (spokes.in_cells(values, mesh.n_cells) for values in (spokes.mean, spokes.mean_inverse))
