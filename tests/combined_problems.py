@@ -15,6 +15,7 @@ from vemcore.problem.coefficients import ProblemOnMesh
 PLANE = ("hexagons", "remapped", "kershaw", "octagons", "squares", "triangles", "voronoi")
 SOLID = ("cubes", "tetrahedra", "prisms", "voronoi-3d")
 CUT_STORAGE = "0.01 if x + y/3 < 0.6 else 0.4"
+LINEAR_STORAGE = "0.1 + x - y/12"  # for k = 1, the rule of the form would not integrate a higher degree exactly
 
 
 @dataclass
@@ -76,7 +77,7 @@ def draw(seed):
     head = vem.solve(mesh, head, k, str(rng.choice(["nonconforming", "conforming"])))
     flow = head.velocity()
 
-    storage = [0.3, rng.lognormal(-1, 1, mesh.n_cells), CUT_STORAGE, "0.1 + x*y"][rng.integers(4)]
+    storage = [0.3, rng.lognormal(-1, 1, mesh.n_cells), CUT_STORAGE, LINEAR_STORAGE][rng.integers(4)]
     data = {
         "diffusion": 0 if rng.random() < 0.1 else water * 10 ** rng.uniform(-12, 0),
         "advection": flow,
