@@ -33,7 +33,7 @@ def test_mass_balances_with_and_without_bounds(drawn_seed):
     for (before, after), solution in zip(pairwise(masses), free[1:], strict=True):
         balance = solution.balance()
         assert after - before == pytest.approx(
-            dt * (balance.source - balance.reaction - balance.flux), abs=1e-9 * after
+            dt * (balance.source - balance.reaction - balance.flux), abs=1e-9 * abs(after)
         )
     assert [case.mass(solution) for solution in bounded] == pytest.approx(masses, rel=1e-9)
     assert all(np.min(each.extremes()) >= -1e-12 and np.max(each.extremes()) <= 1 + 1e-12 for each in bounded)
