@@ -4,13 +4,14 @@ import numpy as np
 
 from vemcore.algebra.stage import LinearStage
 from vemcore.forms.boundary_terms import Held
-from vemcore.support.arrays import Bools, Floats
+from vemcore.support.arrays import Floats
 
 
 class Repeated:
     """Call it with a load on every dof, to get the dofs that solve it with the held ones at zero."""
 
-    def __init__(self, stage: LinearStage, matrices: list[Floats], is_held: Bools) -> None:
+    def __init__(self, stage: LinearStage, matrices: list[Floats]) -> None:
+        is_held = stage.scheme.boundary.held.which
         self._stage, self._is_free, space = stage, ~is_held, stage.scheme.space
 
         def without_load(index: int) -> tuple[Floats, Floats]:
@@ -23,8 +24,7 @@ class Repeated:
         for batch, matrix, recovery in zip(stage.scheme.batches, matrices, system.recovery, strict=False):
             sides, own = space.outer_dofs(batch), space.cell_dofs(batch.cells)
             first, second = slice(sides.shape[1]), slice(sides.shape[1], None)
-            free = self._is_free[own]
-            own_block = np.where(free[:, :, None] & free[:, None], matrix[:, second, second], np.eye(own.shape[1]))
+            own_block = matrix[:, second, second]
             blocks = np.linalg.inv(own_block), matrix[:, first, second].copy(), recovery[:, :, :-1].copy()
             self._condensed.append((sides, own, *blocks))
 

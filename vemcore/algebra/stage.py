@@ -30,9 +30,9 @@ class LinearStage:
         self.factorisations = 0
         self._plan(condensing=True)
 
-    def solve(self, local_system: LocalSystem | None = None, held: Held | None = None) -> Floats:
-        """Every dof of the solution; by default for the scheme's own local systems and Dirichlet data."""
-        system, factors = self.prepare(local_system, held)
+    def solve(self, local_system: LocalSystem | None = None) -> Floats:
+        """Every dof of the solution; by default for the scheme's own local systems."""
+        system, factors = self.prepare(local_system, held=None)
         return all_dofs(self.scheme, system, self.solve_with(factors, system.rhs))
 
     def prepare(self, local_system: LocalSystem | None, held: Held | None) -> tuple[System, Factorised]:

@@ -122,8 +122,9 @@ class _Run:
         self._stepper = Stepper(self._transient, self.stage, stepper, unknowns, n_systems)
         self._stepper.is_after_jump = not goes_on(problem, mesh, options)
         self._control = ladder and StepControl(ladder, self._stepper, scheme, schedule.tolerance or 0)
-        self.first_doubts: Doubts = [*of_initial, *scheme.data_doubts, None if ladder else self._missed_jump()]
         self._thin_features = [scheme.thin_feature_doubt]
+        of_steps = None if ladder else self._missed_jump()
+        self.first_doubts: Doubts = [*of_initial, *scheme.data_doubts, *self._thin_features, of_steps]
         self._redistributions: list[Redistribution] = []
         self.n_steps, self._seconds = 0, perf_counter() - start
 

@@ -28,7 +28,7 @@ class ShockCapturing:
         self.gate = roughness**2 / (roughness**2 + level**2 + 1e-300)
 
     def system_at(self, dofs: Floats, newton: float = 0) -> LocalSystem:
-        delta = self._range(dofs) / (10 * np.ptp(self._scheme.mesh.vertices, axis=0).max())
+        delta = self._range(dofs) / (10 * self._scheme.extent)
         return lambda index: self._batches[index].linearised(dofs, delta, self.gate, newton)
 
     def iterate(self) -> tuple[Floats, int, bool]:

@@ -60,7 +60,8 @@ def solution_of(
     solution = wrapped(stage, problem, unknowns, perf_counter() - start)
     solution.iterations, solution.converged = iterations, converged
     conditioning = stage.doubt
-    doubts = [scheme.source_doubt, *scheme.data_doubts, conditioning and conditioning + advice(options)]
+    of_data = [scheme.source_doubt, *scheme.data_doubts, scheme.thin_feature_doubt]
+    doubts = [*of_data, conditioning and conditioning + advice(options)]
     if options.keep_within:
         refuse_data_outside(scheme, unknowns)
         moved = keep_within_bounds(solution, solution.projected().means, mesh.cell_volumes)

@@ -52,7 +52,7 @@ class StageSystem:
     @cached_property
     def factors(self) -> Repeated:
         matrices = [terms.mass / self.h + terms.matrix for terms in self.transient.terms]
-        return Repeated(self.stage, matrices, self.stage.scheme.boundary.held.which)
+        return Repeated(self.stage, matrices)
 
     def first_guess(self, w: Floats) -> tuple[Floats, Floats]:
         """w with the Dirichlet data, and its residual. Solving for the change from it loses no digits to a small h."""

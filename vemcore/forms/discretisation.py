@@ -144,10 +144,10 @@ class Discretisation:
 
     @property
     def data_doubts(self) -> list[str | None]:
-        """What the user must be told of the data. It is known before any solve."""
+        """What the user must be told of the data. It is known before any solve, as `thin_feature_doubt` is."""
         of_velocity = velocity_doubt(self.data, self.options.k) or self.context.flow.doubt
         of_sinks = pile_up_doubt(self.data, self.boundary.held_faces)
-        return [self.boundary.conditions.doubt, of_velocity, of_sinks, self.thin_feature_doubt]
+        return [self.boundary.conditions.doubt, of_velocity, of_sinks]
 
     @property
     def thin_feature_doubt(self) -> str | None:

@@ -39,13 +39,12 @@ class Flow:
         self.outflows: Floats | None = None
         self.doubt: str | None = None
         flow, mesh = data.equation.flow, data.mesh
-        has_shared_fluxes = flow.is_computed and all(multiple.is_uniform for multiple in flow.multiples)
         is_exact = all(
             data.is_home[field.key] and field.outflows is not None and field.outflows.degree <= options.degree
             for field in (multiple.velocity for multiple in flow.multiples)
         )
-        may_jump = bool(mesh.topology.inner_parts) if has_shared_fluxes else not data.advection_is_smooth
-        if has_shared_fluxes and not (is_exact or self.is_as_given):
+        may_jump = bool(mesh.topology.inner_parts) if flow.has_shared_fluxes else not data.advection_is_smooth
+        if flow.has_shared_fluxes and not (is_exact or self.is_as_given):
             self._read_faces()
             self._balance()
         elif may_jump and data.equation.injected is not None:
@@ -74,7 +73,7 @@ class Flow:
         topology, outflows, faces = self._data.mesh.topology, self.outflows, self._face_of_point
         is_outer, has_cell = topology.is_outer[faces], topology.face_cells[faces] >= 0
         # A named line may be a source of water.
-        is_named = np.isin(faces, np.concatenate([faces[:0], *topology.inner_parts.values()]))
+        is_named = np.isin(faces, topology.named_inner_faces)
         outflows -= (outflows.mean(axis=1) * ~(is_outer | is_named))[:, None]
 
         leaving = self._ds[:, None] * outflows

@@ -28,8 +28,7 @@ class Singularities:
         self._is_inert[batch.cells] = (cells.diffusion == 0) & (cells.speed == 0)
         if isinstance(form, RobustForm) and form.problem.equation.injected is not None:
             self._has_reaction[batch.cells] |= form.flow.adds_water(LEAST_FLOW * form.crossing_rate)
-        is_solenoidal = form.problem.equation.flow.is_computed and not form.problem.mesh.topology.inner_parts
-        is_solenoidal &= all(multiple.is_uniform for multiple in form.problem.equation.flow.multiples)
+        is_solenoidal = form.problem.equation.flow.has_shared_fluxes and not form.problem.mesh.topology.inner_parts
         if np.any(form.data.gamma < 0) or (is_conservative and not is_solenoidal):
             self._may_concentrate = True
         if self._boundary.is_closed is None:

@@ -61,7 +61,7 @@ def _least_nearby(mesh: Mesh, values: Floats) -> Floats:
     polygons = mesh.topology.cell_vertices
     for _ in range(2):
         at_vertices = np.full(mesh.n_vertices, np.inf)
-        np.minimum.at(at_vertices, polygons.indices, np.repeat(values, np.diff(polygons.offsets)))
+        np.minimum.at(at_vertices, polygons.indices, np.repeat(values, polygons.sizes))
         values = np.minimum.reduceat(at_vertices[polygons.indices], polygons.offsets[:-1])
     return values
 

@@ -59,6 +59,11 @@ class Links(ABC):
         """(faces,): whether each is on the boundary."""
         return np.bincount(self.boundary_faces, minlength=self.n_faces) > 0
 
+    @property
+    def named_inner_faces(self) -> Ints:
+        """Those of all `inner_parts`, each once and in order."""
+        return np.unique(np.concatenate([np.empty(0, dtype=int), *self.inner_parts.values()]))
+
     @cached_property
     def face_cells(self) -> Ints:
         """(faces, 2): the cell that each face's own normal points out of, and the one it points into; −1 outside."""

@@ -17,6 +17,10 @@ class CellMeasures(NamedTuple):
     centroids: Floats  # (cells, axes)
     diameters: Floats  # (cells,)
 
+    def depths(self, cells: Ints) -> Floats:
+        """About the least width of each of these cells."""
+        return self.volumes[cells] / self.diameters[cells] ** (self.centroids.shape[1] - 1)
+
 
 class FaceMeasures(NamedTuple):
     """Of the boundary's faces, and then of some inner ones."""

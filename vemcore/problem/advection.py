@@ -66,6 +66,11 @@ class Advection:
     def divergence(self) -> Expr:
         return self._true_divergence if self.is_computed else divergence(self.parts)
 
+    @property
+    def has_shared_fluxes(self) -> bool:
+        """Whether it is computed, and no factor that varies in space parts the fluxes on a face's two sides."""
+        return self.is_computed and all(multiple.is_uniform for multiple in self.multiples)
+
     def dispersion(self, along: Expr, across: Expr) -> list[Expr]:
         """Scheidegger's tensor, row by row: |β| (α_T I + (α_L − α_T) e eᵀ), with e the direction of β."""
         speed = reduce(partial(apply, "hypot"), self.parts)

@@ -47,7 +47,7 @@ class Boundary:
     def __init__(self, data: ProblemOnMesh) -> None:
         self._data, mesh, topology = data, data.mesh, data.mesh.topology
         self._conditions, self._n_outer = data.equation.conditions, mesh.n_boundary_faces
-        inner = np.unique(np.concatenate([np.empty(0, dtype=int), *topology.inner_parts.values()]))
+        inner = topology.named_inner_faces
         self.faces = np.concatenate([topology.boundary_faces, inner])
         self._cells = np.concatenate([topology.boundary_cells, topology.cells_beside(inner) if len(inner) else inner])
         self._shapes = shapes = mesh.geometry.of_boundary(inner)
@@ -58,7 +58,7 @@ class Boundary:
             rows = self._n_outer + np.searchsorted(inner, faces)
             self._named[name] = np.concatenate([self._named.get(name, rows[:0]), rows])
 
-        depths = mesh.cell_volumes[self._cells] / mesh.cell_diameters[self._cells] ** (mesh.dimension - 1)
+        depths = mesh.geometry.cells.depths(self._cells)
         self._inward = -shapes.normals * depths[:, None]  # (rows, axes): from each face into its cell
         extent = np.ptp(shapes.corners, axis=(0, 1)).max()
         self._resolution = 2e-8 * extent + rounding(shapes.corners)

@@ -102,7 +102,7 @@ def _net_sources(multiple: Multiple, with_lines: bool) -> tuple[Floats, Floats]:
     """The places and rates of a velocity's wells, of its cells' other sources, and perhaps of its inner lines."""
     velocity, mesh = multiple.velocity, multiple.velocity.mesh
     assert velocity.sources is not None and velocity.outflows is not None
-    sources, lines = velocity.sources, np.concatenate([np.empty(0, dtype=int), *mesh.topology.inner_parts.values()])
+    sources, lines = velocity.sources, mesh.topology.named_inner_faces
     in_cells = velocity.divergence(*mesh.cell_centroids.T, np.arange(mesh.n_cells))[0] * mesh.cell_volumes
     places, rates = [sources.places, mesh.cell_centroids], [sources.rates, in_cells]
     if with_lines and len(lines):

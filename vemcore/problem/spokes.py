@@ -59,7 +59,7 @@ def rough_spokes(data: ProblemOnMesh, coefficient: Expr, most_cells: int | None 
     is_read = np.zeros(mesh.n_cells, dtype=bool)
     is_read[doubtful[:: 1 + len(doubtful) // (most_cells or mesh.n_cells + 1)]] = True
     polygons = mesh.topology.cell_vertices
-    cells = np.repeat(np.arange(mesh.n_cells), np.diff(polygons.offsets))
+    cells = polygons.cell_of_corner
     cells, vertices = cells[is_read[cells]], polygons.indices[is_read[cells]]
     hubs = mesh.cell_centroids[cells]
     found, is_rough = _read(reader, cells, hubs, _REACH * (mesh.vertices[vertices] - hubs))

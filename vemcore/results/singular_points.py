@@ -16,7 +16,7 @@ _HALVINGS = 24
 def weights(scheme: Discretisation, unknowns: Floats) -> Floats:
     """(cells,), up to 1. A jump counts only as far as diffusion outruns the flow; beyond that it is a layer."""
     mesh, result = scheme.mesh, np.ones(scheme.mesh.n_cells)
-    over_extent = 1 / np.ptp(mesh.vertices, axis=0).max()
+    over_extent = 1 / scheme.extent
     over_reach = np.maximum(over_extent, 2 * scheme.peclet / mesh.cell_diameters)  # β/K
     sources = scheme.data.equation.point_sources.places
     for places, scale in ((sources, over_extent), (_jumps(scheme, unknowns[scheme.space.is_value]), over_reach)):

@@ -36,7 +36,7 @@ def probes(study: dict[str, Any]) -> dict[str, list[float]]:
     """The points at the distances `cut.at`, or else the probes if they have a reference, by their columns' names."""
     cut = study.get("cut", {})
     if "at" not in cut:
-        listed = study["probes"] if "values" in study.get("reference", {}) else []
+        listed = study.get("probes", []) if "values" in study.get("reference", {}) else []
         return {f"u{place(point)}": point for point in listed}
     start, step = np.array(cut["start"]), np.subtract(cut["end"], cut["start"])
     points = start + np.outer(cut["at"], step / np.linalg.norm(step))

@@ -63,7 +63,7 @@ def banks_at(mesh: Mesh, cells: Ints, points: Floats, normals: Floats) -> Ints:
     touches = np.logical_or.reduceat(is_outer[polygons.indices], polygons.offsets[:-1])
     if len(rows := np.flatnonzero((banks < 0) & (cells >= 0) & touches[cells])):
         aside = _ASIDE[: mesh.dimension] - (normals[rows] @ _ASIDE[: mesh.dimension])[:, None] * normals[rows]
-        moved = points[rows] + 10 * _ON_FACE * _depths(mesh, cells[rows])[:, None] * aside
+        moved = points[rows] + 10 * _ON_FACE * mesh.geometry.cells.depths(cells[rows])[:, None] * aside
         banks[rows] = _banks_of(mesh, mesh.geometry.cells_at(moved), moved, normals[rows])
     return banks
 
@@ -76,7 +76,7 @@ def _banks_of(mesh: Mesh, cells: Ints, points: Floats, normals: Floats) -> Ints:
     centres, own_normals, sizes = _planes(mesh, faces)
     offsets = points[rows] - centres
     distances = length(offsets) / sizes
-    is_near = np.abs(dot(offsets, own_normals)) <= _ON_FACE * _depths(mesh, cells[rows])
+    is_near = np.abs(dot(offsets, own_normals)) <= _ON_FACE * mesh.geometry.cells.depths(cells[rows])
     found = np.flatnonzero(is_near & (np.abs(dot(own_normals, normals[rows])) > _PARALLEL) & (distances <= 1))
     found = found[np.argsort(-distances[found])]  # the nearest of several faces in one plane is written last
     banks = np.full(len(points), -1)
@@ -92,7 +92,3 @@ def _planes(mesh: Mesh, faces: Ints) -> tuple[Floats, Floats, Floats]:
     start, end = mesh.vertices[mesh.geometry.topology.face_vertices[faces].T]
     sizes = np.maximum(length(end - start), 1e-150)
     return (start + end) / 2, (end - start)[:, ::-1] * [1, -1] / sizes[:, None], (0.5 + _ON_FACE) * sizes
-
-
-def _depths(mesh: Mesh, cells: Ints) -> Floats:
-    return mesh.cell_volumes[cells] / mesh.cell_diameters[cells] ** (mesh.dimension - 1)

@@ -61,9 +61,12 @@ def _along_cut(ax: Axes, rows: pd.DataFrame, study: dict[str, Any], look: dict[s
 
 def _error_against_dt(ax: Axes, rows: pd.DataFrame, study: dict[str, Any], look: dict[str, Any]) -> None:
     last = style.finest(rows[rows["time"] == rows["time"].max()])
-    name, label = ("dt", r"$\Delta t$") if "step_tolerance" not in last else ("steps", "number of steps")
-    if "step_tolerance" in last and last["dt"].isna().all():
+    if "step_tolerance" not in last:
+        name, label = "dt", r"$\Delta t$"
+    elif last["dt"].isna().all():
         name, label = "step_tolerance", "step_tolerance"
+    else:
+        name, label = "steps", "number of steps"
     last = last.sort_values(name)
     ax.plot(last[name], last["l2"].clip(lower=1e-17), **look)
     style.log_axes(ax, label, "relative $L^2$ error at the end")
