@@ -63,8 +63,8 @@ def draw(seed):
     rng = np.random.default_rng(seed)
     is_solid = seed % 5 == 4
     family, k = str(rng.choice(SOLID if is_solid else PLANE)), int(rng.integers(1, 3 if is_solid else 5))
-    n_in_space = 2 if k > 1 or family in ("tetrahedra", "prisms") else 3
-    n = n_in_space if is_solid else int(rng.integers(4, max(9 - k, 6)))
+    n_in_3d = 2 if k > 1 or family in ("tetrahedra", "prisms") else 3
+    n = n_in_3d if is_solid else int(rng.integers(4, max(9 - k, 6)))
     mesh = vem.generate_mesh(family, n, seed=int(rng.integers(1000)) if "voronoi" in family else None)
     permeability = rough_permeability(mesh, rng)
     of_head = {"dirichlet": {"left": 1, "right": 0}, "neumann": 0}

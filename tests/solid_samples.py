@@ -4,11 +4,11 @@ import numpy as np
 from helpers import u_shaped_mesh
 
 import vemcore as vem
-from vemcore.mesh.parts import Parts
-from vemcore.mesh.solid.families import extruded
-from vemcore.mesh.solid.topology import SolidTopology
+from vemcore.mesh.making.polyhedral_families import extruded
+from vemcore.mesh.structure.parts import Parts
+from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
 
-SOLID_FAMILIES = ("cubes", "tetrahedra", "prisms", "voronoi-3d")
+FAMILIES_3D = ("cubes", "tetrahedra", "prisms", "voronoi-3d")
 SMOOTH = "exp(y)*sin(3*x + 1)*cos(2*z)"
 FLOW = ("y + 1", "0.5 - z", "x + 0.3")
 TENSOR = np.array([[1, 0.5, 0], [0.5, 1, 0.5], [0, 0.5, 1]])
@@ -16,7 +16,7 @@ TENSOR = np.array([[1, 0.5, 0], [0.5, 1, 0.5], [0, 0.5, 1]])
 
 def prisms_on(plane, layers):
     points, cells = extruded(plane.vertices, plane.topology.cell_vertices, layers)
-    return vem.Mesh.unchecked(Parts(points, SolidTopology.of(cells)))
+    return vem.Mesh.unchecked(Parts(points, PolyhedralTopology.of(cells)))
 
 
 def moved(mesh, change):
@@ -43,7 +43,7 @@ def odd_mesh(name, n=2):
     return vem.generate_mesh(name, n)
 
 
-ODD_MESHES = (*SOLID_FAMILIES, "u-shaped", "many-sided", "octagons", "graded")
+ODD_MESHES = (*FAMILIES_3D, "u-shaped", "many-sided", "octagons", "graded")
 
 
 def polynomial(k):

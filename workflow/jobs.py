@@ -13,7 +13,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from vemcore.toolkit.inputs import SOLID_FAMILIES
+from vemcore.toolkit.inputs import FAMILIES_3D
 
 
 def slug(name: str) -> str:
@@ -35,7 +35,7 @@ class MeshJob:
     @property
     def dimension(self) -> int | None:
         """That of a file is not known until it is read."""
-        return None if self.files else 3 if self.recipe["family"] in SOLID_FAMILIES else 2
+        return None if self.files else 3 if self.recipe["family"] in FAMILIES_3D else 2
 
     @cached_property
     def name(self) -> str:

@@ -9,7 +9,7 @@ from workflow.jobs import MeshJob, SolveJob
 _DENSITY = {"squares": (1, 2), "kershaw": (1, 2), "triangles": (2, 1.5), "octagons": (1, 4), "hemker": (3.7, 2)}
 _DENSITY["l-shape"] = (3, 2)
 # In 3D: cells over n³, and faces for each cell.
-_IN_SPACE = {"cubes": (1, 6), "tetrahedra": (6, 4), "prisms": (1.1, 8), "voronoi-3d": (1, 15)}
+_IN_3D = {"cubes": (1, 6), "tetrahedra": (6, 4), "prisms": (1.1, 8), "voronoi-3d": (1, 15)}
 _BASE_MB = 600  # Python with SciPy, and the Snakemake processes that wrap a job on a cluster
 _MB_FOR_FURTHER_FACTORS = 540  # the most that a run keeps for its other lengths of step
 _BYTES_PER_CELL_IN_A_FILE = 30  # the least among common formats, so the guess errs high
@@ -21,15 +21,15 @@ def cells(job: MeshJob) -> float:
     return _DENSITY.get(job.recipe["family"], (1, 3))[0] * (job.n + 1) ** 2
 
 
-def _sides_in_space(job: MeshJob) -> float:
+def _sides_in_3d(job: MeshJob) -> float:
     """Of all cells of a generated 3D mesh."""
-    return math.prod(_IN_SPACE[job.recipe["family"]]) * job.n**3
+    return math.prod(_IN_3D[job.recipe["family"]]) * job.n**3
 
 
-def _cost_in_space(job: SolveJob, per_side: float, per_entry: float) -> float:
+def _cost_in_3d(job: SolveJob, per_side: float, per_entry: float) -> float:
     """The iteration's costs go with the entries of the cells' matrices. LU's and those of kept forms are a guess."""
-    per_face, sides = math.comb(job.options["k"] + 2, 2), _sides_in_space(job.mesh)
-    entries = sides * _IN_SPACE[job.mesh.recipe["family"]][1] * per_face**2
+    per_face, sides = math.comb(job.options["k"] + 2, 2), _sides_in_3d(job.mesh)
+    entries = sides * _IN_3D[job.mesh.recipe["family"]][1] * per_face**2
     is_plain = job.driver == "solve" and not _iterates(job) and job.options.get("solver", "iterative") == "iterative"
     return per_side * sides + per_entry * entries * (1 if is_plain else 5)
 
@@ -64,17 +64,17 @@ def _steps(job: SolveJob) -> float:
 
 
 def mesh_memory(job: MeshJob) -> float:
-    return _BASE_MB + 1.6e-3 * (_sides_in_space(job) if job.dimension == 3 else cells(job))
+    return _BASE_MB + 1.6e-3 * (_sides_in_3d(job) if job.dimension == 3 else cells(job))
 
 
 def mesh_seconds(job: MeshJob) -> float:
-    return 2 + 1e-4 * (_sides_in_space(job) if job.dimension == 3 else cells(job))
+    return 2 + 1e-4 * (_sides_in_3d(job) if job.dimension == 3 else cells(job))
 
 
 def solve_memory(job: SolveJob) -> float:
     """In MB. The LU factors dominate: with nested dissection they hold about k · N · log N entries."""
     if job.mesh.dimension == 3:
-        return _BASE_MB + _cost_in_space(job, 1e-3, 3.5e-5)
+        return _BASE_MB + _cost_in_3d(job, 1e-3, 3.5e-5)
     k, count = _per_edge(job), _last_cells(job)
     kept_forms = 8e-6 * count * 300 * (k + 1) ** 2 if _iterates(job) else 0
     per_entry = 1.25e-4 if "solver" in job.options else 6.5e-5  # the default's factors are float32, with no indices
@@ -93,7 +93,7 @@ def solve_seconds(job: SolveJob) -> float:
         repeats *= 50
     repeats += 3 * bool(job.flow)
     if job.mesh.dimension == 3:
-        return 1 + repeats * _cost_in_space(job, 2e-5, 7e-7)
+        return 1 + repeats * _cost_in_3d(job, 2e-5, 7e-7)
     per_product = 6e-9 if "solver" in job.options else 1.3e-9
     return 1 + repeats * (7e-6 * k * unknowns + per_product * (k * unknowns) ** 1.5)
 

@@ -17,8 +17,8 @@ SCRIPTS = _WORKFLOW / "scripts"
 
 # A job depends on all of a package but what it is known not to use, so that a new file counts by default.
 _NO_NUMERICS = ("_*.py", "_study/**/*.py", "cli/*.py", "toolkit/inputs.py", "readers/yaml_files.py", "mesh/quality.py")
-_PICTURES = ("output/pictures.py", "output/animation.py", "mesh/solid/sections.py")
-_GENERATORS = ("mesh/families.py", "mesh/generate.py", "mesh/hemker.py", "mesh/solid/families.py")
+_PICTURES = ("output/pictures.py", "output/animation.py", "mesh/**/sections.py")
+_GENERATORS = ("mesh/generate.py", "mesh/making/*families.py", "mesh/making/hemker.py")
 _READERS = ("readers/meshes/[!_]*.py",)
 _MEASURES = ("results/line.py", "mesh/**/locate.py")
 _SHOCK_CAPTURING = ("*/shock_capturing.py",)

@@ -106,7 +106,7 @@ class Tasks:
             raise VemError(f"{table}.csv is measured on the problem `test1`, which the config lacks")
         test1 = {"problem": config["problems"].get("test1")}
         peers = sizes | {"environment": f"{self.output}/peers"}
-        in_space = {"problems": self.solid_problems, "n": 2 * round(0.32 * self.scaling_cells ** (1 / 3))}
+        in_3d = {"problems": self.solid_problems, "n": 2 * round(0.32 * self.scaling_cells ** (1 / 3))}
         script, arguments = {
             "speed": ("compare", peers),
             "speed.solid": ("compare_solid", peers | {"n": max(sizes["n"] // 8, 2)}),
@@ -114,7 +114,7 @@ class Tasks:
             "speed.steps": ("steps", {"n": sizes["n"]}),
             "scaling": ("large", test1 | {"cells": self.scaling_cells}),
             "scaling.release": ("release", test1 | {"cells": self.scaling_cells // 10}),
-            "scaling.solid": ("large_solid", in_space),
+            "scaling.solid": ("large_solid", in_3d),
             "growth": ("growth", test1 | {"cells": self.scaling_cells}),
         }[table]
         return self._task([f"tables/{table}.csv"], f"speed.{script}", sources.of_benchmark(), reads, **arguments)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
 import vemcore as vem
-from vemcore.mesh import inputs
+from vemcore.mesh.mending import inputs
 from vemcore.mesh.quality import regularity
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]

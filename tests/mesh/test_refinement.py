@@ -7,7 +7,7 @@ from helpers import FAMILIES, u_shaped_mesh
 from random_problems import MESH_KINDS, random_mesh
 
 import vemcore as vem
-from vemcore.mesh.seams import as_shapely
+from vemcore.mesh.structure.locate import as_shapely
 
 
 def one_cell(outline):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import both_methods
 from scipy.special import erf
-from solid_samples import FLOW, SMOOTH, SOLID_FAMILIES, TENSOR, odd_mesh, polynomial
+from solid_samples import FAMILIES_3D, FLOW, SMOOTH, TENSOR, odd_mesh, polynomial
 
 import vemcore as vem
 
@@ -23,7 +23,7 @@ def test_each_side_has_its_own_flux(outflow, method):
 
 
 @both_methods
-@pytest.mark.parametrize("name", [*SOLID_FAMILIES, "u-shaped"])
+@pytest.mark.parametrize("name", [*FAMILIES_3D, "u-shaped"])
 def test_the_fluxes_balance(name, method):
     parts = {"dirichlet": {"x == 0": "y", "x == 1": 0}, "total_flux": {"z == 0": "-x"}, "neumann": "nz*x"}
     problem = vem.Problem(1e-3, ("1 + sin(3*x*y)", 0, "cos(x)"), 3, "4*x", conservative=True, **parts)

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator, gcrotmk
 
 from vemcore.algebra.blocks import BlockMatrix, Blocks
 from vemcore.algebra.multigrid import WCycle
-from vemcore.mesh.polygons import Polygons
+from vemcore.mesh.structure.polygons import Polygons
 from vemcore.spaces.space import Space
 from vemcore.support.arrays import Floats, Ints, offsets_of
 

@@ -75,7 +75,7 @@ class LinearStage:
         self.solve_seconds += perf_counter() - start
 
     @property
-    def doubt(self) -> str | None:
+    def warning(self) -> str | None:
         """What the user must be told if small errors may have grown to spoil the solution."""
         condition = self.condition or 0
         start = f"the problem is too ill-conditioned to trust: its condition number is about {condition:.0e}"

@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 from vemcore.drivers.runs import OWN_KEYS, checked_arguments, driver_for
 from vemcore.forms import options
+from vemcore.forms.options import with_functions
+from vemcore.loading.problems import Problem, read_problem
 from vemcore.mesh.generate import generate_mesh
 from vemcore.mesh.mesh import Mesh
-from vemcore.problem.problem import Problem
 from vemcore.readers.meshes import read_mesh
-from vemcore.readers.plugins import with_functions
-from vemcore.readers.problems import read_problem
 from vemcore.readers.yaml_files import check_version, read_yaml
 from vemcore.support.errors import VemError, find_name, known_keys, located
 from vemcore.support.files import relative_path

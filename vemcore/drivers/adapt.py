@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vemcore.drivers.calls import Doubts, check_call, warn_of, working
+from vemcore.drivers.calls import Warnings, check_call, warn_of, working
 from vemcore.drivers.solve import solution_of
 from vemcore.forms.discretisation import MAX_DOFS
 from vemcore.forms.options import Options, robust_options
+from vemcore.mesh.making.refinement import can_be_cut
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.refinement import can_be_cut
-from vemcore.problem.problem import Problem
+from vemcore.problem.problem import BaseProblem
 from vemcore.results.solution import Solution
 from vemcore.spaces import SPACES
 from vemcore.support.arrays import Floats, Ints
@@ -48,7 +48,7 @@ class Steps(list[Solution]):
 
 def adapt(
     mesh: Mesh,
-    problem: Problem,
+    problem: BaseProblem,
     k: int = 1,
     method: str = "nonconforming",
     *,
@@ -67,20 +67,20 @@ def adapt(
     mesh.plane("adapt")
     chosen, limits = adapt_options({"k": k, "method": method, **options}), checked_limits(max_dofs, tolerance)
     with working(chosen, progress):
-        steps, doubts = _refine_in_turn(mesh, problem, chosen, limits, threads, _refined_where_wrong)
-    warn_of([*doubts, _shortfall(steps, limits)])
+        steps, warnings = _refine_in_turn(mesh, problem, chosen, limits, threads, _refined_where_wrong)
+    warn_of([*warnings, _shortfall(steps, limits)])
     return steps
 
 
 def refine_uniformly(
-    mesh: Mesh, problem: Problem, max_dofs: int, tolerance: float | None, threads: int, **options: Any
+    mesh: Mesh, problem: BaseProblem, max_dofs: int, tolerance: float | None, threads: int, **options: Any
 ) -> Steps:
     """What `adapt` is compared with. Falling short of the tolerance is then no surprise, and is not warned of."""
     with working(chosen := adapt_options(options), progress=False):
-        steps, doubts = _refine_in_turn(
+        steps, warnings = _refine_in_turn(
             mesh, problem.on(mesh), chosen, Limits(max_dofs, tolerance), threads, _refined_everywhere
         )
-    warn_of(doubts)
+    warn_of(warnings)
     return steps
 
 
@@ -95,19 +95,19 @@ def checked_limits(max_dofs: Any = _MAX_DOFS_BY_DEFAULT, tolerance: Any = None) 
 
 def _refine_in_turn(
     mesh: Mesh,
-    problem: Problem,
+    problem: BaseProblem,
     options: Options,
     limits: Limits,
     threads: int,
     refined: Callable[[Solution, int], Mesh | str],
-) -> tuple[Steps, Doubts]:
-    """The steps, and the doubts of the last alone.
+) -> tuple[Steps, Warnings]:
+    """The steps, and the warnings of the last alone.
 
     `refined` gives the next mesh within `max_dofs`, or else the reason to stop.
     """
     steps = Steps()
     for _ in (bar := with_progress(count(), "adapting", None)):
-        solution, doubts = solution_of(mesh, problem, options, threads, estimating=True)
+        solution, warnings = solution_of(mesh, problem, options, threads, estimating=True)
         steps.append(solution)
         total = solution.estimate().total
         report(bar, f"{solution.n_dofs:,} dofs, estimate {total:.2e}")
@@ -117,7 +117,7 @@ def _refine_in_turn(
             steps.stopped_by = following
             break
         mesh = following
-    return steps, doubts
+    return steps, warnings
 
 
 def _refined_everywhere(solution: Solution, max_dofs: int) -> Mesh | str:

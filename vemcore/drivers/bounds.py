@@ -37,7 +37,7 @@ class Redistribution(NamedTuple):
     def mass_defect(self) -> float:
         return self.added / self.amount if self.amount else self.added
 
-    def doubt(self, amount: float) -> str | None:
+    def warning(self, amount: float) -> str | None:
         """Beside this amount of u."""
         causes = "the true solution does not keep these bounds, or the mesh is too coarse for its layers"
         if not self.converged:

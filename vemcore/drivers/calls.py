@@ -7,19 +7,19 @@ from typing import Any
 from vemcore.algebra.linear import Singular
 from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
-from vemcore.problem.problem import Problem
+from vemcore.problem.problem import BaseProblem
 from vemcore.support.errors import VemError, shown, warn, whole_number, within_memory
 from vemcore.support.progress import showing_progress
 from vemcore.support.threads import blas_threads
 
-Doubts = list[str | None]  # the reasons to distrust a result
+Warnings = list[str | None]  # the reasons to distrust a result
 
 
-def check_call(name: str, mesh: Any, problem: Any, threads: Any) -> tuple[Problem, int]:
+def check_call(name: str, mesh: Any, problem: Any, threads: Any) -> tuple[BaseProblem, int]:
     """Gives the problem with its arrays tied to the mesh, and the number of threads."""
-    for value, kind in ((mesh, Mesh), (problem, Problem)):
+    for value, kind, public_name in ((mesh, Mesh, "Mesh"), (problem, BaseProblem, "Problem")):
         if not isinstance(value, kind):
-            raise VemError(f"{name}(mesh, problem) needs a vemcore.{kind.__name__}, not {shown(value)}")
+            raise VemError(f"{name}(mesh, problem) needs a vemcore.{public_name}, not {shown(value)}")
     return problem.on(mesh), whole_number("threads", threads, 1, 1024)
 
 
@@ -32,9 +32,9 @@ def working(options: Options, progress: bool) -> Iterator[None]:
             raise VemError(f"{error}{advice(options)}") from None
 
 
-def warn_of(doubts: Iterable[str | None]) -> None:
-    for doubt in filter(None, doubts):
-        warn(doubt)
+def warn_of(warnings: Iterable[str | None]) -> None:
+    for warning in filter(None, warnings):
+        warn(warning)
 
 
 def advice(options: Options) -> str:

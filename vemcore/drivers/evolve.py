@@ -8,7 +8,7 @@ import numpy as np
 
 from vemcore.algebra.stage import LinearStage
 from vemcore.drivers.bounds import Redistribution, refuse_data_outside
-from vemcore.drivers.calls import Doubts, check_call, warn_of, working
+from vemcore.drivers.calls import Warnings, check_call, warn_of, working
 from vemcore.drivers.initial import goes_on, initial_unknowns, start_time
 from vemcore.drivers.schedule import Schedule, Step
 from vemcore.drivers.solve import keep_within_bounds, wrapped
@@ -19,7 +19,7 @@ from vemcore.forms.options import Options, robust_options
 from vemcore.forms.transient import Transient, copies_kept, matrix_moves
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.coefficients import ProblemOnMesh
-from vemcore.problem.problem import Problem
+from vemcore.problem.problem import BaseProblem
 from vemcore.problem.switches import find_switches
 from vemcore.results.history import History
 from vemcore.results.probes import Probes
@@ -37,7 +37,7 @@ _MOST_LOOKS = 20
 
 def evolve(
     mesh: Mesh,
-    problem: Problem,
+    problem: BaseProblem,
     k: int = 1,
     method: str = "nonconforming",
     *,
@@ -69,7 +69,7 @@ def evolve(
     files = None if series is None else Series(series, history.probed.columns, schedule.start)
     with working(chosen, progress):
         run = _Run(mesh, problem, chosen, schedule, stepper, threads)
-        warn_of(run.first_doubts)
+        warn_of(run.first_warnings)
 
         def note(time: float, is_kept: bool) -> None:
             row = history.probed.add(time, run.state)
@@ -85,7 +85,7 @@ def evolve(
             note(step.end, step.is_kept)
             report(bar, f"t = {step.end:.4g}")
         history.steps, history.factorisations = run.n_steps, run.stage.factorisations
-        warn_of(run.doubts())
+        warn_of(run.warnings())
     return history
 
 
@@ -97,10 +97,10 @@ def evolve_options(given: Mapping[str, Any]) -> Options:
 
 
 class _Run:
-    """`first_doubts` are known before any step, and `doubts()` after the last."""
+    """`first_warnings` are known before any step, and `warnings()` after the last."""
 
     def __init__(
-        self, mesh: Mesh, problem: Problem, options: Options, schedule: Schedule, stepper: str, threads: int
+        self, mesh: Mesh, problem: BaseProblem, options: Options, schedule: Schedule, stepper: str, threads: int
     ) -> None:
         self._problem, self._schedule, start = problem, schedule, perf_counter()
         self._switches = find_switches(problem.equation_in(mesh.dimension), schedule.start, schedule.end)
@@ -122,9 +122,9 @@ class _Run:
         self._stepper = Stepper(self._transient, self.stage, stepper, unknowns, n_systems)
         self._stepper.is_after_jump = not goes_on(problem, mesh, options)
         self._control = ladder and StepControl(ladder, self._stepper, scheme, schedule.tolerance or 0)
-        self._thin_features = [scheme.thin_feature_doubt]
+        self._thin_features = [scheme.thin_feature_warning]
         of_steps = None if ladder else self._missed_jump()
-        self.first_doubts: Doubts = [*of_initial, *scheme.data_doubts, *self._thin_features, of_steps]
+        self.first_warnings: Warnings = [*of_initial, *scheme.data_warnings, *self._thin_features, of_steps]
         self._redistributions: list[Redistribution] = []
         self.n_steps, self._seconds = 0, perf_counter() - start
 
@@ -160,20 +160,20 @@ class _Run:
             self._redistributions.append(keep_within_bounds(solution, means, capacities))
         return solution
 
-    def doubts(self) -> Doubts:
+    def warnings(self) -> Warnings:
         # What the bounds did at one time counts beside the most u that there is at any.
         most = max((moved.amount for moved in self._redistributions), default=0)
         by_size = sorted(self._redistributions, key=lambda moved: -abs(moved.added) - moved.moved)
-        of_bounds = next(filter(None, (moved.doubt(most) for moved in by_size)), None)
-        of_steps = self._control.doubt if self._control else None
+        of_bounds = next(filter(None, (moved.warning(most) for moved in by_size)), None)
+        of_steps = self._control.warning if self._control else None
         of_features = None if self._thin_features[0] else self._thin_features[-1]
-        return [self._transient.source_doubt, self.stage.doubt, of_steps, of_bounds, of_features]
+        return [self._transient.source_warning, self.stage.warning, of_steps, of_bounds, of_features]
 
     def _look_for_thin_features(self) -> None:
         """In data that have moved, until one is found."""
         found = self._thin_features
         if self._transient.moving & {"dirichlet", "diffusion"} and not found[-1] and len(found) < _MOST_LOOKS:
-            found.append(self._scheme.thin_feature_doubt)
+            found.append(self._scheme.thin_feature_warning)
 
     def _fixed_steps(self) -> Iterator[Step]:
         for step in self._schedule.fixed_steps(self._switches.jumps):

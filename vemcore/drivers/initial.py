@@ -4,12 +4,12 @@ import numpy as np
 
 from vemcore.algebra.stage import LinearStage
 from vemcore.drivers.bounds import refuse_outside
-from vemcore.drivers.calls import Doubts
+from vemcore.drivers.calls import Warnings
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.coefficients import ProblemOnMesh
-from vemcore.problem.problem import Problem
+from vemcore.problem.problem import BaseProblem
 from vemcore.results.solution import Solution
 from vemcore.spaces.quadrature import cell_rule
 from vemcore.support.arrays import Floats
@@ -18,14 +18,14 @@ from vemcore.support.errors import VemError
 _LEAST_STORAGE = 1e-14  # of the greatest
 
 
-def start_time(problem: Problem) -> float:
+def start_time(problem: BaseProblem) -> float:
     if problem.equation.initial is None:
         raise VemError("evolve needs the value of u at the start: give the problem `initial`, or `exact`")
     earlier = problem.arguments.get("initial")
     return (earlier.time or 0.0) if isinstance(earlier, Solution) else 0.0
 
 
-def initial_unknowns(mesh: Mesh, problem: Problem, options: Options, threads: int) -> tuple[Floats, Doubts]:
+def initial_unknowns(mesh: Mesh, problem: BaseProblem, options: Options, threads: int) -> tuple[Floats, Warnings]:
     """Those of an earlier solution in the same space, or else the projection of `initial` by the mass form.
 
     The projection leaves out SUPG and the Dirichlet data. So it keeps ∫ s u, and shows u as it was given.
@@ -42,10 +42,10 @@ def initial_unknowns(mesh: Mesh, problem: Problem, options: Options, threads: in
         for batch in scheme.batches:
             points = cell_rule(mesh.geometry.nodes, batch, options.degree).points
             refuse_outside("initial", data.initial(batch.cells, points), np.moveaxis(points, 0, -1), scheme, unknowns)
-    return unknowns, [scheme.source_doubt]
+    return unknowns, [scheme.source_warning]
 
 
-def goes_on(problem: Problem, mesh: Mesh, options: Options) -> bool:
+def goes_on(problem: BaseProblem, mesh: Mesh, options: Options) -> bool:
     """Whether the run takes up an earlier one just where that stopped."""
     earlier = problem.arguments.get("initial")
     return isinstance(earlier, Solution) and earlier.rates is not None and _is_in_space(earlier, mesh, options)

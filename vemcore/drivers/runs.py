@@ -9,7 +9,7 @@ from vemcore.drivers.initial import start_time
 from vemcore.drivers.schedule import Schedule
 from vemcore.drivers.stepping import STEPPERS
 from vemcore.forms.options import checked_options
-from vemcore.problem.problem import Problem
+from vemcore.problem.problem import BaseProblem
 from vemcore.results.points import as_points
 from vemcore.support.errors import VemError, choose, located
 
@@ -30,7 +30,7 @@ def driver_for(given: Mapping[str, Any]) -> str:
     return next(iter(asking), "solve")
 
 
-def checked_arguments(driver: str, given: Mapping[str, Any], problem: Problem, version: int) -> dict[str, Any]:
+def checked_arguments(driver: str, given: Mapping[str, Any], problem: BaseProblem, version: int) -> dict[str, Any]:
     """All but the mesh and the problem, in one spelling. `version` is that of their file."""
     own = {key: given[key] for key in OWN_KEYS[driver] if key in given}
     options = {key: value for key, value in given.items() if key not in own}

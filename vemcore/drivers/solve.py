@@ -5,7 +5,7 @@ from typing import Any
 
 from vemcore.algebra.stage import LinearStage
 from vemcore.drivers.bounds import Redistribution, redistribute, refuse_data_outside
-from vemcore.drivers.calls import Doubts, advice, check_call, warn_of, working
+from vemcore.drivers.calls import Warnings, advice, check_call, warn_of, working
 from vemcore.drivers.full_system import ASSEMBLER
 from vemcore.drivers.paper_check import warn_if_failed
 from vemcore.drivers.shock_capturing import ShockCapturing
@@ -13,7 +13,7 @@ from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options, checked_options
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.coefficients import ProblemOnMesh
-from vemcore.problem.problem import Problem
+from vemcore.problem.problem import BaseProblem
 from vemcore.results.estimate import estimate
 from vemcore.results.solution import Solution
 from vemcore.support.arrays import Floats
@@ -21,7 +21,7 @@ from vemcore.support.arrays import Floats
 
 def solve(
     mesh: Mesh,
-    problem: Problem,
+    problem: BaseProblem,
     k: int = 1,
     method: str = "nonconforming",
     *,
@@ -38,8 +38,8 @@ def solve(
     problem, threads = check_call("solve", mesh, problem, threads)
     chosen = checked_options({"k": k, "method": method, **options})
     with working(chosen, progress):
-        solution, doubts = solution_of(mesh, problem, chosen, threads)
-        warn_of(doubts)
+        solution, warnings = solution_of(mesh, problem, chosen, threads)
+        warn_of(warnings)
         if chosen.preset == "paper":
             robust = Options(chosen.k, chosen.method, solver=chosen.solver)
             warn_if_failed(solution, lambda: solution_of(mesh, problem, robust, threads)[0])
@@ -47,8 +47,8 @@ def solve(
 
 
 def solution_of(
-    mesh: Mesh, problem: Problem, options: Options, threads: int, estimating: bool = False
-) -> tuple[Solution, Doubts]:
+    mesh: Mesh, problem: BaseProblem, options: Options, threads: int, estimating: bool = False
+) -> tuple[Solution, Warnings]:
     start = perf_counter()
     scheme = Discretisation(ProblemOnMesh(problem, mesh), options)
     stage = LinearStage(scheme, threads)
@@ -59,18 +59,18 @@ def solution_of(
 
     solution = wrapped(stage, problem, unknowns, perf_counter() - start)
     solution.iterations, solution.converged = iterations, converged
-    conditioning = stage.doubt
-    of_data = [scheme.source_doubt, *scheme.data_doubts, scheme.thin_feature_doubt]
-    doubts = [*of_data, conditioning and conditioning + advice(options)]
+    conditioning = stage.warning
+    of_data = [scheme.source_warning, *scheme.data_warnings, scheme.thin_feature_warning]
+    warnings = [*of_data, conditioning and conditioning + advice(options)]
     if options.keep_within:
         refuse_data_outside(scheme, unknowns)
         moved = keep_within_bounds(solution, solution.projected().means, mesh.cell_volumes)
-        doubts.append(moved.doubt(moved.amount))
+        warnings.append(moved.warning(moved.amount))
     solution.estimated = estimate(scheme, unknowns, threads) if estimating else None
-    return solution, doubts
+    return solution, warnings
 
 
-def wrapped(stage: LinearStage, problem: Problem, unknowns: Floats, seconds: float) -> Solution:
+def wrapped(stage: LinearStage, problem: BaseProblem, unknowns: Floats, seconds: float) -> Solution:
     scheme, is_extra = stage.scheme, stage.scheme.space.is_extra
     return Solution(
         mesh=scheme.mesh,

@@ -102,13 +102,13 @@ class ErrorScale:
 
 
 class StepControl:
-    """`doubt` says if the tolerance could not be met."""
+    """`warning` says if the tolerance could not be met."""
 
     def __init__(self, ladder: Ladder, stepper: Stepper, scheme: Discretisation, tolerance: float) -> None:
         self._ladder, self._stepper, self._tolerance = ladder, stepper, tolerance
         self._scale = ErrorScale(scheme, stepper.state)
         self._rung, self._calm_steps, self._count = ladder.top, _PATIENCE, 0
-        self.doubt: str | None = None
+        self.warning: str | None = None
 
     def steps(self, time: float) -> Iterator[Step]:
         """Each step from this time on, once it is taken."""
@@ -150,7 +150,7 @@ class StepControl:
     def _is_too_short(self, step: Step) -> bool:
         if step.length > _SHORTEST * max(step.end, 1e-3 * self._ladder.first_length):
             return False
-        self.doubt = self.doubt or (
+        self.warning = self.warning or (
             f"near t = {step.end:.9g} no time step is short enough for step_tolerance = {self._tolerance:g}: "
             "the data or the solution may be singular there"
         )

@@ -54,7 +54,7 @@ class BoundaryTerms:
 
     def _read_all(self) -> None:
         self.weak: WeakData | None = None
-        if follows_the_flow(self._context) or len(self.conditions.dry_faces) > 0:
+        if follows_the_flow(self._context) or len(self.conditions.faces_without_diffusion) > 0:
             weak = WeakData(self._context, self.conditions)
             self.weak = weak if weak.is_weak.any() else None
         self.read_dirichlet()
@@ -94,7 +94,7 @@ class BoundaryTerms:
     def faces_with_given_flux(self) -> Ints:
         """Those whose flux does not depend on u."""
         given = [terms.faces[~terms.matrix.any(axis=(1, 2))] for terms in self.face_terms]
-        return np.setdiff1d(np.concatenate([self.conditions.dry_faces, *given]), self.held_faces)
+        return np.setdiff1d(np.concatenate([self.conditions.faces_without_diffusion, *given]), self.held_faces)
 
     def closed_walls(self) -> Ints:
         """Those whose flux is given, and is zero."""

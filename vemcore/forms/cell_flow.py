@@ -48,7 +48,7 @@ class CellFlow:
         faces = self.element.faces
         if self._flow.outflows is None:
             return faces.normal_part(self.on_faces)
-        return self._flow.outflows[faces.numbers, faces.at_points(self.element.group.banks % 2)]
+        return self._flow.outflows[faces.numbers, faces.at_points(self.element.group.half_faces % 2)]
 
     @cached_property
     def face_sources(self) -> Floats | None:
@@ -122,6 +122,6 @@ class CellFlow:
     def _weak_divergence(self) -> Floats:
         element, faces = self.element, self.element.faces
         through_faces = np.vecmat(faces.weights * self.outflow, faces.basis) / element.rule.volume[:, None]
-        means = self.integration.of(lambda at: at.against_beta(np.ones(1), element.low))
+        means = self.integration.of(lambda at: at.against_beta(np.ones(1), element.n_lower))
         at_points = self.at_points(lambda at: at.moments(np.ones(1))) if self.has_points else 0
         return through_faces - np.vecmat(means, element.basis.gradient) - at_points

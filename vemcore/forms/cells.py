@@ -55,7 +55,7 @@ class Cells:
         element = self._element
         if self.k == 1:
             return np.full(len(self.h), 1 / 12)
-        second = element.derivatives[:, :, : element.inner, : element.low] @ element.derivatives[..., 1:]
+        second = element.derivatives[:, :, : element.n_inner, : element.n_lower] @ element.derivatives[..., 1:]
         laplacian = second.sum(axis=1)
         scaled = laplacian @ element.stiffness_root.mT
         return 1 / (self.h**2 * largest_eigenvalue(scaled @ scaled.mT.copy()))

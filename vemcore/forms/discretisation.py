@@ -15,11 +15,11 @@ from vemcore.forms.options import Options
 from vemcore.forms.point_loads import PointLoads, Tested
 from vemcore.forms.singular import Singularities
 from vemcore.forms.source_pieces import SourceSearch, pieces_for
-from vemcore.forms.thin_features import diffusion_doubt, dirichlet_doubt
+from vemcore.forms.thin_features import diffusion_warning, dirichlet_warning
 from vemcore.forms.weak_data import Nitsche
 from vemcore.problem.coefficients import ProblemOnMesh
-from vemcore.problem.data_checks import refuse_uncovered, velocity_doubt
-from vemcore.problem.flow import pile_up_doubt
+from vemcore.problem.data_checks import refuse_uncovered, velocity_warning
+from vemcore.problem.flow import pile_up_warning
 from vemcore.spaces import SPACES
 from vemcore.spaces.batches import batches, largest_table
 from vemcore.spaces.pieces import Pieces
@@ -143,22 +143,22 @@ class Discretisation:
         return 8 * self.copies * matrices, 8 * _WORKING_COPIES * threads * in_the_making
 
     @property
-    def data_doubts(self) -> list[str | None]:
-        """What the user must be told of the data. It is known before any solve, as `thin_feature_doubt` is."""
-        of_velocity = velocity_doubt(self.data, self.options.k) or self.context.flow.doubt
-        of_sinks = pile_up_doubt(self.data, self.boundary.held_faces)
-        return [self.boundary.conditions.doubt, of_velocity, of_sinks]
+    def data_warnings(self) -> list[str | None]:
+        """What the user must be told of the data. It is known before any solve, as `thin_feature_warning` is."""
+        of_velocity = velocity_warning(self.data, self.options.k) or self.context.flow.warning
+        of_sinks = pile_up_warning(self.data, self.boundary.held_faces)
+        return [self.boundary.conditions.warning, of_velocity, of_sinks]
 
     @property
-    def thin_feature_doubt(self) -> str | None:
+    def thin_feature_warning(self) -> str | None:
         """At the data's time."""
-        return diffusion_doubt(self.data) or dirichlet_doubt(self.data, self.space, self.boundary)
+        return diffusion_warning(self.data) or dirichlet_warning(self.data, self.space, self.boundary)
 
     @property
-    def source_doubt(self) -> str | None:
+    def source_warning(self) -> str | None:
         """What the user must be told if the source is not integrated well."""
-        if self.source.doubt or self._form.adapts_rule or self.source.miss < _LARGE_MISS:
-            return self.source.doubt
+        if self.source.warning or self._form.adapts_rule or self.source.miss < _LARGE_MISS:
+            return self.source.warning
         return (
             f"the source varies too fast for the quadrature rule of the preset {self.options.preset!r}, "
             "so the solution may be wrong. preset='robust' integrates it adaptively"

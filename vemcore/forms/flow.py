@@ -3,7 +3,7 @@
 import numpy as np
 
 from vemcore.forms.options import Options
-from vemcore.mesh.balancing import balancing_fluxes
+from vemcore.mesh.structure.balancing import balancing_fluxes
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.flow import water_points
 from vemcore.spaces import element_on
@@ -22,7 +22,7 @@ def advection_on_faces(data: ProblemOnMesh, element: Element) -> Floats:
     """(axes, cells, points): each cell's own β."""
     batch, faces = element.group, element.faces
     inward = -faces.widths * faces.normals
-    return data.advection_on_faces(batch.cells, faces.at_points(batch.banks), faces.points(), inward)
+    return data.advection_on_faces(batch.cells, faces.at_points(batch.half_faces), faces.points(), inward)
 
 
 class Flow:
@@ -37,7 +37,7 @@ class Flow:
         self.is_as_given = options.as_in_release_2 or options.preset != "robust"  # no term treats it as rough
         self.points = water_points(data)
         self.outflows: Floats | None = None
-        self.doubt: str | None = None
+        self.warning: str | None = None
         flow, mesh = data.equation.flow, data.mesh
         is_exact = all(
             data.is_home[field.key] and field.outflows is not None and field.outflows.degree <= options.degree
@@ -59,7 +59,7 @@ class Flow:
         for batch in batches(mesh, self._space.k, self._degree):
             element = element_on(self._space, batch, self._degree, in_frame=True)
             faces, beta, rule = element.faces, advection_on_faces(data, element), element.rule
-            own = faces.numbers, faces.at_points(batch.banks % 2)
+            own = faces.numbers, faces.at_points(batch.half_faces % 2)
             self.outflows[own] = faces.normal_part(beta) * (faces.weights != 0)
             self._speeds[own] = np.linalg.norm(beta, axis=0)
             self._ds[faces.numbers], self._face_of_point[faces.numbers] = faces.weights, faces.at_points(batch.faces)
@@ -87,7 +87,7 @@ class Flow:
         change = balancing_fluxes(topology, weights, excess)
         outflows += has_cell * np.outer(density * (change / np.where(weights > 0, weights, 1))[faces], [1, -1])
         if (share := 2 * np.abs(change).sum() / (np.abs(leaving).sum() or 1)) > _LARGE_CHANGE:
-            self.doubt = (
+            self.warning = (
                 f"the velocity is of another mesh, and its fluxes had to change by {share:.0%} to balance on this one. "
                 "Solve for it on this mesh, or use a finer one"
             )

@@ -26,7 +26,7 @@ def skew_correction(flow: CellFlow) -> Floats:
     volumes = element.rule.volume[:, None, None]
 
     def in_cells(at: Sampled) -> Floats:
-        along_flow = at.products(at.q, at.streamline(element.low)) @ element.basis.gradient[at.rows]  # (q, β·∇p)
+        along_flow = at.products(at.q, at.streamline(element.n_lower)) @ element.basis.gradient[at.rows]  # (q, β·∇p)
         return along_flow + along_flow.mT + at.products(at.q * flow.divergence_at(at)[:, None], at.q)
 
     defect = volumes * flow.integration.of(in_cells) - faces.integral(flow.outflow, faces.basis, faces.basis)

@@ -81,7 +81,7 @@ class Integration:
     def corrected(self, at: Sampled) -> Sampled:
         if self._added is None:
             return at
-        added = self._added[at.rows] @ at.q[:, : self._element.low]
+        added = self._added[at.rows] @ at.q[:, : self._element.n_lower]
         beta = [speed + added[:, axis] for axis, speed in enumerate(at.data.beta)]
         return at._replace(data=at.data._replace(beta=beta))
 

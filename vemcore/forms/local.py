@@ -91,7 +91,7 @@ class LocalForm(ABC):
 
     def tests(self, at: Sampled) -> Floats:
         """(cells, polynomials, points): Πv + τ β·Gv, for each polynomial of Πv and of Gv."""
-        along_flow = self.tau[at.rows, None, None] * at.streamline(self.element.low)
+        along_flow = self.tau[at.rows, None, None] * at.streamline(self.element.n_lower)
         return np.concatenate([at.q[:, self.value], along_flow], axis=1)
 
     def _tau(self) -> Floats:
@@ -128,7 +128,7 @@ class LocalForm(ABC):
         small, load = means[:, :, :-1], means[:, :, -1:]
         small[:, gradient, gradient] += self.flux
         if tau.any():
-            streamline_means = small[:, : element.low, gradient].mT  # (q, β·Gv)
+            streamline_means = small[:, : element.n_lower, gradient].mT  # (q, β·Gv)
             small[:, gradient, gradient] -= (tau[:, None, None] * streamline_means) @ self.flux_divergence
         return small, load
 
@@ -161,18 +161,18 @@ class LocalForm(ABC):
 
     def tensor_means(self, tensor: list[list[Floats]], rows: int) -> Floats:
         """(cells, axes·rows, axes·lower basis): from Gu to the first coefficients of a symmetric tensor times Gu."""
-        count, axes, low = len(self.projectors), len(tensor), self.element.low
-        blocks = np.empty((count, axes, rows, axes, low))
+        count, axes, n_lower = len(self.projectors), len(tensor), self.element.n_lower
+        blocks = np.empty((count, axes, rows, axes, n_lower))
         for i, j in combinations_with_replacement(range(axes), 2):
             is_known = j > 0 and tensor[i][j] is tensor[0][0]
-            means = blocks[:, 0, :, 0] if is_known else self.means(tensor[i][j], rows, low)
+            means = blocks[:, 0, :, 0] if is_known else self.means(tensor[i][j], rows, n_lower)
             blocks[:, i, :, j] = blocks[:, j, :, i] = means
-        return blocks.reshape(count, axes * rows, axes * low)
+        return blocks.reshape(count, axes * rows, axes * n_lower)
 
     @cached_property
     def flux(self) -> Floats:
         """(cells, axes·lower basis, axes·lower basis): from Gu to the projection of K Gu of degree k − 1."""
-        return self.tensor_means(self.data.K, self.element.low)
+        return self.tensor_means(self.data.K, self.element.n_lower)
 
     @cached_property
     def flux_divergence(self) -> Floats:
@@ -199,8 +199,8 @@ class LocalForm(ABC):
         """(cells, polynomials, points): the strong operator on each polynomial of Πu and of Gu."""
         table = np.empty((len(at.q), self.projectors.shape[1], at.q.shape[2]))
         table[:, self.value] = at.q[:, self.value] * for_each_polynomial(self.reaction_at(at))
-        at.streamline(self.element.low, out=table[:, self.gradient])
-        table[:, self.gradient] -= self.flux_divergence[at.rows].mT @ at.q[:, : self.element.low]
+        at.streamline(self.element.n_lower, out=table[:, self.gradient])
+        table[:, self.gradient] -= self.flux_divergence[at.rows].mT @ at.q[:, : self.element.n_lower]
         return table
 
     def _transport_means(self, at: Sampled) -> Floats:
@@ -213,7 +213,7 @@ class LocalForm(ABC):
             return means
         trial = np.empty((len(q), size + 1, q.shape[2]))
         np.multiply(q[:, value], for_each_polynomial(reaction), out=trial[:, value])
-        streamline = at.streamline(self.element.low, out=trial[:, value.stop : size])
+        streamline = at.streamline(self.element.n_lower, out=trial[:, value.stop : size])
         trial[:, size] = data.f
         np.matmul(q[:, value] * weights[:, None], trial.mT, out=means[:, value])
         if tau.any():

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from vemcore.readers.plugins import load_plugin
 from vemcore.support.errors import (
     VemError,
     choose,
     find_name,
     finite_number,
     known_keys,
+    located,
     positive_number,
     shown,
     truth_value,
@@ -187,3 +190,13 @@ def _checked_bounds(value: Any) -> Bounds | None:
     if lowest is not None and highest is not None and lowest >= highest:
         raise VemError(f"keep_within must be (lowest, highest) with lowest < highest, not {shown(value)}")
     return None if lowest is None and highest is None else (lowest, highest)
+
+
+def with_functions(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The options with each reference replaced by its function."""
+    result = dict(options)
+    for key in FUNCTIONS:
+        if options.get(key) is not None:
+            with located(key):
+                result[key] = load_plugin(options[key], folder, "function", callable)
+    return result

@@ -49,5 +49,5 @@ def _tests_at(form: LocalForm, rows: Ints, points: Floats) -> Floats:
     element, cells = form.element, form.cells
     q = element.basis.at((points - element.rule.origin[rows]).T[:, :, None], rows)[:, :, 0]
     # β may jump or be singular at the point, so its mean stands in.
-    along_flow = [q[:, : element.low] * (form.tau * speed)[rows, None] for speed in cells.velocity.T]
+    along_flow = [q[:, : element.n_lower] * (form.tau * speed)[rows, None] for speed in cells.velocity.T]
     return np.vecmat(np.concatenate([q, *along_flow], axis=1), form.projectors[rows])

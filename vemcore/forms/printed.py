@@ -14,7 +14,7 @@ from vemcore.support.arrays import Floats
 
 class PrintedChoices(PaperForm):
     def n_value_polynomials(self) -> int:
-        return self.element.low if self.options.value_projector == "l2-lower" else super().n_value_polynomials()
+        return self.element.n_lower if self.options.value_projector == "l2-lower" else super().n_value_polynomials()
 
     def system(self) -> tuple[Floats, Floats]:
         advection_form = self.options.advection_form
@@ -32,10 +32,10 @@ class PrintedChoices(PaperForm):
     @cached_property
     def remainder(self) -> Floats:
         element, space = self.element, self.element.space
-        kept = element.l2[:, : element.low] if self.options.stabiliser_projector == "l2-lower" else element.elliptic
+        kept = element.l2[:, : element.n_lower] if self.options.stabiliser_projector == "l2-lower" else element.elliptic
         remainder = element.D[:, :, : kept.shape[1]] @ kept - np.eye(kept.shape[2])
         if self.options.edge_moments == "monomial" and isinstance(space, Nonconforming):
-            by_face = remainder[:, : element.outer].reshape(len(remainder), -1, space.k, remainder.shape[2])
+            by_face = remainder[:, : element.n_outer].reshape(len(remainder), -1, space.k, remainder.shape[2])
             by_face[:] = space.monomial_moments() @ by_face
         return remainder
 

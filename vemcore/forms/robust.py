@@ -130,7 +130,7 @@ class RobustForm(LocalForm):
         """(cells, dofs): (f, Πv + τ β·Gv) alone."""
 
         def means(at: Sampled) -> Floats:
-            along_flow = self.tau[at.rows, None] * at.against_beta(at.data.f, self.element.low)
+            along_flow = self.tau[at.rows, None] * at.against_beta(at.data.f, self.element.n_lower)
             return np.concatenate([at.moments(at.data.f), along_flow], axis=1)
 
         return np.vecmat(self.integration.of(means), self.projectors) * self.element.rule.volume[:, None]
@@ -149,10 +149,12 @@ class RobustForm(LocalForm):
             of_diffusion = 2 * _along(normals, self.mean_diffusion[rows]) / widths if diffusing else 0
             return of_diffusion + rate[rows, None] * widths
 
-        rim = self.element.rim
-        matrix += rim.integral(weight(slice(None), rim.normals.swapaxes(0, 1), rim.widths), self.z, self.z)
-        for seams in rim.seams:
-            seams.add_integral(weight(seams.rows, seams.normals, seams.widths), matrix)
+        boundary = self.element.boundary
+        matrix += boundary.integral(
+            weight(slice(None), boundary.normals.swapaxes(0, 1), boundary.widths), self.z, self.z
+        )
+        for face_edges in boundary.face_edges:
+            face_edges.add_integral(weight(face_edges.rows, face_edges.normals, face_edges.widths), matrix)
 
     @property
     def faces(self) -> Faces:
@@ -161,12 +163,12 @@ class RobustForm(LocalForm):
     @cached_property
     def remainder(self) -> Floats:
         """(cells, points, dofs), with |Ru|² = ∫_∂E z(u)²/ℓ."""
-        return np.sqrt(self.element.rim.weights / self.element.rim.widths)[:, :, None] * self.z
+        return np.sqrt(self.element.boundary.weights / self.element.boundary.widths)[:, :, None] * self.z
 
     @cached_property
     def z(self) -> Floats:
-        """(cells, points, dofs): z(u) = û − Π∇u, on the element's rim."""
-        return self.element.rim.trace - self.element.rim.basis @ self.element.elliptic
+        """(cells, points, dofs): z(u) = û − Π∇u, on the element's boundary."""
+        return self.element.boundary.trace - self.element.boundary.basis @ self.element.elliptic
 
     @property
     def outflow(self) -> Floats:
@@ -176,8 +178,8 @@ class RobustForm(LocalForm):
     @cached_property
     def mean_diffusion(self) -> Floats:
         """(cells, axes, axes): K̄. The first polynomial of the basis is 1."""
-        low = self.element.low
-        return self.flux[:, ::low, ::low]
+        n_lower = self.element.n_lower
+        return self.flux[:, ::n_lower, ::n_lower]
 
     @cached_property
     def normal_diffusion(self) -> Floats:
@@ -186,7 +188,7 @@ class RobustForm(LocalForm):
 
     def normal_flux(self, rows: slice | Ints = slice(None)) -> Floats:
         """(cells, points, dofs): Π(K Gu)·n, in all cells or in `rows`."""
-        q = self.faces.basis[rows, :, : self.element.low]
+        q = self.faces.basis[rows, :, : self.element.n_lower]
         normal_q = np.concatenate([normal[rows, :, None] * q for normal in self.faces.normals], axis=2)
         return normal_q @ (self.flux[rows] @ self.element.G[rows])
 

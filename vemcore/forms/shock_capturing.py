@@ -77,7 +77,9 @@ class ShockTerms:
         shape = element.rule.weights.shape
         bx, by = form.data.beta
         nx, ny = np.broadcast_to(-by / speed, shape), np.broadcast_to(bx / speed, shape)  # β⊥/β_E
-        crosswind = element.G.mT @ form.tensor_means([[nx * nx, nx * ny], [nx * ny, ny * ny]], element.low) @ element.G
+        crosswind = (
+            element.G.mT @ form.tensor_means([[nx * nx, nx * ny], [nx * ny, ny * ny]], element.n_lower) @ element.G
+        )
         return form.stabiliser(nu) + crosswind * (nu * cells.volume)[:, None, None]
 
     def cell_means(self, dofs: Floats) -> Floats:

@@ -61,14 +61,14 @@ def pieces_for(name: str, data: ProblemOnMesh, degree: int) -> Pieces | None:
 class SourceSearch:
     """`pieces` fill the cells that need them. `miss` is the share of ∫ |f| that those cells' own rule gets wrong.
 
-    `doubt` is what the user must be told if the pieces do not resolve f, or if f was nowhere seen.
+    `warning` is what the user must be told if the pieces do not resolve f, or if f was nowhere seen.
     """
 
     def __init__(self, data: ProblemOnMesh, degree: int) -> None:
         self._mesh, self._source, self._axes = data.mesh, Source(data), data.mesh.dimension
         self._count = points_per_side(degree) + self._axes - 2  # the map of a cone takes two degrees more
         self.pieces, self.miss = Pieces(np.empty(0, dtype=int), np.empty((0, 2**self._axes, self._axes))), 0.0
-        self.doubt: str | None = None
+        self.warning: str | None = None
         self._rest = 0.0  # ∫ |f| outside the pieces
         self._steepest = 0.0  # of the exact solution, so far
         if not self._source.varies:
@@ -79,8 +79,8 @@ class SourceSearch:
                 is_rough[self._in_smooth_boxes(np.flatnonzero(is_rough))] = False
             first = list(map(self._first_look, batches(data.mesh, 0, 0, among=is_rough)))
             total = self._refine(_joined(first)) if first else self._rest
-        if total < _NOTHING and not self.doubt and not self._source.is_meant_to_be_zero():
-            self.doubt = (
+        if total < _NOTHING and not self.warning and not self._source.is_meant_to_be_zero():
+            self.warning = (
                 f"the {self._source.name} is zero at every point where it was read, so the solution does not feel it. "
                 "Check that it lies in the domain; if it is very narrow, refine the mesh there"
             )
@@ -110,7 +110,7 @@ class SourceSearch:
         return found.part(is_rough & (found.volume > 1e-14 * mesh.cell_volumes[found.cells]))
 
     def _refine(self, first: _Findings) -> float:
-        """Set `pieces`, `miss` and `doubt`. Gives the domain's ∫ |f|."""
+        """Set `pieces`, `miss` and `warning`. Gives the domain's ∫ |f|."""
         mesh, found = self._mesh, first
         most = _MOST_POINTS // (16 if self._source.has_data else 1)  # data take longer to read, and jump everywhere
         allowed = 4 * len(first.cells) + most // (2 * (self._count + 1) ** self._axes)
@@ -138,7 +138,7 @@ class SourceSearch:
         self.pieces = Pieces(found.cells, found.corners).part(needs_pieces[found.cells])
         mass_change = np.abs(self._by_cell(found, found.mass) - self._by_cell(first, first.mass))
         self.miss = float(np.maximum(change, mass_change)[needs_pieces].sum() / (total or 1))
-        self.doubt = self._unresolved(found, total)
+        self.warning = self._unresolved(found, total)
         return total
 
     def _unresolved(self, found: _Findings, total: float) -> str | None:

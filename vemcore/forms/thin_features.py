@@ -19,7 +19,7 @@ _SWEPT = 100  # a Péclet number above which K does not matter
 _MISSED = 0.2  # of ∫ |g − its median|
 
 
-def diffusion_doubt(data: ProblemOnMesh) -> str | None:
+def diffusion_warning(data: ProblemOnMesh) -> str | None:
     for part in dict.fromkeys(diffusion_along_axes(data)):
         if len(cells := _cells_with_a_thin_layer(data, pointwise(data, part))):
             return (
@@ -72,7 +72,7 @@ def has_rough_dirichlet_data(data: ProblemOnMesh) -> bool:
     return any(value is not data.equation.exact and depends_on_position(value) for value in values)
 
 
-def dirichlet_doubt(data: ProblemOnMesh, space: Space, boundary: BoundaryTerms) -> str | None:
+def dirichlet_warning(data: ProblemOnMesh, space: Space, boundary: BoundaryTerms) -> str | None:
     """If the faces' dofs miss much of what stands out in the data."""
     if not has_rough_dirichlet_data(data):
         return None

@@ -43,7 +43,7 @@ class Transient:
         self.scheme, self._threads = scheme, threads
         self.moving = scheme.data.equation.in_time()
         self.matrix_moves = matrix_moves(self.moving)
-        self.source_doubt = scheme.source_doubt  # the first, at any time
+        self.source_warning = scheme.source_warning  # the first, at any time
         self.terms = list(each(self._first_terms, list(range(len(scheme.batches))), "assembling", threads))
         self._dofs = list(map(scheme.space.local_dofs, scheme.batches))
         self.load = self._whole_load()  # b
@@ -64,7 +64,9 @@ class Transient:
             scheme.points.read_strengths()
         if moving & {"source", "reaction", "storage"}:
             scheme.read_pieces(moving)
-            self.source_doubt = self.source_doubt or (scheme.source_doubt and f"at t = {time:g}, {scheme.source_doubt}")
+            self.source_warning = self.source_warning or (
+                scheme.source_warning and f"at t = {time:g}, {scheme.source_warning}"
+            )
         if moving & _OF_CELLS:
             list(each(self._update, self.terms, None, self._threads))
         if moving - {"exact"}:

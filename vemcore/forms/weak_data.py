@@ -44,8 +44,8 @@ class WeakData:
         for part in self.read_data():
             has_data[part.faces], on_boundary[part.cells] = True, True
 
-        self._is_dry = np.bincount(boundary.dry_faces, minlength=mesh.topology.n_faces) > 0
-        self.is_weak: Bools = has_data & self._is_dry
+        self._lacks_diffusion = np.bincount(boundary.faces_without_diffusion, minlength=mesh.topology.n_faces) > 0
+        self.is_weak: Bools = has_data & self._lacks_diffusion
         has_data[boundary.faces[mesh.n_boundary_faces :]] = False  # data on an inner face stay strong
         chosen = on_boundary & follows_the_flow(context)
         keeps_pace = _keeps_pace(context) if _has_weak_inflow(context) else None
@@ -65,9 +65,14 @@ class WeakData:
     def penalty_and_diffusion(self, form: RobustForm) -> tuple[Floats, Bools]:
         """(cells, points): the weight of (û − g) v̂, and whether the other two terms stand."""
         numbers, k = form.element.group.faces, form.element.k
-        is_weak, is_dry = form.faces.at_points(self.is_weak[numbers]), form.faces.at_points(self._is_dry[numbers])
-        penalty = ~is_dry * 4 * k * (k + 1) * form.normal_diffusion / form.faces.widths - form.outflow.clip(max=0)
-        return penalty * is_weak, is_weak & ~is_dry
+        is_weak, lacks_diffusion = (
+            form.faces.at_points(self.is_weak[numbers]),
+            form.faces.at_points(self._lacks_diffusion[numbers]),
+        )
+        penalty = ~lacks_diffusion * 4 * k * (k + 1) * form.normal_diffusion / form.faces.widths - form.outflow.clip(
+            max=0
+        )
+        return penalty * is_weak, is_weak & ~lacks_diffusion
 
     def add_to_matrix(self, form: RobustForm, matrix: Floats) -> Nitsche | None:
         """Add Nitsche's terms to the form's own matrix, if the batch has a weak face."""

@@ -1,5 +1,5 @@
-"""Meshes of polygons and of polyhedra: their checks, mending and families.
+"""Meshes of polygons and of polyhedra. In the plane, a face is an edge.
 
-It offers `Mesh`, and on it `topology` (how cells and faces are linked) and `geometry` (their measures, the groups
-of like cells that all work is done on, and the cell at a point). In the plane, a face is an edge.
+It offers `mesh.Mesh` and `generate.generate_mesh`. Three folders do the work: `structure` is the mesh itself,
+`making` has the families and the refinement, and `mending` checks and mends a user's mesh.
 """

@@ -5,25 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from vemcore.mesh import families
-from vemcore.mesh.hemker import hemker
+from vemcore.mesh.making import families, polyhedral_families
+from vemcore.mesh.making.hemker import hemker
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.parts import Parts
-from vemcore.mesh.polygons import Polygons
-from vemcore.mesh.solid import families as solids
-from vemcore.mesh.solid.topology import SolidTopology
-from vemcore.mesh.topology import Topology
+from vemcore.mesh.structure.parts import Parts
+from vemcore.mesh.structure.polygons import Polygons
+from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
+from vemcore.mesh.structure.topology import Topology
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.errors import VemError, choose, finite_number, shown, whole_number, within_memory
 
-MAX_N, MAX_N_IN_SPACE = 2048, 128
-SOLID_FAMILIES: dict[str, Callable[..., solids.Filling]] = {
-    "cubes": solids.cubes,
-    "tetrahedra": solids.tetrahedra,
-    "prisms": lambda n: solids.extruded(*families.hexagons(n), n),
-    "voronoi-3d": solids.voronoi,
+MAX_N, MAX_N_IN_3D = 2048, 128
+FAMILIES_3D: dict[str, Callable[..., polyhedral_families.Filling]] = {
+    "cubes": polyhedral_families.cubes,
+    "tetrahedra": polyhedral_families.tetrahedra,
+    "prisms": lambda n: polyhedral_families.extruded(*families.hexagons(n), n),
+    "voronoi-3d": polyhedral_families.voronoi,
 }
-FAMILIES: dict[str, Callable[..., families.Tiling | solids.Filling]] = {
+FAMILIES: dict[str, Callable[..., families.Tiling | polyhedral_families.Filling]] = {
     "hexagons": families.hexagons,
     "remapped": families.remapped,
     "kershaw": families.kershaw,
@@ -33,7 +32,7 @@ FAMILIES: dict[str, Callable[..., families.Tiling | solids.Filling]] = {
     "voronoi": families.voronoi,
     "hemker": hemker,
     "l-shape": families.l_shape,
-    **SOLID_FAMILIES,
+    **FAMILIES_3D,
 }
 _OWN_DOMAINS = {"hemker": "disc", "l-shape": "notch"}  # with the name of the boundary inside their box
 _SIDES = (("left", "right"), ("bottom", "top"), ("front", "back"))  # of each axis, low and high
@@ -42,8 +41,8 @@ _SIDES = (("left", "right"), ("bottom", "top"), ("front", "back"))  # of each ax
 def checked_recipe(family: Any, n: Any, seed: Any = None, box: Any = None) -> dict[str, Any]:
     """The arguments of `generate_mesh`, checked and in one spelling."""
     recipe: dict[str, Any] = {"family": choose("mesh family", family, FAMILIES)}
-    is_solid = recipe["family"] in SOLID_FAMILIES
-    recipe["n"] = whole_number("n", n, 1, MAX_N_IN_SPACE if is_solid else MAX_N)
+    is_solid = recipe["family"] in FAMILIES_3D
+    recipe["n"] = whole_number("n", n, 1, MAX_N_IN_3D if is_solid else MAX_N)
     if seed is not None:
         if not recipe["family"].startswith("voronoi"):
             raise VemError(f"only the families 'voronoi' and 'voronoi-3d' take a seed, not {family!r}")
@@ -78,12 +77,12 @@ def generate_mesh(family: str, n: int, *, seed: int | None = None, box: Sequence
     points, cells = FAMILIES[family](**recipe)
     if limits:
         points = (1 - points) * limits[::2] + points * limits[1::2]
-    topology: Topology | SolidTopology
+    topology: Topology | PolyhedralTopology
     if isinstance(cells, Polygons):
         topology = Topology(cells)
         boundary = Polygons.from_table(topology.boundary_vertices)
     else:
-        topology = SolidTopology.of(cells)
+        topology = PolyhedralTopology.of(cells)
         boundary = topology.face_vertices.take(topology.boundary_faces)
     topology.boundary_parts |= _named_sides(points, boundary, _OWN_DOMAINS.get(family, "rest"))
     return Mesh.unchecked(Parts(points, topology))

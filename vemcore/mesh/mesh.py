@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vemcore.mesh.edges import find_edges
-from vemcore.mesh.geometry import Geometry
-from vemcore.mesh.parts import Parts
-from vemcore.mesh.refinement import refine
-from vemcore.mesh.solid.geometry import SolidGeometry
-from vemcore.mesh.solid.sections import Section
-from vemcore.mesh.solid.topology import SolidTopology
-from vemcore.mesh.storage import save_mesh
-from vemcore.mesh.topology import Topology
+from vemcore.mesh.making.refinement import refine
+from vemcore.mesh.structure.edges import find_edges
+from vemcore.mesh.structure.geometry import Geometry
+from vemcore.mesh.structure.parts import Parts
+from vemcore.mesh.structure.polyhedral.geometry import PolyhedralGeometry
+from vemcore.mesh.structure.polyhedral.sections import Section
+from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
+from vemcore.mesh.structure.storage import save_mesh
+from vemcore.mesh.structure.topology import Topology
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError, truth_value
 from vemcore.support.files import PathLike
@@ -44,14 +44,14 @@ class Mesh:
         point_data: Mapping[str, Any] | None = None,
         keep_slits: bool = False,
     ) -> None:
-        from vemcore.mesh.inputs import are_polyhedra
+        from vemcore.mesh.mending.inputs import are_polyhedra
 
         cells = list(cells) if isinstance(cells, Iterator) else cells
         # These imports would slow down a solve on a stored mesh.
         if are_polyhedra(cells):
-            from vemcore.mesh.solid_input.mending import mend
+            from vemcore.mesh.mending.polyhedral.steps import mend
         else:
-            from vemcore.mesh.mending import mend
+            from vemcore.mesh.mending.plane import mend
         self._take(
             mend(vertices, cells, boundaries, regions, cell_data, point_data, truth_value("keep_slits", keep_slits))
         )
@@ -64,11 +64,11 @@ class Mesh:
         return mesh
 
     def _take(self, parts: Parts) -> None:
-        self.topology: Topology | SolidTopology = parts.topology
-        self.geometry: Geometry | SolidGeometry = (
+        self.topology: Topology | PolyhedralTopology = parts.topology
+        self.geometry: Geometry | PolyhedralGeometry = (
             Geometry(parts.points, self.topology)
             if isinstance(self.topology, Topology)
-            else SolidGeometry(parts.points, self.topology)
+            else PolyhedralGeometry(parts.points, self.topology)
         )
         self.regions, self.cell_data, self.point_data = (
             dict(parts.regions),
@@ -176,7 +176,7 @@ class Mesh:
 
     def section(self, cut: Any = None) -> Section | None:
         """What a picture shows of a 3D mesh. A plane one is shown whole."""
-        if isinstance(self.geometry, SolidGeometry):
+        if isinstance(self.geometry, PolyhedralGeometry):
             return Section(self.geometry, cut)
         if cut is not None:
             raise VemError("cut is for 3D meshes, but this one is plane")
@@ -192,7 +192,7 @@ class Mesh:
         ax, section = ax or pictures.new_axes(), self.section(cut)
         if section is None:
             pictures.draw_polygons(ax, self.vertices, self.cells, style)
-        elif pictures.is_surface(ax) and isinstance(topology := self.topology, SolidTopology):
+        elif pictures.is_surface(ax) and isinstance(topology := self.topology, PolyhedralTopology):
             pictures.draw_shell(ax, self.vertices, topology.face_vertices.take(topology.boundary_faces).listed(), style)
         else:
             pictures.draw_segments(ax, section.segments(), self.n_cells ** (2 / 3), style)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.polygons import sides
-from vemcore.mesh.solid.geometry import SolidGeometry
+from vemcore.mesh.structure.polygons import sides
+from vemcore.mesh.structure.polyhedral.geometry import PolyhedralGeometry
 from vemcore.support.arrays import Floats, dot, length
 
 _STEPS = {2: 120, 3: 240}  # of the ellipsoid method, by dimension: enough for five digits
@@ -13,7 +13,7 @@ _STEPS = {2: 120, 3: 240}  # of the ellipsoid method, by dimension: enough for f
 def regularity(mesh: Mesh) -> tuple[Floats, Floats]:
     """For each cell, over its diameter: the radius of the largest disc or ball from which the whole cell is
     visible (0 if there is none), and the shortest edge."""
-    if isinstance(mesh.geometry, SolidGeometry):
+    if isinstance(mesh.geometry, PolyhedralGeometry):
         return _of_polyhedra(mesh.geometry)
     star, edge = np.empty(mesh.n_cells), np.empty(mesh.n_cells)
     polygons = mesh.topology.cell_vertices
@@ -29,7 +29,7 @@ def regularity(mesh: Mesh) -> tuple[Floats, Floats]:
     return star, edge
 
 
-def _of_polyhedra(geometry: SolidGeometry) -> tuple[Floats, Floats]:
+def _of_polyhedra(geometry: PolyhedralGeometry) -> tuple[Floats, Floats]:
     topology, faces, measures = geometry.topology, geometry.faces, geometry.cells
     star = np.empty(topology.n_cells)
     for cells, places in topology.cell_faces.groups():

@@ -31,7 +31,7 @@ def write_polygons(
     of_cells = cell_arrays(members, cell_data, block_ends[-1])
     by_block = {_in_xml(name): np.split(values, block_ends[:-1]) for name, values in of_cells.items()}
     at_points = {_in_xml(name): values.reshape(len(values), -1) for name, values in point_data.items()}
-    _write(path, meshio.Mesh(_in_space(points), blocks, at_points, by_block))
+    _write(path, meshio.Mesh(_in_3d(points), blocks, at_points, by_block))
 
 
 def cell_arrays(members: Mapping[str, Ints], cell_data: Mapping[str, Floats], count: int) -> dict[str, Floats]:
@@ -54,15 +54,15 @@ def write_lagrange_cells(
     count, per_cell, axes = points.shape
     linear, curved = ("triangle", "VTK_LAGRANGE_TRIANGLE") if axes == 2 else ("tetra", "VTK_LAGRANGE_TETRAHEDRON")
     grid = meshio.Mesh(
-        _in_space(points),
+        _in_3d(points),
         [(linear if per_cell == axes + 1 else curved, np.arange(count * per_cell).reshape(count, per_cell))],
-        point_data={name: _in_space(data) if data.ndim == 3 else data.ravel() for name, data in at_nodes.items()},
+        point_data={name: _in_3d(data) if data.ndim == 3 else data.ravel() for name, data in at_nodes.items()},
         cell_data={name: [data] for name, data in of_cells.items()},
     )
     _write(path, grid)
 
 
-def _in_space(vectors: Floats) -> Floats:
+def _in_3d(vectors: Floats) -> Floats:
     """(count, 3) from vectors (..., axes)."""
     axes = vectors.shape[-1]
     return np.pad(vectors.reshape(-1, axes), ((0, 0), (0, 3 - axes)))

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.mesh.polygons import diameter, rounding
+from vemcore.mesh.structure.polygons import diameter, rounding
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.crossings import Crossings, crossings
-from vemcore.problem.data.nodes import BANK, NORMAL
+from vemcore.problem.data.nodes import HALF_FACE, NORMAL
 from vemcore.problem.equation import Condition
 from vemcore.problem.expressions.calculus import magnitude
 from vemcore.problem.expressions.graph import Expr, evaluate
@@ -65,7 +65,7 @@ class Boundary:
         self._tolerance = np.maximum(np.minimum(1e-6 * extent, 1e-3 * diameter(shapes.uncut)), self._resolution)
         # Data that move are read at every step.
         self._tolerant = cache(partial(tolerant, dimension=mesh.dimension, n_corners=shapes.uncut.shape[1]))
-        self.doubt: str | None = None
+        self.warning: str | None = None
         self.share()
 
     def share(self) -> None:
@@ -74,7 +74,7 @@ class Boundary:
         self._owner = share_out(self._items([claim.key for claim in claims]), claims, self._data.equation.fields.names)
         kinds = np.array([*(item.kind for item in self._conditions), "none"])[self._owner]
         if len(ignored := np.flatnonzero(~self._is_outer & ~np.isin(kinds, ["dirichlet", "none"]))):
-            self.doubt = (
+            self.warning = (
                 f"{self._conditions[self._owner[ignored[0]]].label} is not applied on the {self._noun}s of that name "
                 f"that lie inside the domain, such as {self._describe(ignored[0])}: only Dirichlet data can stand on "
                 f"an inner {self._inner_noun}. For a wall, make it a slit"
@@ -82,18 +82,18 @@ class Boundary:
             self._owner[ignored] = -1
 
         # Where nothing diffuses, the equation takes data only from the flow that enters.
-        is_dry = self._is_outer & ~self._data.diffuses(self._cells, self._just_inside())
-        self.dry_faces = self.faces[is_dry]
-        if is_dry.any():
+        lacks_diffusion = self._is_outer & ~self._data.diffuses(self._cells, self._just_inside())
+        self.faces_without_diffusion = self.faces[lacks_diffusion]
+        if lacks_diffusion.any():
             flow, has_value = self._crossings(), np.isin(kinds, ["dirichlet", "total_flux", "inlet"])
             # An inlet reads the flow for itself, point by point.
-            self._owner[is_dry & ~(flow.seems_to_enter & has_value) & (kinds != "inlet")] = -1
-            if len(bare := np.flatnonzero(is_dry & flow.inflow & ~has_value)):
+            self._owner[lacks_diffusion & ~(flow.seems_to_enter & has_value) & (kinds != "inlet")] = -1
+            if len(bare := np.flatnonzero(lacks_diffusion & flow.inflow & ~has_value)):
                 raise VemError(
                     f"the flow enters through {self._describe(bare[0])}, where K = 0: "
                     "give dirichlet, inlet or total_flux data there, as on the part 'inflow'"
                 )
-        if len(bare := np.flatnonzero((self._owner < 0) & self._is_outer & ~is_dry)):
+        if len(bare := np.flatnonzero((self._owner < 0) & self._is_outer & ~lacks_diffusion)):
             raise VemError(
                 f"{len(bare)} boundary {self._noun}s have no condition, the first being {self._describe(bare[0])}: "
                 "give dirichlet, neumann, robin, inlet or total_flux data there"
@@ -196,8 +196,8 @@ class Boundary:
     def _advection(self, rows: Ints, positions: Floats) -> Floats:
         """(rows, points, axes)."""
         points = self._data.mesh.geometry.on_faces(self.faces[rows], positions).transpose(2, 0, 1)
-        banks, inward = self._shapes.banks[rows, None], self._inward[rows].T[:, :, None]
-        return self._data.advection_on_faces(self._cells[rows], banks, points, inward).transpose(1, 2, 0)
+        half_faces, inward = self._shapes.half_faces[rows, None], self._inward[rows].T[:, :, None]
+        return self._data.advection_on_faces(self._cells[rows], half_faces, points, inward).transpose(1, 2, 0)
 
     def _just_inside(self) -> Floats:
         geometry = self._data.mesh.geometry
@@ -220,7 +220,7 @@ class Boundary:
         shapes = self._shapes
         at = tolerance_variables(points, shapes.uncut[rows], self._tolerance[rows], self._resolution)
         return at | {
-            BANK: shapes.banks[rows, None],
+            HALF_FACE: shapes.half_faces[rows, None],
             **dict(zip(NORMAL, shapes.normals[rows].T[:, :, None], strict=False)),
         }
 

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
-from vemcore.problem.data.nodes import BANK, NORMAL, fields_in
+from vemcore.problem.data.nodes import HALF_FACE, NORMAL, fields_in
 from vemcore.problem.equation import Equation
 from vemcore.problem.expressions.graph import Expr, evaluate, is_smooth
 from vemcore.problem.fields import piece_variable
 from vemcore.problem.limits import limit_at
-from vemcore.problem.problem import Problem
+from vemcore.problem.problem import BaseProblem
 from vemcore.problem.selection import Claim, Items, select, share_out
 from vemcore.support.arrays import Bools, Floats, Ints, point_text, slices
 from vemcore.support.errors import VemError
@@ -39,7 +39,7 @@ class Coefficients(NamedTuple):
 class ProblemOnMesh:
     """All data are read at `time`, which a run in time moves on. It is None for a steady problem."""
 
-    def __init__(self, problem: Problem, mesh: Mesh, time: float | None = None) -> None:
+    def __init__(self, problem: BaseProblem, mesh: Mesh, time: float | None = None) -> None:
         self.equation, self.mesh, self.time = problem.equation_in(mesh.dimension), mesh, time
         if time is None:
             self.equation.require_steady()
@@ -95,7 +95,7 @@ class ProblemOnMesh:
         """`at`, the time, and what tells the expressions which region and which cell of a field each is in."""
         pieces = {name: owner[cells, None] for name, owner in self.piece_of_cell.items()}
         homes = {key: cells[:, None] if is_home else np.int64(-1) for key, is_home in self.is_home.items()}
-        off_faces = {BANK: np.int64(-1), **dict.fromkeys(NORMAL, np.float64(0))}
+        off_faces = {HALF_FACE: np.int64(-1), **dict.fromkeys(NORMAL, np.float64(0))}
         return {**off_faces, **at, "t": np.float64(self.time or 0), **pieces, **homes}
 
     def values(self, labelled: Sequence[tuple[str, Expr]], cells: Ints, at: Mapping[str, Any]) -> list[Floats]:
@@ -128,10 +128,10 @@ class ProblemOnMesh:
         """β at points (axes, cells, points), in the same shape."""
         return self._components("advection", self.equation.advection, cells, points)
 
-    def advection_on_faces(self, cells: Ints, banks: Ints, points: Floats, inward: Floats) -> Floats:
+    def advection_on_faces(self, cells: Ints, half_faces: Ints, points: Floats, inward: Floats) -> Floats:
         """Each cell's own β at points (axes, cells, points) of its faces, from which `inward` leads across it."""
         normals = -inward / np.maximum(np.linalg.norm(inward, axis=0), 1e-300) if self.is_home else []
-        on_faces = {BANK: banks, **dict(zip(NORMAL, normals, strict=False))}
+        on_faces = {HALF_FACE: half_faces, **dict(zip(NORMAL, normals, strict=False))}
 
         def at(depth: float) -> Floats:
             return self._components("advection", self.equation.advection, cells, points + depth * inward, on_faces)

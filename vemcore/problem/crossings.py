@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.mesh.links import Links
+from vemcore.mesh.structure.links import Links
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.support.arrays import Bools, Floats, Ints, dot
 from vemcore.support.graphs import components

@@ -25,7 +25,7 @@ def refuse_uncovered(data: ProblemOnMesh) -> None:
                 field.refuse_outside(label, data.mesh.vertices[np.unique(polygons.indices[corners])])
 
 
-def velocity_doubt(data: ProblemOnMesh, k: int) -> str | None:
+def velocity_warning(data: ProblemOnMesh, k: int) -> str | None:
     """An earlier solution's flow keeps mass as it is only on its own faces, and up to its own degree."""
     for field in fields_in(data.equation.advection) if data.equation.conservative else []:
         if field.outflows is not None and not (data.is_home[field.key] and field.outflows.degree >= k):

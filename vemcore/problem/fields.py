@@ -16,7 +16,7 @@ from vemcore.problem.data.nodes import NORMAL
 from vemcore.problem.expressions import callables
 from vemcore.problem.expressions.graph import ZERO, Expr, apply, as_number, constant, in_order, variable
 from vemcore.problem.expressions.parser import BUILT_IN, parse
-from vemcore.support.errors import NeedsSpace, VemError, find_name, finite_number, located, shown
+from vemcore.support.errors import Needs3D, VemError, find_name, finite_number, located, shown
 
 OTHERWISE = "otherwise"
 MAX_PARAMETERS = 100
@@ -113,7 +113,7 @@ def _is_no_vector(value: Any) -> bool:
 
 def require_dimension(of_data: int, of_mesh: int, what: str) -> None:
     if of_data != of_mesh:
-        raise NeedsSpace(f"{what}, but the mesh is plane") if of_mesh == 2 else VemError(f"{what}, but this is in 3D")
+        raise Needs3D(f"{what}, but the mesh is plane") if of_mesh == 2 else VemError(f"{what}, but this is in 3D")
 
 
 def piece_variable(label: str) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.polygons import rounding
+from vemcore.mesh.structure.polygons import rounding
 from vemcore.problem.advection import Multiple
 from vemcore.problem.coefficients import ProblemOnMesh, named
 from vemcore.problem.data.flow_sources import WELL
@@ -80,7 +80,7 @@ def jumps_inside(data: ProblemOnMesh, cells: Ints, points: Floats, beta: Floats)
     return found
 
 
-def pile_up_doubt(data: ProblemOnMesh, held_faces: Ints) -> str | None:
+def pile_up_warning(data: ProblemOnMesh, held_faces: Ints) -> str | None:
     """In the conservative form without `injected`, water that is taken out leaves its u behind."""
     for multiple in data.equation.flow.multiples if data.equation.conservative else []:
         places, rates = _net_sources(multiple, with_lines=bool(data.mesh.topology.is_outer[held_faces].all()))

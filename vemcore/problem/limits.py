@@ -23,7 +23,7 @@ _MAY_VANISH = ("where", "as_number", "minimum", "maximum", "sign", "floor", "cei
 
 def limit_at(expr: Expr, variables: Mapping[str, Any], sizes: Floats) -> Floats:
     """(points,) from variables (points,) and their cells' sizes. NaN where the values around grow, or do not settle."""
-    limits = _in_space(expr, variables, sizes)
+    limits = _in_position(expr, variables, sizes)
     return np.where(np.isnan(limits), _in_data(expr, variables), limits) if np.isnan(limits).any() else limits
 
 
@@ -48,7 +48,7 @@ def _in_data(expr: Expr, variables: Mapping[str, Any]) -> Floats:
     return np.where(np.isfinite(limits) & agrees.all(axis=1), np.where(np.abs(limits) < 1e-45, 0, limits), np.nan)
 
 
-def _in_space(expr: Expr, variables: Mapping[str, Any], sizes: Floats) -> Floats:
+def _in_position(expr: Expr, variables: Mapping[str, Any], sizes: Floats) -> Floats:
     at = {name: value[:, None, None] for name, value in variables.items()}
     radii = sizes[:, None, None] * _RADII[:, None]
     at |= {name: at[name] + radii * part for name, part in zip("xyz", _DIRECTIONS[2 + ("z" in at)], strict=False)}

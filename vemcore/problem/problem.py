@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any, ClassVar
+from typing import Any, Self
 
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.data.arguments import DataFile, replaced, with_data
@@ -10,7 +10,7 @@ from vemcore.problem.data.building import MeshArray
 from vemcore.problem.data.field import Field
 from vemcore.problem.equation import Equation
 from vemcore.problem.expressions.callables import given_time
-from vemcore.support.errors import NeedsSpace, VemError, known_keys, located
+from vemcore.support.errors import Needs3D, VemError, known_keys, located
 
 KEYS = (
     *("diffusion", "advection", "reaction", "source", "dirichlet", "neumann", "robin"),
@@ -19,21 +19,8 @@ KEYS = (
 )
 
 
-class Problem:
-    """−div(K∇u) + β·∇u + γu = f, with K `diffusion`, β `advection`, γ `reaction` and f `source`.
-
-    For `evolve` it has the term s ∂u/∂t, with s `storage`, and u starts from `initial`, which may be a solution.
-
-    Each value is a number, an expression in x, y, z, t and the `parameters`, or a function of position and then t.
-    It may be an array for each cell or vertex, a file, or an earlier solution.
-    A coefficient may also be a mapping from regions to values, and `dirichlet`, `neumann` and `robin`
-    from parts of the boundary to values. With `exact`, data that are not given are derived from it.
-    For a tracer in water, `injected` is u in the water that wells and recharge add, `inlet` is u in the water that
-    enters through parts of the boundary, and `dispersivity` is the pair of lengths along and across the flow.
-    docs/problems.md and docs/transport.md have the details.
-    """
-
-    opened: ClassVar[Callable[[str, DataFile], Any]]  # the readers lie above this layer, so the package sets it
+class BaseProblem:
+    """All of a problem but the opening of files, which takes the layers above. `vemcore.Problem` adds that."""
 
     def __init__(
         self,
@@ -64,10 +51,13 @@ class Problem:
         given = (diffusion, advection, reaction, source, dirichlet, neumann, robin, exact, exact_gradient, parameters)
         further = (initial, storage, conservative, total_flux, point_sources, injected, inlet, dispersivity)
         arguments = {key: value for key, value in zip(KEYS, given + further, strict=True) if value is not None}
-        arguments = with_data(arguments, Problem.opened)
+        arguments = with_data(arguments, self._open)
         self.equation = _first_equation(arguments)  # of the lowest dimension that its data suit
         self._equations = {self.equation.dimension: self.equation}
         self.arguments = replaced(arguments, lambda value: value)  # as they are stored
+
+    def _open(self, key: str, file: DataFile) -> Any:
+        raise VemError(f"{file.path}: only a vemcore.Problem can name a file")
 
     @property
     def has_exact(self) -> bool:
@@ -78,7 +68,7 @@ class Problem:
             self._equations[dimension] = Equation(self.arguments, dimension)
         return self._equations[dimension]
 
-    def on(self, mesh: Mesh) -> "Problem":
+    def on(self, mesh: Mesh) -> Self:
         """This problem, with its arrays tied to the cells and vertices of `mesh`."""
 
         def tied(value: Any) -> Any:
@@ -88,18 +78,18 @@ class Problem:
 
         return self._changed(tied, mesh.dimension)
 
-    def given_time(self) -> "Problem":
+    def given_time(self) -> Self:
         """This problem, with the time passed also to functions whose parameter `t` has a default."""
         return self._changed(lambda value: given_time(value) if callable(value) else value)
 
-    def _changed(self, change: Callable[[Any], Any], dimension: int | None = None) -> "Problem":
+    def _changed(self, change: Callable[[Any], Any], dimension: int | None = None) -> Self:
         arguments = {}
         for key, value in self.arguments.items():
             with located(key):
                 arguments[key] = replaced(value, change)
         if dimension and arguments != self.arguments:
             Equation(arguments, dimension)  # its errors are those of this mesh
-        return self if arguments == self.arguments else Problem(**arguments)
+        return self if arguments == self.arguments else type(self)(**arguments)
 
     def __repr__(self) -> str:
         return f"Problem({', '.join(f'{key}={value!r}' for key, value in self.arguments.items())})"
@@ -108,7 +98,7 @@ class Problem:
 def _first_equation(arguments: Mapping[str, Any]) -> Equation:
     try:
         return Equation(arguments, 2)
-    except NeedsSpace:
+    except Needs3D:
         pass
     except VemError:
         with suppress(VemError):  # a Python function shows its dimension only by failing

@@ -135,9 +135,9 @@ def _numbers(rows: _Rows, header: list[str], columns: list[int], separator: str,
                 raise VemError(
                     f"line {line}: {header[column]} is {shown(word) if word else 'empty'}, not a number{hint}"
                 )
-    _doubt_commas(words, len(columns), rows, separator, name)
+    _check_commas(words, len(columns), rows, separator, name)
     if separator != ",":
-        _doubt_points(words, len(columns), rows, name)
+        _check_points(words, len(columns), rows, name)
     spelled = str.maketrans(",−dD", ".-ee")
     table = np.array([word.translate(spelled) for word in words], dtype=float).reshape(len(rows), -1)
     if len(huge := np.flatnonzero(~np.isfinite(table).all(axis=1))):
@@ -145,23 +145,23 @@ def _numbers(rows: _Rows, header: list[str], columns: list[int], separator: str,
     return table
 
 
-def _doubt_commas(words: list[str], width: int, rows: _Rows, separator: str, name: str) -> None:
+def _check_commas(words: list[str], width: int, rows: _Rows, separator: str, name: str) -> None:
     """`words` are the numbers that are read, `width` from each row."""
     if not (with_comma := [number for number, word in enumerate(words) if "," in word]):
         return
     first = with_comma[0]
-    doubt = f"line {rows[first // width][0]}: the comma in {words[first]!r} may mark decimals or thousands"
+    warning = f"line {rows[first // width][0]}: the comma in {words[first]!r} may mark decimals or thousands"
     is_grouped = all(_GROUPED.fullmatch(words[number]) for number in with_comma)
     if any("." in word for word in words) or (is_grouped and separator != ";"):
-        raise VemError(f"{doubt}; {_ONE_MARK}")
+        raise VemError(f"{warning}; {_ONE_MARK}")
     if is_grouped and not _has_decimal_comma(rows):
         # 950 and 1,250 are likelier to be near each other than a thousand times apart.
         if any(re.fullmatch(r"[-+−]?\d{2,3}", word) for word in words[first % width :: width]):
-            raise VemError(f"{doubt}; {_ONE_MARK}")
-        warn(f"{name}: {doubt}. It is read as a decimal comma, since semicolons part the columns")
+            raise VemError(f"{warning}; {_ONE_MARK}")
+        warn(f"{name}: {warning}. It is read as a decimal comma, since semicolons part the columns")
 
 
-def _doubt_points(words: list[str], width: int, rows: _Rows, name: str) -> None:
+def _check_points(words: list[str], width: int, rows: _Rows, name: str) -> None:
     """Where the decimal mark is a comma, 950 may stand beside 1.250."""
     with_point = [number for number, word in enumerate(words) if "." in word]
     if with_point and all(_GROUPED.fullmatch(words[number].replace(".", ",")) for number in with_point):

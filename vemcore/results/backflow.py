@@ -7,7 +7,7 @@ would enter there with no data. Such a flux is mended here, and the total that e
 import numpy as np
 
 from vemcore.forms.discretisation import Discretisation
-from vemcore.mesh.balancing import balancing_fluxes
+from vemcore.mesh.structure.balancing import balancing_fluxes
 from vemcore.spaces.quadrature import gauss
 from vemcore.support.arrays import Bools, Floats, Ints
 
@@ -20,22 +20,22 @@ _SAMPLES = {2: 16, 3: 6}  # along a face, for each degree
 def without_backflow(
     scheme: Discretisation, outflows: Floats, own_outflows: Floats, least_source: float, greatest_source: float
 ) -> Floats:
-    """From the moments (banks, basis) of the flux out of each bank, and the flux (banks,) of the cell's own vector."""
+    """`outflows` (half-faces, basis) are the moments of the flux, and `own_outflows` that of each cell's own vector."""
     mesh, boundary = scheme.mesh, scheme.boundary
     faces, outflows = mesh.topology.boundary_faces, outflows.copy()
-    banks = 2 * faces + (mesh.topology.face_cells[faces, 0] < 0)
+    half_faces = 2 * faces + (mesh.topology.face_cells[faces, 0] < 0)
     is_given = np.isin(faces, boundary.faces_with_given_flux())
     # Where the data are zero, the residual that gave the flux is rounding.
-    outflows[banks[np.isin(faces, boundary.closed_walls())]] = 0
+    outflows[half_faces[np.isin(faces, boundary.closed_walls())]] = 0
 
     sizes = mesh.geometry.face_weights(faces, *gauss(2)).sum(axis=1)
-    net, touching = outflows[banks, 0] * sizes, mesh.topology.faces_that_touch(faces)
+    net, touching = outflows[half_faces, 0] * sizes, mesh.topology.faces_that_touch(faces)
     senses = _by_maximum_principle(scheme, net, least_source, greatest_source)
-    is_stray = (senses == 0) & ~is_given & _is_stray(net, np.abs(net - own_outflows[banks]), touching)
+    is_stray = (senses == 0) & ~is_given & _is_stray(net, np.abs(net - own_outflows[half_faces]), touching)
     is_reversed = (senses * net < 0) | is_stray
     if is_reversed.any():
         mended = _turned_round(net, is_reversed, ~is_given)
-        outflows[banks] *= np.divide(mended, net, out=np.ones_like(net), where=net != 0)[:, None]
+        outflows[half_faces] *= np.divide(mended, net, out=np.ones_like(net), where=net != 0)[:, None]
         _carry_inside(scheme, outflows, np.bincount(mesh.topology.boundary_cells, net - mended, mesh.n_cells))
         net = mended
 
@@ -43,7 +43,7 @@ def without_backflow(
     own, other = touching
     has_one_sense = (senses != 0) | (np.bincount(own, net[own] * net[other] < 0, len(faces)) == 0)
     if len(rows := np.flatnonzero(has_one_sense & ~is_given & (net != 0))):
-        outflows[banks[rows], 1:] *= _room_for_variation(scheme, faces[rows], outflows[banks[rows]])[:, None]
+        outflows[half_faces[rows], 1:] *= _room_for_variation(scheme, faces[rows], outflows[half_faces[rows]])[:, None]
     return outflows
 
 

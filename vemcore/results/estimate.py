@@ -74,7 +74,9 @@ def estimate(solved: Discretisation, unknowns: Floats, threads: int) -> Estimate
         misfit[numbers(part.faces)] = part.value - space.trace_on(part.faces, positions, unknowns)
     weak = np.empty(0, dtype=int)
     if scheme.boundary.weak:  # a layer that the weak data leave out must not draw all refinement to itself
-        weak = np.setdiff1d(np.flatnonzero(scheme.boundary.weak.is_weak), scheme.boundary.conditions.dry_faces)
+        weak = np.setdiff1d(
+            np.flatnonzero(scheme.boundary.weak.is_weak), scheme.boundary.conditions.faces_without_diffusion
+        )
         misfit[numbers(weak)] = 0
 
     squares = np.empty(space.mesh.n_cells)

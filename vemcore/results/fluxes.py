@@ -73,7 +73,7 @@ class FaceFluxes:
             self._add_cells(*state.form_and_residual(index))
         self._add_given_fluxes()
         self._add_held_faces()
-        dry = self._boundary.conditions.dry_faces
+        dry = self._boundary.conditions.faces_without_diffusion
         self.advective[dry] += self.diffusive[dry]
         self.diffusive[dry] = 0
 

@@ -42,10 +42,10 @@ class Piecewise(NamedTuple):
     def fill(self, element: Element, dofs: Floats) -> None:
         """Set the polynomials of the element's cells."""
         cells, local = element.group.cells, dofs[element.space.local_dofs(element.group)][:, :, None]
-        value, gradient = (element.l2 @ local).mT, (element.G @ local).reshape(-1, element.axes, element.low)
+        value, gradient = (element.l2 @ local).mT, (element.G @ local).reshape(-1, element.axes, element.n_lower)
         self.means[cells] = value[:, 0, 0]
         self.coefficients[cells, :1] = element.basis.to_monomials(value)
-        self.coefficients[cells, 1:, : element.low] = element.basis.to_monomials(gradient)
+        self.coefficients[cells, 1:, : element.n_lower] = element.basis.to_monomials(gradient)
         for whole, part in zip(self.frames, element.basis.frames, strict=True):
             whole[cells] = part
 

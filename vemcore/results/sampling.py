@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.solid.sections import Section
+from vemcore.mesh.structure.polyhedral.sections import Section
 from vemcore.results.piecewise import Piecewise
 from vemcore.spaces.batches import batches
 from vemcore.support.arrays import Floats, Ints
@@ -67,8 +67,8 @@ def fine_triangles(mesh: Mesh, piecewise: Piecewise, most: int, section: Section
     if section:
         cells, corners = section.triangles()
         order = order_for(len(cells))
-        in_space = lattice(order) / order @ corners
-        points, values = section.flat(in_space), piecewise.at(cells, in_space).mT
+        in_3d = lattice(order) / order @ corners
+        points, values = section.flat(in_3d), piecewise.at(cells, in_3d).mT
     else:
         order = order_for(len(mesh.topology.cell_vertices.indices) - 2 * mesh.n_cells)
         _, points, values = map(np.concatenate, zip(*samples(mesh, piecewise, order), strict=True))

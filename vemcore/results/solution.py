@@ -15,7 +15,7 @@ from vemcore.mesh.mesh import Mesh
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.data.field import Field
 from vemcore.problem.fields import part_key
-from vemcore.problem.problem import Problem
+from vemcore.problem.problem import BaseProblem
 from vemcore.results import norms, storage
 from vemcore.results.estimate import Estimate, estimate
 from vemcore.results.fluxes import Balance, FaceFluxes, Flux, State, balance
@@ -47,7 +47,7 @@ class Solution:
     """Call it with points to get Πu_h there. `solve`, `adapt`, `evolve` and `load_solution` make it."""
 
     mesh: Mesh
-    problem: Problem | None  # None once loaded, if it held Python functions
+    problem: BaseProblem | None  # None once loaded, if it held Python functions
     dofs: Floats
     peclet: Floats  # (cells,): β_E h_E / (2 K_E)
     residual: float  # of the last linear system, relative
@@ -149,7 +149,7 @@ class Solution:
 
     def integral(self, where: str | None = None) -> float:
         """∫ u over all cells, or over those of a region or a condition such as "x < 0.9"."""
-        data = ProblemOnMesh(self.problem or Problem(), self.mesh, self.time)
+        data = ProblemOnMesh(self.problem or BaseProblem(), self.mesh, self.time)
         return float((self.cell_means * self.mesh.cell_volumes)[_cells_where(data, where)].sum())
 
     def balance(self) -> Balance:

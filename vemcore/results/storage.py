@@ -9,11 +9,11 @@ import numpy as np
 from vemcore._version import __version__
 from vemcore.forms.options import FUNCTIONS, Options
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.storage import to_arrays
+from vemcore.mesh.structure.storage import to_arrays
 from vemcore.output.archives import write_archive
 from vemcore.problem.data.arguments import Computed
 from vemcore.problem.data.field import Field
-from vemcore.problem.problem import Problem
+from vemcore.problem.problem import BaseProblem
 from vemcore.results.piecewise import Piecewise
 from vemcore.results.sampling import samples
 from vemcore.support.arrays import Floats
@@ -47,7 +47,7 @@ def wants_vtu(path: PathLike) -> bool:
 def write_solution(
     path: PathLike,
     mesh: Mesh,
-    problem: Problem | None,
+    problem: BaseProblem | None,
     options: Options,
     already_lost: list[str],
     figures: dict[str, Any],

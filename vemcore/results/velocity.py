@@ -20,7 +20,7 @@ from vemcore.problem.expressions.graph import ZERO
 from vemcore.results.backflow import without_backflow
 from vemcore.results.fluxes import State
 from vemcore.results.piecewise import Piecewise
-from vemcore.spaces import Nonconforming, SolidNonconforming
+from vemcore.spaces import Nonconforming, PolyhedralNonconforming
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.errors import VemError
 
@@ -37,7 +37,7 @@ def velocity(state: State) -> Field:
         scheme = Discretisation(scheme.data, replace(scheme.options, method="nonconforming"), scheme.source)
         state = State(scheme, LinearStage(scheme, threads=1).solve(), None, None)
     space, mesh = scheme.space, scheme.mesh
-    assert isinstance(space, Nonconforming | SolidNonconforming)
+    assert isinstance(space, Nonconforming | PolyhedralNonconforming)
     vectors, sources = Piecewise.blank(mesh, space.k), _Sources(state)
     outflows, own_outflows = np.zeros((2 * mesh.n_faces, space.dofs_per_side)), np.zeros(2 * mesh.n_faces)
     for index, batch in enumerate(scheme.batches):
@@ -45,13 +45,13 @@ def velocity(state: State) -> Field:
         element, faces, u = form.element, form.faces, state.unknowns[space.local_dofs(batch)]
         vectors.fill(element, state.unknowns)
         flux = -np.matvec(form.flux, np.matvec(element.G, u)).reshape(len(u), element.axes, -1)
-        vectors.coefficients[batch.cells, 1:, : element.low] = element.basis.to_monomials(flux)
-        moments = -residual[:, : element.outer].reshape(*batch.faces.shape, -1)
-        outflows[batch.banks] = moments / faces.by_face(faces.weights)[..., None]
-        own_outflows[batch.banks] = faces.by_face(faces.weights * -np.matvec(form.normal_flux(), u))
+        vectors.coefficients[batch.cells, 1:, : element.n_lower] = element.basis.to_monomials(flux)
+        moments = -residual[:, : element.n_outer].reshape(*batch.faces.shape, -1)
+        outflows[batch.half_faces] = moments / faces.by_face(faces.weights)[..., None]
+        own_outflows[batch.half_faces] = faces.by_face(faces.weights * -np.matvec(form.normal_flux(), u))
         sources.add(form)
     origin, centre, axes = vectors.frames
-    in_cells = vectors.coefficients[:, 1:, : element.low].copy()
+    in_cells = vectors.coefficients[:, 1:, : element.n_lower].copy()
     outflows = without_backflow(scheme, outflows, own_outflows, sources.least, sources.greatest)
     field = Field("the earlier solution", mesh, origin + centre, axes, in_cells)
     return replace(field, outflows=space.as_outflows(outflows), sources=sources.gathered())

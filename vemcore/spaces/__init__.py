@@ -13,10 +13,10 @@ from vemcore.spaces.element import Element
 from vemcore.spaces.plane.conforming import Conforming
 from vemcore.spaces.plane.element import PolygonElement
 from vemcore.spaces.plane.nonconforming import Nonconforming
+from vemcore.spaces.polyhedral.conforming import PolyhedralConforming
+from vemcore.spaces.polyhedral.element import PolyhedronElement
+from vemcore.spaces.polyhedral.nonconforming import PolyhedralNonconforming
 from vemcore.spaces.quadrature import Batch
-from vemcore.spaces.solid.conforming import SolidConforming
-from vemcore.spaces.solid.element import PolyhedronElement
-from vemcore.spaces.solid.nonconforming import SolidNonconforming
 from vemcore.spaces.space import Space
 
 
@@ -25,8 +25,8 @@ def _space(plane: type[Space], solid: type[Space], mesh: Mesh, k: int, whole_tra
 
 
 SPACES: dict[str, Callable[..., Space]] = {
-    "nonconforming": partial(_space, Nonconforming, SolidNonconforming),
-    "conforming": partial(_space, Conforming, SolidConforming),
+    "nonconforming": partial(_space, Nonconforming, PolyhedralNonconforming),
+    "conforming": partial(_space, Conforming, PolyhedralConforming),
 }
 
 

@@ -1,19 +1,19 @@
 """Cut a mesh into cache-sized batches of like cells."""
 
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.patches import CellGroup
+from vemcore.mesh.structure.patches import CellGroup
 from vemcore.spaces.quadrature import Batch, points_per_cell, points_per_side
 from vemcore.support.arrays import Bools, rounded_up, slices
 from vemcore.support.monomials import n_monomials
 
 BATCH_ENTRIES = 2**17  # of a batch's table of basis values; this bounds the working memory
-_IN_SPACE = 3  # times as many, or a batch of polyhedra would be too few to be worth its calls
+_IN_3D = 3  # times as many, or a batch of polyhedra would be too few to be worth its calls
 
 
 def batches(mesh: Mesh, k: int, degree: int, among: Bools | None = None) -> list[Batch]:
     """All cells, or those `among` a mask, for work at order k with a rule of `degree`."""
     result: list[Batch] = []
-    most = BATCH_ENTRIES * (1 if mesh.dimension == 2 else _IN_SPACE)
+    most = BATCH_ENTRIES * (1 if mesh.dimension == 2 else _IN_3D)
     for whole in mesh.geometry.groups:
         group = whole if among is None else whole.part(among[whole.cells])
         if n_cells := len(group.cells):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vemcore.spaces.faces import Faces, Rim
+from vemcore.spaces.faces import CellBoundary, Faces
 from vemcore.spaces.polynomials import Basis
 from vemcore.spaces.quadrature import Batch, cell_rule, points_per_side
 from vemcore.spaces.space import Space
@@ -20,7 +20,7 @@ class Element(ABC):
     With `in_frame`, Π∇ measures gradients and lengths in the cell's own frame, where no cell is thin.
     """
 
-    outer: int  # how many dofs are on the boundary
+    n_outer: int  # how many dofs are on the boundary
     normals: Floats  # (axes, cells, faces): outward, and as long as the face is large
 
     def __init__(self, space: Space, group: Batch, degree: int, in_frame: bool) -> None:
@@ -28,7 +28,7 @@ class Element(ABC):
         self.space, self.group, self.k, self.degree, self.in_frame = space, group, k, degree, in_frame
         self.rule = cell_rule(space.mesh.geometry.nodes, group, degree)
         self.basis = Basis(self.rule, k)
-        self.low, self.inner = n_monomials(k - 1, self.axes), n_monomials(k - 2, self.axes)
+        self.n_lower, self.n_inner = n_monomials(k - 1, self.axes), n_monomials(k - 2, self.axes)
         self._lay_out_boundary()
         self.G = self._gradient_projector()  # (cells, axes·lower basis, dofs): Π⁰ₖ₋₁∇, one axis after another
         self.elliptic = self._elliptic_projector()  # Π∇
@@ -40,7 +40,7 @@ class Element(ABC):
         return self.faces_with(points_per_side(self.degree))
 
     @cached_property
-    def rim(self) -> Rim:
+    def boundary(self) -> CellBoundary:
         return self.faces
 
     @abstractmethod
@@ -49,7 +49,7 @@ class Element(ABC):
 
     @abstractmethod
     def _lay_out_boundary(self) -> None:
-        """Set `outer` and `normals`."""
+        """Set `n_outer` and `normals`."""
 
     @abstractmethod
     def _against_dofs(self, integrals: Floats) -> Floats:
@@ -67,7 +67,7 @@ class Element(ABC):
     @property
     def derivatives(self) -> Floats:
         """(cells, axes, lower basis, basis): ∂/∂x and the others, of polynomials of degree k."""
-        return self.basis.gradient.reshape(len(self.group.cells), self.axes, self.low, -1)
+        return self.basis.gradient.reshape(len(self.group.cells), self.axes, self.n_lower, -1)
 
     def vector_with_moments(self, moments: Floats) -> Floats:
         """(cells, axes, lower basis): the least w, in the cell's frame, with (1/|E|) ∫ w·∇q = `moments` (cells, basis).
@@ -77,15 +77,15 @@ class Element(ABC):
         slopes = self._along_spans(self.basis.gradient[:, :, 1:])
         root = _inverse_root(slopes)
         in_frame = np.matvec(slopes, np.vecmat(np.matvec(root, moments[:, 1:]), root))
-        return self.basis.spans.mT @ in_frame.reshape(len(moments), self.axes, self.low)
+        return self.basis.spans.mT @ in_frame.reshape(len(moments), self.axes, self.n_lower)
 
     def _gradient_projector(self) -> Floats:
         """∫ ∇v q = ∫_∂E v q n − ∫ v ∇q, for q of degree < k."""
-        count, low, inner, outer = len(self.group.cells), self.low, self.inner, self.outer
-        G = np.empty((count, self.axes, low, outer + inner))
-        G[..., :outer] = self._against_dofs(self.normals.swapaxes(0, 1) / self.rule.volume[:, None, None])
-        G[..., outer:] = -self.derivatives[:, :, :inner, :low].mT
-        return G.reshape(count, self.axes * low, -1)
+        count, n_lower, n_inner, n_outer = len(self.group.cells), self.n_lower, self.n_inner, self.n_outer
+        G = np.empty((count, self.axes, n_lower, n_outer + n_inner))
+        G[..., :n_outer] = self._against_dofs(self.normals.swapaxes(0, 1) / self.rule.volume[:, None, None])
+        G[..., n_outer:] = -self.derivatives[:, :, :n_inner, :n_lower].mT
+        return G.reshape(count, self.axes * n_lower, -1)
 
     def _elliptic_projector(self) -> Floats:
         """∫ ∇Π∇v·∇q = ∫ Gv·∇q. The constant keeps the mean on the cell, or for k = 1 on its boundary."""
@@ -102,7 +102,7 @@ class Element(ABC):
             slopes, G = self._along_spans(slopes), self._along_spans(G)
         root = _inverse_root(slopes) if self.in_frame else self.stiffness_root
         projector[:, 1:] = (root.mT @ (root @ slopes.mT)) @ G
-        projector[:, 0, self.outer] = 1
+        projector[:, 0, self.n_outer] = 1
         return projector
 
     def _along_spans(self, gradients: Floats) -> Floats:
@@ -112,7 +112,7 @@ class Element(ABC):
     def _l2_projector(self) -> Floats:
         """Moments to degree k − 2 are dofs; the enhanced space takes the others from Π∇."""
         projector = self.elliptic.copy()
-        projector[:, : self.inner] = np.eye(self.inner, self.outer + self.inner, self.outer)
+        projector[:, : self.n_inner] = np.eye(self.n_inner, self.n_outer + self.n_inner, self.n_outer)
         return projector
 
 

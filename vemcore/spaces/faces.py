@@ -10,7 +10,7 @@ from vemcore.spaces.polynomials import Basis
 from vemcore.support.arrays import Floats, Ints, offsets_of
 
 
-class Seams(NamedTuple):
+class FaceEdges(NamedTuple):
     """The edges of some faces of polyhedra, where the part u − û that a face's projection misses can be seen."""
 
     rows: Ints  # (faces,): the cell of each
@@ -29,7 +29,7 @@ class Seams(NamedTuple):
         np.add.at(matrix.reshape(-1), entries.ravel(), blocks.ravel())
 
 
-class Rim:
+class CellBoundary:
     """Enough of each cell's boundary to integrate two polynomials of degree k and a weight that is constant on faces.
 
     An axis called `points` runs over all of a cell's faces, which have `counts` of them.
@@ -37,7 +37,7 @@ class Rim:
 
     basis: Floats  # (cells, points, basis): the cell's polynomials q
     trace: Floats  # (cells, points, dofs): the computable trace û
-    seams: Sequence[Seams] = ()  # none, where all dofs of a face are seen in û
+    face_edges: Sequence[FaceEdges] = ()  # none, where all dofs of a face are seen in û
 
     def __init__(self, basis: Basis, weights: Floats, normals: Floats, counts: int | Ints) -> None:
         """`normals` are (axes, cells, faces)."""
@@ -55,7 +55,7 @@ class Rim:
         return test.mT @ ((self.weights * weight)[:, :, None] * trial)
 
 
-class Faces(Rim, ABC):
+class Faces(CellBoundary, ABC):
     """A true rule, for weights that vary."""
 
     def __init__(self, basis: Basis, offsets: Floats, weights: Floats, normals: Floats, counts: int | Ints) -> None:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.mesh.patches import CellGroup, Rule, bilinear_maps
+from vemcore.mesh.structure.patches import CellGroup, Rule, bilinear_maps
 from vemcore.spaces.quadrature import Batch, mapped
-from vemcore.support.arrays import Bools, Floats, Ints, cross_in_space
+from vemcore.support.arrays import Bools, Floats, Ints, cross_in_3d
 
 _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 _CUBE = np.array([[*corner, height] for height in (0, 1) for corner in _SQUARE])
@@ -93,5 +93,5 @@ def _trilinear(places: Floats) -> Floats:
 def _in_hexahedra(corners: Floats, rule: Rule) -> tuple[Floats, Floats, Floats]:
     places, weights = (np.reshape(np.meshgrid(part, part, part), (3, -1)) for part in rule)
     points, first, second, third = (corners @ part for part in _trilinear(places))
-    volumes = (cross_in_space(first, second) * third).sum(axis=0)
+    volumes = (cross_in_3d(first, second) * third).sum(axis=0)
     return points, volumes * weights.prod(axis=0), places - 0.5

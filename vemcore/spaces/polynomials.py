@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vemcore.spaces.quadrature import CellRule
-from vemcore.support.arrays import Floats, Ints, cross, cross_in_space, dot, inverse_cholesky
+from vemcore.support.arrays import Floats, Ints, cross, cross_in_3d, dot, inverse_cholesky
 from vemcore.support.monomials import monomial_derivatives, monomials, n_monomials
 
 # Odd numbers, so that no cell of a regular mesh lies on the edge of either choice.
@@ -92,20 +92,20 @@ class Basis:
         self.k, self.frames = k, frames or Frames.of(rule)
         self.values = self.frames.monomials(rule.offsets, k)  # (cells, basis, points)
         (count, axes), slopes = rule.origin.shape, monomial_derivatives(k, rule.origin.shape[1])
-        low = n_monomials(k - 1, axes)
+        n_lower = n_monomials(k - 1, axes)
         # (cells, axes·lower basis, basis): column a holds ∂q_a/∂x and then the other derivatives
         self.gradient = (self.frames.axes.mT.reshape(-1, axes) @ slopes.reshape(axes, -1)).reshape(
-            count, axes * low, -1
+            count, axes * n_lower, -1
         )
         self.in_monomials: Floats | None = None  # (cells, basis, basis); row a holds q_a
         # 1 and ξ are orthonormal as they are. At high degree one pass leaves too much rounding.
         for _ in range(0 if k == 1 else 1 if k <= 3 else 2):
             gram = (self.values * rule.weights[:, None]) @ self.values.mT
             change = inverse_cholesky(gram)
-            old_in_new = change[:, :low, :low] @ gram[:, :low, :low]
+            old_in_new = change[:, :n_lower, :n_lower] @ gram[:, :n_lower, :n_lower]
             self.values = change @ self.values
-            turned = (self.gradient @ change.mT).reshape(count, axes, low, -1)
-            self.gradient = (old_in_new[:, None] @ turned).reshape(count, axes * low, -1)
+            turned = (self.gradient @ change.mT).reshape(count, axes, n_lower, -1)
+            self.gradient = (old_in_new[:, None] @ turned).reshape(count, axes * n_lower, -1)
             self.in_monomials = change if self.in_monomials is None else change @ self.in_monomials
 
     @cached_property
@@ -115,7 +115,7 @@ class Basis:
         if axes.shape[1] == 2:
             cofactors = axes[:, ::-1, ::-1] * [[1, -1], [-1, 1]]
             return cofactors * (12**0.5 / cross(axes[:, 0], axes[:, 1]))[:, None, None]
-        cofactors = cross_in_space(axes.T[:, [1, 2, 0]], axes.T[:, [2, 0, 1]]).T
+        cofactors = cross_in_3d(axes.T[:, [1, 2, 0]], axes.T[:, [2, 0, 1]]).T
         return cofactors * (12**0.5 / dot(axes[:, 0], cofactors[:, 0]))[:, None, None]
 
     def widths(self, directions: Floats) -> Floats:

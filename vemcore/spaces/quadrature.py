@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from vemcore.mesh.patches import CellGroup, Rule, bilinear_maps
-from vemcore.mesh.solid.cones import SolidGroup
-from vemcore.support.arrays import Floats, cross_in_space
+from vemcore.mesh.structure.patches import CellGroup, Rule, bilinear_maps
+from vemcore.mesh.structure.polyhedral.cones import PolyhedralGroup
+from vemcore.support.arrays import Floats, cross_in_3d
 
-Batch = CellGroup | SolidGroup
+Batch = CellGroup | PolyhedralGroup
 
 
 @cache
@@ -90,7 +90,7 @@ def points_per_side(degree: int) -> int:
 
 
 def points_per_cell(group: Batch, degree: int) -> int:
-    if isinstance(group, SolidGroup):
+    if isinstance(group, PolyhedralGroup):
         return group.cones.shape[1] * points_per_side(degree) ** 3
     return (group.quads.shape[1] + group.triangles.shape[1]) * points_per_side(degree) ** 2
 
@@ -99,7 +99,7 @@ def cell_rule(nodes: Floats, group: Batch, degree: int) -> CellRule:
     """A rule that is exact for polynomials of `degree`; on triangles and parallelograms, of the next odd one."""
     count = points_per_side(degree)
     origin, offsets, weights = (
-        _on_cones(nodes, group, count) if isinstance(group, SolidGroup) else _on_patches(nodes, group, count)
+        _on_cones(nodes, group, count) if isinstance(group, PolyhedralGroup) else _on_patches(nodes, group, count)
     )
     volume = weights @ np.ones(weights.shape[1])
     weights /= volume[:, None]
@@ -123,12 +123,12 @@ def _on_patches(nodes: Floats, group: CellGroup, count: int) -> tuple[Floats, Fl
     return origin, np.concatenate(all_offsets, axis=2), np.concatenate(all_weights, axis=1)
 
 
-def _on_cones(nodes: Floats, group: SolidGroup, count: int) -> tuple[Floats, Floats, Floats]:
+def _on_cones(nodes: Floats, group: PolyhedralGroup, count: int) -> tuple[Floats, Floats, Floats]:
     """Each point of a rule on the base, drawn towards the apex."""
     origin, (heights, weights), maps = nodes[group.vertices[:, 0]], _gauss_for_cones(count), _patch_maps(count, 4)
     corners = np.stack([nodes[:, axis][group.cones] - origin[:, axis, None, None] for axis in range(3)]).reshape(-1, 5)
     spokes = corners[:, :4] - corners[:, 4:]
     rays, along_s, along_t = ((spokes @ part).reshape(3, len(origin), -1) for part in maps)
-    volumes = (rays * cross_in_space(along_s, along_t)).sum(axis=0)
+    volumes = (rays * cross_in_3d(along_s, along_t)).sum(axis=0)
     offsets = corners[:, 4:] + spokes @ (maps[0, :, :, None] * heights).reshape(4, -1)
     return origin, offsets.reshape(3, len(origin), -1), (volumes[:, :, None] * weights).reshape(len(origin), -1)

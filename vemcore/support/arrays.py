@@ -15,7 +15,7 @@ def cross(a: Floats, b: Floats) -> Floats:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
 
-def cross_in_space(a: Floats, b: Floats) -> Floats:
+def cross_in_3d(a: Floats, b: Floats) -> Floats:
     """Of vectors that lie along the first axis, which is several times quicker than NumPy's."""
     return np.array([a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))])
 

@@ -26,7 +26,7 @@ class OutOfMemory(VemError, MemoryError):
     """The work does not fit in memory."""
 
 
-class NeedsSpace(VemError):
+class Needs3D(VemError):
     """Data are of three dimensions, but were read for a plane mesh."""
 
 

@@ -4,22 +4,23 @@ from typing import Any
 
 from vemcore.drivers.runs import OWN_KEYS, checked_arguments
 from vemcore.forms import options
-from vemcore.mesh.generate import FAMILIES, SOLID_FAMILIES, checked_recipe
+from vemcore.forms.options import with_functions
+from vemcore.loading.problems import problem_files, read_problem
+from vemcore.mesh.generate import FAMILIES, FAMILIES_3D, checked_recipe
 from vemcore.problem.expressions.parser import parse
 from vemcore.problem.fields import Names
 from vemcore.problem.problem import KEYS as PROBLEM_KEYS
 from vemcore.readers.meshes import files_of
-from vemcore.readers.plugins import plugin_file, with_functions
-from vemcore.readers.problems import problem_files, read_problem
+from vemcore.readers.plugins import plugin_file
 from vemcore.readers.yaml_files import check_version, read_yaml
 from vemcore.support.errors import choose, find_name, finite_number, known_keys, located, shown, truth_value
 from vemcore.support.files import relative_path
 
 __all__ = [
     "FAMILIES",
+    "FAMILIES_3D",
     "OWN_KEYS",
     "PROBLEM_KEYS",
-    "SOLID_FAMILIES",
     "check_expression",
     "check_version",
     "checked_arguments",

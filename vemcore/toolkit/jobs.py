@@ -1,10 +1,10 @@
 """What a job uses to solve, measure and write. It imports no more than a solve does."""
 
 from vemcore.drivers.adapt import refine_uniformly
+from vemcore.forms.options import with_functions
 from vemcore.forms.paper import tau_regimes
-from vemcore.mesh.generate import SOLID_FAMILIES
-from vemcore.readers.plugins import with_functions
-from vemcore.readers.problems import read_problem
+from vemcore.loading.problems import read_problem
+from vemcore.mesh.generate import FAMILIES_3D
 from vemcore.results.history import animate
 from vemcore.results.line import Line
 from vemcore.results.summary import solution_summary
@@ -13,7 +13,7 @@ from vemcore.support.files import atomic, write_text
 from vemcore.support.memory import total_bytes
 
 __all__ = [
-    "SOLID_FAMILIES",
+    "FAMILIES_3D",
     "Line",
     "animate",
     "atomic",

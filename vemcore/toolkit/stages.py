@@ -12,9 +12,9 @@ from vemcore.algebra.stage import LinearStage
 from vemcore.drivers.full_system import ASSEMBLER
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
+from vemcore.loading.problems import Problem
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.coefficients import ProblemOnMesh
-from vemcore.problem.problem import Problem
 from vemcore.results.solution import Solution
 from vemcore.spaces import SPACES
 from vemcore.support.arrays import Floats, Ints

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.parts import Parts
-from vemcore.mesh.polygons import Polygons, rounding
-from vemcore.mesh.solid.polyhedra import TETRAHEDRON, Polyhedra
-from vemcore.mesh.solid.topology import SolidTopology
-from vemcore.mesh.topology import Topology
+from vemcore.mesh.structure.parts import Parts
+from vemcore.mesh.structure.polygons import Polygons, rounding
+from vemcore.mesh.structure.polyhedral.polyhedra import TETRAHEDRON, Polyhedra
+from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
+from vemcore.mesh.structure.topology import Topology
 from vemcore.problem.data.field import Field
 from vemcore.support.arrays import Floats, Ints, length
 from vemcore.support.errors import VemError, choose
@@ -104,5 +104,5 @@ def _on_simplices(name: str, points: Floats, simplices: Ints, values: Floats) ->
     if axes == 2:
         mesh = Mesh.unchecked(Parts(points, Topology(Polygons.from_table(simplices))))
     else:
-        mesh = Mesh.unchecked(Parts(points, SolidTopology.of(Polyhedra.from_table(simplices, TETRAHEDRON))))
+        mesh = Mesh.unchecked(Parts(points, PolyhedralTopology.of(Polyhedra.from_table(simplices, TETRAHEDRON))))
     return Field(name, mesh, points[simplices[:, 0]], np.linalg.inv(sides[is_solid].mT), corners)

@@ -10,11 +10,11 @@ from uuid import uuid4
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.storage import from_arrays, to_arrays
+from vemcore.mesh.structure.storage import from_arrays, to_arrays
 from vemcore.problem.data.flow_sources import FlowSources
-from vemcore.problem.data.outflows import Outflows, banks_at
+from vemcore.problem.data.outflows import Outflows, half_faces_at
 from vemcore.support.arrays import Floats, Ints, length, point_text, slices
-from vemcore.support.errors import NeedsSpace, VemError
+from vemcore.support.errors import Needs3D, VemError
 from vemcore.support.monomials import degree_of, monomial_derivatives, monomials
 
 _STORED = ("name", "origin", "axes", "coefficients", "extends", "chosen")
@@ -34,7 +34,7 @@ class Field:
     outflows: Outflows | None = None  # of a velocity
     chosen: int | None = None  # the one component that it stands for
     sources: FlowSources | None = None  # of a velocity
-    in_space: Callable[[], "Field"] | None = None  # the same table, with its column z read as a coordinate
+    in_3d: Callable[[], "Field"] | None = None  # the same table, with its column z read as a coordinate
     key: str = field(default_factory=lambda: f"cell of {uuid4()}")  # the variable that may spare it a search
 
     def __repr__(self) -> str:
@@ -52,17 +52,17 @@ class Field:
         if dimension == self.mesh.dimension:
             return self
         if dimension == 2:
-            raise NeedsSpace(f"{self.name} is 3D, but the mesh is plane")
-        if self.in_space is None:
+            raise Needs3D(f"{self.name} is 3D, but the mesh is plane")
+        if self.in_3d is None:
             raise VemError(f"{self.name} is plane, but this is in 3D")
-        return self.in_space()
+        return self.in_3d()
 
     def __call__(self, x: Any, y: Any, *more: Any) -> list[Floats]:
-        """The components at x, y and perhaps z. Then cells and banks of its own mesh may say where those are.
+        """The components at x, y and perhaps z. Then cells and half-faces of its own mesh may say where those are.
 
         Last may come the normal of the face, of any mesh, that the points lie on. It is zero off the faces.
         """
-        *coordinates, cells, banks = (x, y, *more, -1, -1)[: self.mesh.dimension + 2]
+        *coordinates, cells, half_faces = (x, y, *more, -1, -1)[: self.mesh.dimension + 2]
         normal = more[self.mesh.dimension :]
         shape, points = np.shape(x), np.column_stack(list(map(np.ravel, coordinates)))
         cells = np.broadcast_to(cells, shape).ravel()
@@ -74,9 +74,13 @@ class Field:
         values[cells < 0] = np.nan
         if self.outflows is not None and any(map(np.any, normal)):
             normals = np.column_stack([np.broadcast_to(part, shape).ravel() for part in normal])
-            banks = np.broadcast_to(banks, shape).ravel() if is_home else banks_at(self.mesh, cells, points, normals)
-            on = np.flatnonzero(banks >= 0)
-            values[on] += self.outflows.change(self.mesh, banks[on], points[on], values[on])
+            half_faces = (
+                np.broadcast_to(half_faces, shape).ravel()
+                if is_home
+                else half_faces_at(self.mesh, cells, points, normals)
+            )
+            on = np.flatnonzero(half_faces >= 0)
+            values[on] += self.outflows.change(self.mesh, half_faces[on], points[on], values[on])
         return [part.reshape(shape) for part in values.T]
 
     def range_in(self, number: int, low: Floats, high: Floats) -> tuple[Floats, Floats]:

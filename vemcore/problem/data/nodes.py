@@ -9,9 +9,9 @@ from vemcore.problem.data.building import MeshArray
 from vemcore.problem.data.field import Field
 from vemcore.problem.expressions.graph import AXES, ZERO, Expr, in_order, node, variable
 from vemcore.support.arrays import Floats
-from vemcore.support.errors import NeedsSpace, VemError
+from vemcore.support.errors import Needs3D, VemError
 
-BANK = "bank"  # the variable that names the side of a face on which each point is, or is −1
+HALF_FACE = "half-face"  # the variable that names the side of a face on which each point is, or is −1
 NORMAL = {name: variable(name) for name in ("nx", "ny", "nz")}  # of that face, or zero
 # For each dimension and rank: by the number of components that data have, those that are taken.
 # VTK's have a third axis in the plane too, and its symmetric tensors are xx, yy, zz, xy, yz, xz.
@@ -56,7 +56,7 @@ def components(data: Field | MeshArray, rank: int, dimension: int) -> list[Expr]
     data = data.in_dimension(dimension)
     taken = _taken(data.name, len(data.numbers), rank, dimension)
     if rank == 1 and np.nan_to_num(data.coefficients[:, dimension:]).any():
-        raise NeedsSpace(f"expected two components, but {data.name} has a third that is not zero")
+        raise Needs3D(f"expected two components, but {data.name} has a third that is not zero")
     return [ZERO if number is None else _component(data, data.numbers[number]) for number in taken]
 
 
@@ -79,5 +79,5 @@ def _taken(name: str, count: int, rank: int, dimension: int) -> list[int | None]
 def _component(field: Field, number: int) -> Expr:
     axes = slice(field.mesh.dimension)
     normal: tuple[Expr, ...] = tuple(NORMAL.values())[axes] if field.outflows else ()
-    whole = node("call", (*AXES[: field.mesh.dimension], variable(field.key), variable(BANK), *normal), field)
+    whole = node("call", (*AXES[: field.mesh.dimension], variable(field.key), variable(HALF_FACE), *normal), field)
     return node("call", (whole,), _Component(field, number))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.solid.geometry import SolidGeometry
+from vemcore.mesh.structure.polyhedral.geometry import PolyhedralGeometry
 from vemcore.support.arrays import Floats, Ints, dot, length, runs
 from vemcore.support.monomials import degree_of, monomials
 
@@ -17,7 +17,7 @@ _ASIDE = np.array([0.83, 0.47, 0.29])  # a direction that no mesh is likely to f
 
 
 class Outflows(NamedTuple):
-    """For each bank of each face, a Legendre series along an edge, or in 3D monomials of axes · (x − centroid)."""
+    """For each half-face, a Legendre series along an edge, or in 3D monomials of axes · (x − centroid)."""
 
     coefficients: Floats  # (2·faces, basis), outwards
     axes: Floats | None = None  # (faces, 2, 3)
@@ -26,14 +26,14 @@ class Outflows(NamedTuple):
     def degree(self) -> int:
         return degree_of(self.coefficients.shape[1], 1 if self.axes is None else 2)
 
-    def change(self, mesh: Mesh, banks: Ints, points: Floats, vectors: Floats) -> Floats:
+    def change(self, mesh: Mesh, half_faces: Ints, points: Floats, vectors: Floats) -> Floats:
         """What must be added to the cell's own vectors for their normal part to be the face's."""
-        normals, basis = self._on_faces(mesh, banks // 2, points)
-        normals = normals * np.where(banks % 2, -1, 1)[:, None]
-        return (np.vecdot(basis, self.coefficients[banks]) - dot(vectors, normals))[:, None] * normals
+        normals, basis = self._on_faces(mesh, half_faces // 2, points)
+        normals = normals * np.where(half_faces % 2, -1, 1)[:, None]
+        return (np.vecdot(basis, self.coefficients[half_faces]) - dot(vectors, normals))[:, None] * normals
 
     def _on_faces(self, mesh: Mesh, faces: Ints, points: Floats) -> tuple[Floats, Floats]:
-        if isinstance(mesh.geometry, SolidGeometry):
+        if isinstance(mesh.geometry, PolyhedralGeometry):
             assert self.axes is not None
             local = np.matvec(self.axes[faces], points - mesh.geometry.faces.centroids[faces])
             return mesh.geometry.faces.normals[faces], monomials(local.T, self.degree).T
@@ -51,24 +51,24 @@ class Outflows(NamedTuple):
         return cls(arrays["outflows"], arrays.get("outflow_axes")) if "outflows" in arrays else None
 
 
-def banks_at(mesh: Mesh, cells: Ints, points: Floats, normals: Floats) -> Ints:
-    """(points,): the bank of `mesh` on which each point of another mesh's faces lies, or −1.
+def half_faces_at(mesh: Mesh, cells: Ints, points: Floats, normals: Floats) -> Ints:
+    """(points,): the half-face of `mesh` on which each point of another mesh's faces lies, or −1.
 
     The points (points, axes) are in these `cells`, and `normals` are those of the other mesh's faces.
     """
-    banks = _banks_of(mesh, cells, points, normals)
+    half_faces = _half_faces_of(mesh, cells, points, normals)
     # At a vertex, the cell that holds a point may touch the boundary nowhere else. One just beside it has the face.
     polygons = mesh.topology.cell_vertices
     is_outer = np.bincount(mesh.topology.vertices_on(mesh.topology.boundary_faces), minlength=mesh.n_vertices) > 0
     touches = np.logical_or.reduceat(is_outer[polygons.indices], polygons.offsets[:-1])
-    if len(rows := np.flatnonzero((banks < 0) & (cells >= 0) & touches[cells])):
+    if len(rows := np.flatnonzero((half_faces < 0) & (cells >= 0) & touches[cells])):
         aside = _ASIDE[: mesh.dimension] - (normals[rows] @ _ASIDE[: mesh.dimension])[:, None] * normals[rows]
         moved = points[rows] + 10 * _ON_FACE * mesh.geometry.cells.depths(cells[rows])[:, None] * aside
-        banks[rows] = _banks_of(mesh, mesh.geometry.cells_at(moved), moved, normals[rows])
-    return banks
+        half_faces[rows] = _half_faces_of(mesh, mesh.geometry.cells_at(moved), moved, normals[rows])
+    return half_faces
 
 
-def _banks_of(mesh: Mesh, cells: Ints, points: Floats, normals: Floats) -> Ints:
+def _half_faces_of(mesh: Mesh, cells: Ints, points: Floats, normals: Floats) -> Ints:
     topology, inside = mesh.topology, np.flatnonzero(cells >= 0)
     sides = runs(topology.cell_faces.offsets, cells[inside])
     rows = np.repeat(inside, topology.cell_faces.sizes[cells[inside]])
@@ -79,14 +79,14 @@ def _banks_of(mesh: Mesh, cells: Ints, points: Floats, normals: Floats) -> Ints:
     is_near = np.abs(dot(offsets, own_normals)) <= _ON_FACE * mesh.geometry.cells.depths(cells[rows])
     found = np.flatnonzero(is_near & (np.abs(dot(own_normals, normals[rows])) > _PARALLEL) & (distances <= 1))
     found = found[np.argsort(-distances[found])]  # the nearest of several faces in one plane is written last
-    banks = np.full(len(points), -1)
-    banks[rows[found]] = 2 * faces[found] + (topology.face_cells[faces[found], 0] != cells[rows[found]])
-    return banks
+    half_faces = np.full(len(points), -1)
+    half_faces[rows[found]] = 2 * faces[found] + (topology.face_cells[faces[found], 0] != cells[rows[found]])
+    return half_faces
 
 
 def _planes(mesh: Mesh, faces: Ints) -> tuple[Floats, Floats, Floats]:
     """The centre and the normal of each face, and a radius that holds the face."""
-    if isinstance(mesh.geometry, SolidGeometry):
+    if isinstance(mesh.geometry, PolyhedralGeometry):
         radii = mesh.cell_diameters[mesh.topology.face_cells[faces, 0]]
         return mesh.geometry.faces.centroids[faces], mesh.geometry.faces.normals[faces], radii
     start, end = mesh.vertices[mesh.geometry.topology.face_vertices[faces].T]

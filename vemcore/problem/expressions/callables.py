@@ -27,7 +27,7 @@ from vemcore.problem.expressions.graph import (
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
 
-_InSpace = Callable[..., Any]
+_In3D = Callable[..., Any]
 _SOLUTION = re.compile(
     r"T|(?i:[uc](_?h|_?old|_?prev|_?new|_?n|_?\d)?|[vwhp]|conc(entration)?|temp(erature)?|head|pressure|phi|psi|rho"
     r"|sol(ution)?|state|val(ue)?|unknown|field|density)"
@@ -116,12 +116,12 @@ class _Function:
         name = parameters[2].name if len(parameters) > 2 else "t"
         return name == "z" or (name not in ("t", "time") and _is_third_axis(parameters[2]))
 
-    def at_time(self, t: Any) -> _InSpace:
+    def at_time(self, t: Any) -> _In3D:
         if not self.takes_time:
             return self.function
         return partial(self.function, **{self._keyword: t}) if self._keyword else lambda *at: self.function(*at, t)
 
-    def on_symbols(self, function: _InSpace) -> list[Expr]:
+    def on_symbols(self, function: _In3D) -> list[Expr]:
         return list(map(_expression, self._split(function(*map(_Symbol, AXES[: self.n_axes])))))
 
     def __call__(self, *arguments: Any) -> list[Any]:
@@ -132,7 +132,7 @@ class _Function:
             parts = list(self._point_by_point(function, points))
         return [part[()] if part.ndim == 0 else part.reshape(shape) for part in parts]
 
-    def _on_arrays(self, function: _InSpace, points: Floats) -> list[Floats]:
+    def _on_arrays(self, function: _In3D, points: Floats) -> list[Floats]:
         """The components at points (axes, points), each a scalar or (points,)."""
         try:
             result = function(*points.copy())
@@ -149,12 +149,12 @@ class _Function:
             wanted = _SHAPE_WORDS[self.rank].format(d=self.dimension)
             raise VemError(f"{self.label}: the function must return {wanted}") from None
 
-    def _point_by_point(self, function: _InSpace, points: Floats) -> Floats:
+    def _point_by_point(self, function: _In3D, points: Floats) -> Floats:
         """(components, points)."""
         rows = [self._on_arrays(function, point[:, None]) for point in points.T]
         return np.array([[part.item() for part in row] for row in rows]).T
 
-    def _mixes_points(self, function: _InSpace, points: Floats, parts: list[Floats]) -> bool:
+    def _mixes_points(self, function: _In3D, points: Floats, parts: list[Floats]) -> bool:
         if (count := points.shape[1]) < 2:
             return False
         if all(part.ndim == 0 for part in parts):
@@ -168,7 +168,7 @@ class _Function:
         scale = np.abs(np.nan_to_num(together, posinf=0, neginf=0)).max(axis=1, keepdims=True)
         return not np.isclose(together[:, tried], alone, rtol=0, atol=1e-5 * scale, equal_nan=True).all()
 
-    def _is_constant(self, function: _InSpace) -> bool:
+    def _is_constant(self, function: _In3D) -> bool:
         try:
             return all(part.op == "constant" for part in self.on_symbols(function))
         except Exception:  # it does more with its arguments than symbols can follow

@@ -9,7 +9,7 @@ from functools import reduce
 from itertools import pairwise
 
 from vemcore.problem.expressions.graph import FUNCTIONS, SPECIAL, Expr, T, X, Y, Z, apply, constant
-from vemcore.support.errors import NeedsSpace, VemError, find_name, shown, unknown
+from vemcore.support.errors import Needs3D, VemError, find_name, shown, unknown
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 50
@@ -137,7 +137,7 @@ def _look_up(name: str, names: Mapping[str, Expr]) -> Expr:
     found = spelled.get(name) or find_name(name, ["x", "y", "pi", *["z"] * (names.get("z") is Z)])
     if found is None:
         if name in ("z", "Z", "nz") and "z" not in names:
-            raise NeedsSpace(f"{name} needs a 3D mesh, but this one is plane")
+            raise Needs3D(f"{name} needs a 3D mesh, but this one is plane")
         if name in _FUNCTIONS:
             raise VemError(f"{name} is a function: write {name}(...)")
         raise unknown("name", name, names)

@@ -7,8 +7,8 @@ compare those readers with meshio and VTK on the files that they write. All othe
 import re
 from pathlib import Path
 
-from vemcore.mesh import storage
 from vemcore.mesh.mesh import Mesh
+from vemcore.mesh.structure import storage
 from vemcore.output.archives import read_archive
 from vemcore.readers.meshes.cursor import beside
 from vemcore.readers.meshes.formats import ABAQUS_INCLUDE, reader_for, suffix_of

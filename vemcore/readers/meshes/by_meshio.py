@@ -14,7 +14,7 @@ import numpy as np
 from meshio._helpers import reader_map  # its public `read` exits the process where a reader fails
 from meshio._mesh import topological_dimension
 
-from vemcore.mesh.inputs import as_coordinates
+from vemcore.mesh.mending.inputs import as_coordinates
 from vemcore.readers.meshes import meshio_repairs
 from vemcore.readers.meshes.contents import Contents
 from vemcore.readers.meshes.cursor import MAX_BYTES, read_file

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vemcore.mesh.edges import find_edges
-from vemcore.mesh.inputs import as_coordinates, as_named, as_named_faces, as_polygons, as_polyhedra, in_plane
+from vemcore.mesh.mending.inputs import as_coordinates, as_named, as_named_faces, as_polygons, as_polyhedra, in_plane
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.parts import Parts
-from vemcore.mesh.polygons import Polygons
-from vemcore.mesh.solid.polyhedra import Polyhedra
-from vemcore.mesh.solid.topology import SolidTopology
-from vemcore.mesh.topology import Topology
+from vemcore.mesh.structure.edges import find_edges
+from vemcore.mesh.structure.parts import Parts
+from vemcore.mesh.structure.polygons import Polygons
+from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
+from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
+from vemcore.mesh.structure.topology import Topology
 from vemcore.readers.meshes.solids import from_corners
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.errors import VemError
@@ -103,7 +103,7 @@ class Contents:
         if name in self.boundaries or (name in self.regions and is_in[polygons.indices].all()):
             return
         if isinstance(cells, Polyhedra):
-            outer = polygons.take(SolidTopology.of(cells).boundary_sides)
+            outer = polygons.take(PolyhedralTopology.of(cells).boundary_sides)
             faces = outer.keep_cells(np.logical_and.reduceat(is_in[outer.indices], outer.offsets[:-1]))
             self.boundaries[name].append(self.add_faces(faces))
         else:
@@ -138,8 +138,8 @@ class Contents:
         )
 
     def unmended(self) -> Mesh:
-        from vemcore.mesh.cell_checks import drop_repeated_vertices, orient
-        from vemcore.mesh.solid_input.mending import unjoined
+        from vemcore.mesh.mending.cell_checks import drop_repeated_vertices, orient
+        from vemcore.mesh.mending.polyhedral.steps import unjoined
 
         cells = self._cells()
         if isinstance(cells, Polyhedra):

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from vemcore.mesh.polygons import Polygons
-from vemcore.mesh.solid.polyhedra import Polyhedra
+from vemcore.mesh.structure.polygons import Polygons
+from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
 from vemcore.readers.meshes.contents import Contents, counted_lists
 from vemcore.readers.meshes.cursor import Cursor, read_text
 from vemcore.support.errors import VemError

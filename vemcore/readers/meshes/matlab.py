@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy.io import loadmat
 
-from vemcore.mesh.inputs import are_polyhedra, as_polygons, as_polyhedra
-from vemcore.mesh.polygons import Polygons, sides
-from vemcore.mesh.solid.polyhedra import Polyhedra, set_keys
+from vemcore.mesh.mending.inputs import are_polyhedra, as_polygons, as_polyhedra
+from vemcore.mesh.structure.polygons import Polygons, sides
+from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra, set_keys
 from vemcore.readers.meshes.contents import Contents
 from vemcore.readers.meshes.cursor import read_file
 from vemcore.readers.meshes.solids import from_corners

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vemcore.mesh.polygons import Polygons
+from vemcore.mesh.structure.polygons import Polygons
 from vemcore.readers.meshes.contents import Contents, file_by_tag
 from vemcore.readers.meshes.cursor import Cursor, read_text, to_numbers
 from vemcore.readers.meshes.solids import from_corners

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from vemcore.mesh.polygons import Polygons
-from vemcore.mesh.solid.polyhedra import Polyhedra
+from vemcore.mesh.structure.polygons import Polygons
+from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
 from vemcore.readers.meshes.contents import Contents, file_by_tag, renumber
 from vemcore.readers.meshes.cursor import MAX_BYTES, beside, read_text, to_numbers
 from vemcore.readers.meshes.rows import Rows

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vemcore.mesh.polygons import Polygons
-from vemcore.mesh.solid.polyhedra import Polyhedra
+from vemcore.mesh.structure.polygons import Polygons
+from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
 from vemcore.support.arrays import Ints
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vemcore.mesh.polygons import Polygons
+from vemcore.mesh.structure.polygons import Polygons
 from vemcore.readers.meshes.contents import Contents
 from vemcore.readers.meshes.cursor import numbered_lines, read_text, to_numbers
 from vemcore.readers.meshes.rows import Rows

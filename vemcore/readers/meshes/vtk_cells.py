@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.mesh.polygons import Polygons
-from vemcore.mesh.solid.polyhedra import Polyhedra
+from vemcore.mesh.structure.polygons import Polygons
+from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
 from vemcore.readers.meshes.contents import Contents
 from vemcore.readers.meshes.solids import from_corners
 from vemcore.support.arrays import Floats, Ints, offsets_of

@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from vemcore.mesh.polygons import Polygons
+from vemcore.mesh.structure.polygons import Polygons
 from vemcore.readers.meshes import vtk_cells, vtk_polyhedra
 from vemcore.readers.meshes.contents import Contents, counted_lists, shapes_the_mesh
 from vemcore.readers.meshes.cursor import Cursor, read_file

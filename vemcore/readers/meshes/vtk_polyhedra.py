@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from vemcore.mesh.inputs import MAX_CELL_FACES
-from vemcore.mesh.polygons import Polygons
-from vemcore.mesh.solid.polyhedra import Polyhedra
+from vemcore.mesh.mending.inputs import MAX_CELL_FACES
+from vemcore.mesh.structure.polygons import Polygons
+from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
 from vemcore.support.arrays import Ints, offsets_of, runs
 from vemcore.support.errors import VemError
 

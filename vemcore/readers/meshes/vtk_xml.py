@@ -11,8 +11,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from vemcore.mesh.polygons import Polygons
-from vemcore.mesh.solid.polyhedra import Polyhedra
+from vemcore.mesh.structure.polygons import Polygons
+from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
 from vemcore.readers.meshes import vtk_cells, vtk_polyhedra
 from vemcore.readers.meshes.contents import Contents, is_whole, shapes_the_mesh
 from vemcore.readers.meshes.cursor import MAX_BYTES, read_file, to_numbers

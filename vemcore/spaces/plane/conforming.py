@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.patches import CellGroup
+from vemcore.mesh.structure.patches import CellGroup
 from vemcore.spaces.plane.space import PlaneSpace
 from vemcore.spaces.quadrature import lobatto
 from vemcore.support.arrays import Bools, Floats, Ints

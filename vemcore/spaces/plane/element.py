@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vemcore.mesh.patches import CellGroup
+from vemcore.mesh.structure.patches import CellGroup
 from vemcore.spaces.element import Element
 from vemcore.spaces.faces import Faces
 from vemcore.spaces.plane.space import PlaneSpace
@@ -30,18 +30,18 @@ class PolygonElement(Element):
         self.corners = np.stack([points[:, i][vertices] - self.rule.origin[:, i, None] for i in (0, 1)])
         self.sides = np.roll(self.corners, -1, axis=2) - self.corners
         self.normals = np.stack([self.sides[1], -self.sides[0]])
-        self.outer = self.space.dofs_per_side * vertices.shape[1]
+        self.n_outer = self.space.dofs_per_side * vertices.shape[1]
         self.D = self._dofs_of_basis()  # (cells, dofs, basis)
 
     def _dofs_of_basis(self) -> Floats:
         values = self.basis.at(self.on_sides(self.space.side_nodes))
         on_sides = self.space.dofs_from_side_values(values, self.group)
         count, size = values.shape[:2]
-        in_cell = np.broadcast_to(np.eye(size, self.inner), (count, size, self.inner))
+        in_cell = np.broadcast_to(np.eye(size, self.n_inner), (count, size, self.n_inner))
         return np.concatenate([on_sides, in_cell], axis=2).mT
 
     def _against_dofs(self, integrals: Floats) -> Floats:
-        return self.space.side_weights(integrals)[:, :, None] * self.D.mT[:, None, : self.low, : self.outer]
+        return self.space.side_weights(integrals)[:, :, None] * self.D.mT[:, None, : self.n_lower, : self.n_outer]
 
     def _against_basis(self, integrals: Floats) -> Floats:
         return self.space.side_weights(integrals) @ self.D

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.patches import CellGroup
+from vemcore.mesh.structure.patches import CellGroup
 from vemcore.problem.data.outflows import Outflows
 from vemcore.spaces.plane.space import PlaneSpace
 from vemcore.spaces.quadrature import gauss
@@ -57,7 +57,7 @@ class Nonconforming(PlaneSpace):
         return values @ self._data_moments
 
     def as_outflows(self, moments: Floats) -> Outflows:
-        """From the moments (2·faces, dofs) of a flux on each bank."""
+        """From the moments (2·faces, dofs) of a flux on each half-face."""
         return Outflows(moments * np.sqrt(2 * self._degrees + 1))
 
     def monomial_moments(self) -> Floats:

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from vemcore.mesh.patches import CellGroup
+from vemcore.mesh.structure.patches import CellGroup
 from vemcore.spaces.space import Space
 from vemcore.support.arrays import Floats, Ints
 

@@ -5,13 +5,13 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import vemcore as vem
-from vemcore.toolkit.jobs import SOLID_FAMILIES
+from vemcore.toolkit.jobs import FAMILIES_3D
 from workflow.scripts.figures import style
 
 
 def run(outputs: list[Path]) -> None:
     figure = Figure(figsize=(style.WIDTH, 3.4), layout="constrained")
-    for column, family in enumerate(SOLID_FAMILIES, 1):
+    for column, family in enumerate(FAMILIES_3D, 1):
         mesh = vem.generate_mesh(family, 4)
         outside = mesh.plot(figure.add_subplot(2, 4, column, projection="3d"), linewidth=0.5)
         inside = mesh.plot(figure.add_subplot(2, 4, 4 + column), cut="z = 0.4", linewidth=0.5)

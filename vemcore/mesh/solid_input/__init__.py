@@ -1,5 +1,0 @@
-"""From a user's polyhedra to the checked parts of a mesh.
-
-`mending` takes a `draft` through the steps: each face (`face_checks`), each cell (`shells`), the places where cells
-meet (`seams`, `covers`, `contacts`), and last the faces that are not plane (`warps`).
-"""

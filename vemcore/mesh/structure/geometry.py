@@ -1,0 +1,75 @@
+"""The shapes and measures of a plane mesh's cells and faces."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vemcore.mesh.structure.measures import CellMeasures, FaceMeasures, Measures
+from vemcore.mesh.structure.patches import CellGroup, cell_groups
+from vemcore.mesh.structure.polygons import area_and_centroid, diameter, outlines, rounding
+from vemcore.mesh.structure.topology import Topology
+from vemcore.support.arrays import Floats, Ints, length
+
+if TYPE_CHECKING:
+    from vemcore.mesh.structure.locate import Locator
+
+
+class Geometry(Measures):
+    face_noun = "edge"
+
+    def __init__(self, points: Floats, topology: Topology) -> None:
+        super().__init__(points, topology)
+        self.topology = topology
+
+    @cached_property
+    def cells(self) -> CellMeasures:
+        polygons, count = self.topology.cell_vertices, self.topology.n_cells
+        areas, centroids, diameters = np.empty(count), np.empty((count, 2)), np.empty(count)
+        for cells, corners in polygons.groups():
+            outline = outlines(self.points, polygons.indices[corners])
+            areas[cells], centroids[cells] = area_and_centroid(outline)
+            diameters[cells] = diameter(outline)
+        return CellMeasures(areas, centroids, diameters)
+
+    @cached_property
+    def groups(self) -> list[CellGroup]:
+        """All cells, in groups that can be worked on as arrays."""
+        polygons, faces = self.topology.cell_vertices, self.topology.cell_faces.indices
+        return cell_groups(self.points, polygons, faces, rounding(self.points))
+
+    @property
+    def nodes(self) -> Floats:
+        return self.points
+
+    @cached_property
+    def locator(self) -> "Locator":
+        from vemcore.mesh.structure.locate import Locator
+
+        return Locator(self.points, self.topology.cell_vertices)
+
+    def of_boundary(self, inner: Ints) -> FaceMeasures:
+        topology = self.topology
+        pairs = np.concatenate([topology.boundary_vertices, topology.face_vertices[inner]])
+        ends = self.points[pairs]
+        lengths = length(ends[:, 1] - ends[:, 0])
+        tangents = (ends[:, 1] - ends[:, 0]) / np.maximum(lengths[:, None], 1e-300)
+        half_faces = 2 * np.concatenate([topology.boundary_faces, inner]) + (pairs[:, 0] > pairs[:, 1])
+        uncut = self.points[np.concatenate([topology.boundary_origins, topology.face_vertices[inner]])]
+        return FaceMeasures(ends.mean(axis=1), tangents[:, ::-1] * [1, -1], half_faces, lengths, ends, uncut)
+
+    def on_faces(self, faces: Ints, positions: Floats) -> Floats:
+        """The positions run along each face's own direction, and may be each face's own (faces, points)."""
+        start, end = self.points[self.topology.face_vertices[faces].T][:, :, None]
+        points = start + positions[..., None] * (end - start)
+        return np.where(positions[..., None] == 1, end, points)  # to the last digit
+
+    def face_weights(self, faces: Ints, positions: Floats, weights: Floats) -> Floats:
+        start, end = self.points[self.topology.face_vertices[faces].T]
+        return length(end - start)[:, None] * weights
+
+    def point_numbers(self, faces: Ints, count: int) -> Ints:
+        return count * faces[..., None] + np.arange(count)
+
+    def n_face_points(self, count: int) -> int:
+        return count * self.topology.n_faces

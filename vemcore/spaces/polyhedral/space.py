@@ -1,0 +1,45 @@
+"""What the two spaces on polyhedra share: on each face, û is a sum of its orthonormal polynomials q of degree k."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from vemcore.mesh.mesh import Mesh
+from vemcore.mesh.structure.polyhedral.cones import PolyhedralGroup
+from vemcore.mesh.structure.polyhedral.geometry import PolyhedralGeometry
+from vemcore.spaces.faces import FaceEdges
+from vemcore.spaces.polyhedral.face_basis import FaceBasis
+from vemcore.spaces.quadrature import gauss
+from vemcore.spaces.space import Space
+from vemcore.support.arrays import Floats, Ints
+from vemcore.support.monomials import n_monomials
+
+
+class PolyhedralSpace(Space):
+    def __init__(self, mesh: Mesh, k: int, whole_traces: bool = False) -> None:
+        super().__init__(mesh, k)
+        assert isinstance(mesh.geometry, PolyhedralGeometry)
+        self.geometry, self.dofs_per_side = mesh.geometry, n_monomials(k, 2)
+        self._data_rule = gauss(k + 4)
+
+    @property
+    @abstractmethod
+    def basis(self) -> FaceBasis: ...
+
+    @abstractmethod
+    def on_cells(self, group: PolyhedralGroup, widths: Floats) -> tuple[Floats, list[FaceEdges]]:
+        """The moments (cells, faces·q, dofs) of û for each of a cell's basis functions, and what those miss.
+
+        `widths` (cells, faces) are the cells' across their faces.
+        """
+
+    def _q(self, faces: Ints, positions: Floats) -> Floats:
+        """(faces, q, points)."""
+        return self.basis.in_monomials[faces] @ self.basis.monomials(
+            self.geometry.patches_of(faces[:, None])[0], positions
+        )
+
+    def _moments(self, faces: Ints, values: Floats) -> Floats:
+        """(faces, q): (1/|F|) ∫ v q_a, from v at the points of the rule for data."""
+        weights = self.geometry.face_weights(faces, *self._data_rule)
+        return np.matvec(self._q(faces, self._data_rule[0]), values * weights / weights.sum(axis=1)[:, None])
