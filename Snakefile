@@ -1,4 +1,5 @@
-# The paper's studies by default; `extended`, `solid`, `speed` and `scaling` on request. Rules of your own go below.
+# The paper's studies by default; `extended`, `solid`, `compare`, `speed` and `scaling` on request.
+# Rules of your own go below.
 import vemcore
 
 
@@ -19,3 +20,8 @@ rule extended:
 rule solid:
     input:
         files_of("solid"),
+
+
+rule compare:
+    input:
+        files_of("compare"),

@@ -15,6 +15,9 @@
 #                               well-pair
 # snakemake --cores N solid
 #   Three dimensions:           convergence-3d, robustness-3d, poisson-3d, fvca6-1, outflow-3d
+# snakemake --cores N compare
+#   Methods against each other: cost-test1, cost-outflow-layer, cost-inner-layer, cost-fvca5-1, cost-fvca5-1b,
+#                               cost-fvca5-3, cost-fvca5-4, cost-fvca5-5, cost-fvca5-6, cost-fvca5-7
 #
 # Each study stands whole in its own lines. The `problems` and `families` that it names follow the studies.
 version: 2
@@ -642,6 +645,64 @@ studies:
     errors_where: x < 0.75
     cut: {start: [0, 0.45, 0.45], end: [1, 0.45, 0.45]}
 
+  # ---- Methods against each other. These studies differ only in the lines after `<<` ----------------
+  cost-test1: &cost
+    kind: cost
+    target: compare
+    problem: test1
+    families: [hexagons, remapped, kershaw, octagons, triangles]
+    n: [5, 10, 20, 40]
+    k: [1, 2, 3]
+    methods: [nonconforming, conforming, dg, hho]
+    also: [{methods: [nonconforming], variants: {paper: {preset: paper}}}]
+    error_levels: [1e-2, 1e-3, 1e-5]
+
+  cost-outflow-layer: # of width 0.01
+    <<: *cost
+    problem: eriksson-johnson
+    parameters: {eps: [1e-2]}
+    error_levels: [3e-2, 1e-2, 1e-3]
+
+  cost-inner-layer: # of width 0.02
+    <<: *cost
+    problem: tanh-layer
+    parameters: {delta: [2e-2]}
+    error_levels: [3e-2, 1e-2, 3e-3]
+
+  cost-fvca5-1: # mild anisotropy
+    <<: *cost
+    problem: fvca5-1
+
+  cost-fvca5-1b: # the same, with a solution that is no polynomial
+    <<: *cost
+    problem: fvca5-1b
+
+  cost-fvca5-3: # oblique flow
+    <<: *cost
+    problem: fvca5-3
+    reference: {solve: {family: squares, n: 160, k: 3}}
+    error_levels: [1e-2, 3e-3, 1e-3]
+
+  cost-fvca5-4: # a vertical fault, which these meshes do not follow
+    <<: *cost
+    problem: fvca5-4
+    reference: {solve: {family: squares, n: 160, k: 3}}
+    error_levels: [1e-1, 3e-2, 1e-2]
+
+  cost-fvca5-5: # strong anisotropy that turns
+    <<: *cost
+    problem: fvca5-5
+
+  cost-fvca5-6: # an oblique drain, which these meshes do not follow
+    <<: *cost
+    problem: fvca5-6
+    error_levels: [1e-2, 3e-3, 1e-3]
+
+  cost-fvca5-7: # an oblique barrier, likewise
+    <<: *cost
+    problem: fvca5-7
+    error_levels: [3e-1, 1e-1, 3e-2]
+
 problems:
   polynomials: # the consistency study supplies each monomial as the exact solution
     diffusion: [[2, 0.5], [0.5, 1]]
@@ -708,20 +769,50 @@ problems:
   fvca5-1:
     diffusion: [[1.5, 0.5], [0.5, 1.5]]
     exact: 16*x*(1 - x)*y*(1 - y)
+  fvca5-1b:
+    diffusion: [[1.5, 0.5], [0.5, 1.5]]
+    exact: sin((1 - x)*(1 - y)) + (1 - x)^3*(1 - y)^2
+  fvca5-3:
+    parameters:
+      c: cos(40*pi/180)
+      s: sin(40*pi/180)
+      near: x + y # on the two sides through (0, 0), the distance from that corner
+      far: 2 - x - y
+    diffusion:
+      - [c^2 + 1e-3*s^2, (1 - 1e-3)*c*s]
+      - [(1 - 1e-3)*c*s, s^2 + 1e-3*c^2]
+    dirichlet: 0.5 + 0.5*min(max(3 - 10*near, 0), 1) - 0.5*min(max(3 - 10*far, 0), 1)
+  fvca5-4:
+    parameters: {drop: "0.05 if x <= 0.5 else 0", a: "100 if (y - drop) % 0.2 < 0.1 else 0.01"}
+    diffusion: [[a, 0], [0, a/10]]
+    dirichlet: 1 - x
   fvca5-5:
     parameters: {delta: 1e-3, r2: x^2 + y^2}
     diffusion:
       - [(delta*x^2 + y^2)/r2, (delta - 1)*x*y/r2]
       - [(delta - 1)*x*y/r2, (x^2 + delta*y^2)/r2]
     exact: sin(pi*x)*sin(pi*y)
+  fvca5-6:
+    parameters: {psi: y - 0.2*(x - 0.5) - 0.475, a: "100 if 0 < psi < 0.05 else 1", c: 1/sqrt(1.04), s: 0.2*c}
+    diffusion:
+      - [a*(c^2 + s^2/10), 0.9*a*c*s]
+      - [0.9*a*c*s, a*(s^2 + c^2/10)]
+    source: 0
+    exact: -x - 0.2*y
+  fvca5-7:
+    parameters: {psi: y - 0.2*(x - 0.5) - 0.475}
+    diffusion: 0.01 if 0 < psi < 0.05 else 1
+    source: 0
+    exact: -psi - 99*min(max(psi, 0), 0.05)
   l-shape:
     source: 0
     exact: hypot(x, y)^(2/3) * sin(2/3 * (atan2(y, x) % (2*pi)))
   tanh-layer:
+    parameters: {delta: 0.005}
     diffusion: 1e-6
     advection: [2, 1]
     reaction: 1
-    exact: tanh((2*y - x - 0.5)/0.005)
+    exact: tanh((2*y - x - 0.5)/delta)
   kellogg:
     parameters: {g: 0.1, rho: pi/4, sigma: -14.92256510455152, R: "hypot(x, y)^g", theta: "atan2(y, x) % (2*pi)"}
     diffusion: {x*y > 0: 161.4476387975881, otherwise: 1}

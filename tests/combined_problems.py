@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from helpers import scheme_of
 from scipy.linalg import eigvals
 
 import vemcore as vem
-from vemcore.algebra.assembly import block_matrix
-from vemcore.forms.discretisation import Discretisation
-from vemcore.forms.options import Options
+from vemcore.algebra.assembly import mass_matrix, stiffness_matrix
 from vemcore.forms.transient import Transient
-from vemcore.problem.coefficients import ProblemOnMesh
 
 PLANE = ("hexagons", "remapped", "kershaw", "octagons", "squares", "triangles", "voronoi")
 SOLID = ("cubes", "tetrahedra", "prisms", "voronoi-3d")
@@ -94,9 +92,8 @@ def draw(seed):
 
 def growth_rate(mesh, problem, k, method, step, **options):
     """The largest growth rate of a mode of M u′ + A u = 0, from the matrix of a backward Euler `step`."""
-    scheme = Discretisation(ProblemOnMesh(problem.on(mesh), mesh, 0.0), Options(k, method, **options))
-    terms, free = Transient(scheme, 1).terms, ~scheme.boundary.held.which
-    A = block_matrix(scheme, [own.matrix for own in terms], with_faces=True).sparse().toarray()[free][:, free]
-    M = block_matrix(scheme, [own.mass for own in terms], with_faces=False).sparse().toarray()[free][:, free]
+    transient = Transient(scheme_of(mesh, problem, k, method, time=0.0, **options), 1)
+    free = ~transient.scheme.boundary.dirichlet.held.which
+    A, M = (matrix(transient).sparse().toarray()[free][:, free] for matrix in (stiffness_matrix, mass_matrix))
     factors = eigvals(np.linalg.solve(M + step * A, M))
     return ((1 - 1 / factors[np.abs(factors) > 1e-9]) / step).real.max()

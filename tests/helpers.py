@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 import vemcore as vem
+from vemcore.forms.discretisation import Discretisation
+from vemcore.methods.choosing import checked_options
+from vemcore.problem.coefficients import ProblemOnMesh
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -54,3 +57,8 @@ def rates(problem, family, levels, k, method, **options):
 
 def counts(mesh):
     return mesh.n_cells, mesh.n_edges, mesh.n_boundary_edges, pytest.approx(mesh.area, rel=1e-6)
+
+
+def scheme_of(mesh, problem, k=1, method="nonconforming", time=None, **options):
+    chosen = checked_options({"k": k, "method": method, **options})
+    return Discretisation(ProblemOnMesh(problem.on(mesh), mesh, time), chosen)

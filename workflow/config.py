@@ -1,7 +1,9 @@
 """Read config.yaml, lay the command line's config over it, and check the result against the schema."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import reduce
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,29 +13,42 @@ from snakemake.common.configfile import load_configfile
 
 from vemcore import VemError
 from vemcore.toolkit.inputs import (
+    OWN_KEYS,
     check_version,
     choose,
+    choosing,
+    find_name,
     finite_number,
+    is_reference,
     known_keys,
     located,
-    options,
     read_yaml,
     shown,
     truth_value,
+    with_plugins,
 )
 
-FORMAT_VERSION = options.NEWEST_VERSION
-OPTION_KEYS = [key for key in options.KEYS if key not in ("k", "method")]
+FORMAT_VERSION = choosing.NEWEST_VERSION
+OPTION_KEYS = [key for key in choosing.KEYS if key not in ("k", "method")]
+_SCHEMA = read_yaml(Path(__file__).with_name("schema.yaml"))
+# A study's other keys are arguments of `solve`, `adapt` or `evolve`.
+STUDY_KEYS = _SCHEMA["properties"]["studies"]["additionalProperties"]["properties"].keys() - set(
+    chain(*OWN_KEYS.values())
+)
 DEFAULTS = {"output": "results", "paper_figures": True, "problems": {}, "families": {}, "studies": {}}
 
 
 def load_config(path: Path, overlay: Mapping[str, Any], overlay_files: Sequence[Path] = ()) -> dict[str, Any]:
     """Each file is read here: Snakemake's own reader takes a repeated key without a word, and 010 for 8."""
-    schema = _with_options(read_yaml(Path(__file__).with_name("schema.yaml")))
-    layers = []
+    contents, option_keys = [], [*OPTION_KEYS, *_own_options(overlay, path.parent)]
     for file in (path, *overlay_files):
         with located(file.name):
-            layers.append(_layer(_read(file), schema))
+            contents.append(_read(file))
+            option_keys += _own_options(contents[-1], path.parent)
+    schema, layers = _with_options(_SCHEMA, option_keys), []
+    for file, content in zip((path, *overlay_files), contents, strict=True):
+        with located(file.name):
+            layers.append(_layer(content, schema))
     with located(" with ".join(file.name for file in (path, *overlay_files))):
         base, *overlays = *layers, _layer(overlay, schema)
         # If any file was written for an older version, its studies must keep their meaning.
@@ -59,12 +74,27 @@ def _layer(given: Any, schema: Mapping[str, Any]) -> dict[str, Any]:
     return layer
 
 
-def _with_options(schema: Any) -> Any:
+def _own_options(content: Any, folder: Path, lists_methods: bool = False) -> list[str]:
+    """The names of the options of each of the user's methods that a config names."""
+    if isinstance(content, Mapping):
+        parts = [_own_options(item, folder, bool(find_name(key, ["methods"]))) for key, item in content.items()]
+    elif isinstance(content, list):
+        parts = [_own_options(item, folder, lists_methods) for item in content]
+    elif lists_methods and is_reference(content):
+        with suppress(VemError):  # the plan reports it, if the study is not removed by an overlay
+            return list(with_plugins({"method": content}, folder)["method"].options)
+        return []
+    else:
+        return []
+    return [name for part in parts for name in part]
+
+
+def _with_options(schema: Any, keys: list[str]) -> Any:
     if not isinstance(schema, dict):
         return schema
-    result = {key: _with_options(value) for key, value in schema.items()}
+    result = {key: _with_options(value, keys) for key, value in schema.items()}
     if result.pop("x-options", False):
-        result["properties"] |= {key: {} for key in OPTION_KEYS}
+        result["properties"] = {key: {} for key in keys} | result["properties"]
     return result
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from workflow import targets
 
-_MAIN_STUDIES = ("convergence", "robustness", "layers", "forms", "hemker", "convergence-3d", "speed")
+_MAIN_STUDIES = ("convergence", "robustness", "layers", "forms", "hemker", "convergence-3d", "cost-test1", "speed")
 _ROW = (
     '<tr title="{criterion}" class="claimed-{claimed}">'
     '<td>{claim}</td><td>{measured}</td><th class="{verdict}">{verdict}</th></tr>'

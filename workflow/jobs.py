@@ -55,16 +55,19 @@ class SolveJob:
     keep: bool  # save the solution beside the record
     driver: str = "solve"  # or, with a solution for each step: adapt, uniform or evolve
     flow: dict[str, Any] | None = None  # a problem that is solved first, and whose velocity is the advection
+    of_the_plane: str | None = None  # the first of its options that 3D meshes do not have
+    is_timed: bool = False  # its CPU time is compared with that of others
 
     @property
     def inputs(self) -> dict[str, Any]:
-        inputs = {"mesh": self.mesh.recipe, "problem": self.problem, "options": self.options}
+        inputs: dict[str, Any] = {"mesh": self.mesh.recipe, "problem": self.problem, "options": self.options}
         inputs |= {"flow": self.flow} if self.flow else {}
+        inputs |= {"timed": True} if self.is_timed else {}
         return inputs | ({"monomials": self.monomials} if self.driver == "solve" else {"driver": self.driver})
 
     @cached_property
     def name(self) -> str:
-        method = f"k{self.options['k']}-{self.options['method']}"
+        method = f"k{self.options['k']}-{slug(self.options['method'].rpartition(':')[2])}"
         return f"{self.mesh.name}/{slug(self.problem_name)}-{method}-{_digest(self.inputs)}"
 
     @property

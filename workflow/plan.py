@@ -9,8 +9,8 @@ from typing import Any
 
 from vemcore import Problem, VemError
 from vemcore.toolkit import inputs
-from vemcore.toolkit.inputs import FAMILIES, choose, find_name, known_keys, located, options
-from workflow.config import OPTION_KEYS
+from vemcore.toolkit.inputs import FAMILIES, choose, choosing, find_name, known_keys, located
+from workflow.config import STUDY_KEYS
 from workflow.jobs import MeshJob, SolveJob, slug
 from workflow.study_checks import MEASURE_KEYS, QUANTITY_KEYS, check_dimension, check_flow, check_study, check_unique
 
@@ -43,7 +43,7 @@ class Study:
             "name": self.name,
             **{
                 key: self.settings[key]
-                for key in ("kind", "problem", "probes", *MEASURE_KEYS, *QUANTITY_KEYS)
+                for key in ("kind", "problem", "probes", "error_levels", *MEASURE_KEYS, *QUANTITY_KEYS)
                 if key in self.settings
             },
             "parameters": list(self.settings.get("parameters", {})),
@@ -93,9 +93,15 @@ class Plan:
                         check_dimension(settings, self._built, solve, dimension)
         reference = None
         if fine := settings.get("reference", {}).get("solve"):
-            if len(settings["families"]) > 1 or any(len(v) > 1 for v in settings.get("parameters", {}).values()):
+            families = [fine["family"]] if "family" in fine else settings["families"]
+            if len(families) > 1 or any(len(v) > 1 for v in settings.get("parameters", {}).values()):
                 raise VemError("reference.solve needs one family, and one value of each parameter")
-            grid = {"n": [fine["n"]], "k": [fine["k"]], "methods": [fine.get("method", "conforming")]}
+            grid = {
+                "families": families,
+                "n": [fine["n"]],
+                "k": [fine["k"]],
+                "methods": [fine.get("method", "conforming")],
+            }
             with located("reference.solve"):
                 reference = next(self._grid(settings, grid | {"variants": {"default": {}}}))[1]
         return Study(name, settings, list(rows.values()), reference)
@@ -104,7 +110,7 @@ class Plan:
         defined = study.get("variants", {"default": {}})
         if not isinstance(defined, dict):
             raise VemError("variants must map each label to its options")
-        grid = {"methods": options.METHODS, **study, "variants": defined, **changes}
+        grid = {"methods": choosing.SPACES, **study, "variants": defined, **changes}
         variants, swept = grid["variants"], study.get("parameters", {}) | changes.get("parameters", {})
         if isinstance(variants, list):
             variants = {(label := choose("variant", name, defined)): defined[label] for name in variants}
@@ -117,15 +123,17 @@ class Plan:
         declared = _declared(of_flow) | _declared(base)
         with located("parameters"):
             swept = known_keys(swept, declared, f"parameter of the problem {study['problem']!r}:")
-        shared = {key: study[key] for key in (*OPTION_KEYS, *RUN_KEYS) if key in study}
+        methods = list(map(_method_label, grid["methods"]))
+        shared = {key: study[key] for key in sorted(study.keys() - STUDY_KEYS)}
         files = inputs.problem_files(base, self._folder) + inputs.problem_files(of_flow, self._folder)
         keep = study["kind"] in ("layers", "benchmark") or any(key in study for key in QUANTITY_KEYS)
+        keep |= "solve" in study.get("reference", {})
         monomials = study["kind"] == "consistency"
-        for (variant, own), k, method, (run, driver) in product(variants.items(), grid["k"], grid["methods"], runs):
+        for (variant, own), k, method, (run, driver) in product(variants.items(), grid["k"], methods, runs):
             given = {**shared, **own, "k": k, "method": method} | (run if driver == "evolve" else {})
             given = {key: value for key, value in given.items() if key not in run or value is not None}
             with located(f"variant {variant!r}" if own else "options"):
-                chosen, plugins = self._options(study, given)
+                chosen, plugins, of_the_plane = self._options(study, given)
             for values, mesh in product(product(*swept.values()), meshes):
                 parameters = dict(zip(swept, values, strict=True))
                 problem, flow = _with_values(base, parameters), _with_values(of_flow, parameters) or None
@@ -138,19 +146,27 @@ class Plan:
                     "variant": variant,
                 }
                 how = chosen, plugins, files, monomials, keep, driver
-                yield labels, SolveJob(mesh, study["problem"], problem, *how, flow)
+                yield (
+                    labels,
+                    SolveJob(mesh, study["problem"], problem, *how, flow, of_the_plane, study["kind"] == "cost"),
+                )
 
-    def _options(self, study: dict[str, Any], given: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
-        """The options in one spelling, so that equal solves get equal names; and the files of their functions."""
-        loaded = inputs.with_functions(given, self._folder)
+    def _options(self, study: dict[str, Any], given: dict[str, Any]) -> tuple[dict[str, Any], list[Path], str | None]:
+        """The options in one spelling, so that equal solves get equal names; the user's code; and what 3D lacks."""
+        loaded = inputs.with_plugins(given, self._folder)
         driver = study["kind"] if study["kind"] in inputs.OWN_KEYS else "solve"
         if misplaced := set(given) & set(RUN_KEYS) - set(inputs.OWN_KEYS[driver]):
             raise VemError(f"a study of kind {study['kind']!r} does not use the key {min(misplaced)!r}")
         chosen = inputs.checked_arguments(driver, loaded, self._built[study["problem"]], self.config["version"])
-        if "fluxes" in study and chosen["preset"] != "robust":
-            raise VemError(f"fluxes need the preset 'robust', but the preset is {chosen['preset']!r}")
-        functions = {key: given[key] for key in options.FUNCTIONS if key in chosen}
-        return chosen | functions, [inputs.plugin_file(reference, self._folder) for reference in functions.values()]
+        options = choosing.checked_options({key: value for key, value in chosen.items() if key not in RUN_KEYS})
+        if "fluxes" in study and not options.method.offers("fluxes"):
+            raise VemError(f"fluxes need {options.method.what_it_lacks('the function `fluxes`')}")
+        # A job is given the names of the user's code, and loads it for itself.
+        references = {key: value for key, value in given.items() if inputs.is_reference(value)}
+        if "method" in references:
+            chosen |= {key: given[key] for key in options.method.options if key in given}
+        files = [inputs.plugin_file(reference, self._folder) for reference in references.values()]
+        return chosen | references, files, options.of_the_plane
 
     def _meshes(self, family: str, levels: list[int] | None) -> list[MeshJob]:
         family = find_name(family, self.config["families"]) or choose(
@@ -174,6 +190,11 @@ class Plan:
             raise VemError(f"no such file: {path}")
         from_folder = path.relative_to(self._folder) if path.is_relative_to(self._folder) else path
         return MeshJob(family, n, {"file": str(from_folder), **how}, inputs.files_of(path))
+
+
+def _method_label(text: str) -> str:
+    with located("methods"):
+        return text.strip() if inputs.is_reference(text) else choose("method", text, choosing.METHODS)
 
 
 def _declared(problem: dict[str, Any]) -> dict[str, Any]:

@@ -31,6 +31,17 @@ studies:
   convergence-3d: {families: [voronoi-3d], n: [3, 6], k: [1], also: []}
   robustness-3d: {families: [tetrahedra], n: [3], k: [2], methods: [nonconforming], parameters: {alpha: [1e-4, 1e-11]}}
   poisson-3d: {n: [4, 8], k: [1], methods: [conforming]}
+  cost-test1: {families: [triangles], n: [3, 6], k: [1], error_levels: [0.2]}
+  cost-fvca5-3:
+    {families: [hexagons], n: [4], k: [1], methods: [dg], also: [], reference: {solve: {n: 10}}, error_levels: [0.2]}
+  cost-outflow-layer: null
+  cost-inner-layer: null
+  cost-fvca5-1: null
+  cost-fvca5-1b: null
+  cost-fvca5-4: null
+  cost-fvca5-5: null
+  cost-fvca5-6: null
+  cost-fvca5-7: null
   fvca6-1: null
   outflow-3d: null
   balance: null

@@ -30,17 +30,20 @@ def _cost_in_3d(job: SolveJob, per_side: float, per_entry: float) -> float:
     """The iteration's costs go with the entries of the cells' matrices. LU's and those of kept forms are a guess."""
     per_face, sides = math.comb(job.options["k"] + 2, 2), _sides_in_3d(job.mesh)
     entries = sides * _IN_3D[job.mesh.recipe["family"]][1] * per_face**2
+    if job.options["method"] not in ("nonconforming", "conforming", "hho"):  # its blocks may couple two cells
+        entries *= 2
     is_plain = job.driver == "solve" and not _iterates(job) and job.options.get("solver", "iterative") == "iterative"
     return per_side * sides + per_entry * entries * (1 if is_plain else 5)
 
 
 def _per_edge(job: SolveJob) -> int:
-    """Unknowns on an edge: the robust form gives the nonconforming space one more."""
-    return job.options["k"] + (job.options["preset"] == "robust" and job.options["method"] == "nonconforming")
+    """Unknowns on an edge. DG has none there, and its factors are about as large as those of HHO."""
+    has_just_k = job.options["method"] == "conforming" or job.options.get("preset") in ("paper", "printed")
+    return job.options["k"] + (not has_just_k)
 
 
 def _last_cells(job: SolveJob) -> float:
-    k = job.options["k"]
+    k = max(job.options["k"], 1)
     return max(cells(job.mesh), job.options.get("max_dofs", 0) / (k * (k + 3) / 2 - 1))  # as for conforming squares
 
 

@@ -33,15 +33,15 @@ properties:
       x-options: true
       required: [kind, problem, families, k]
       properties:
-        kind: {enum: [convergence, comparison, robustness, consistency, layers, benchmark, adapt, evolve]}
-        target: {enum: [all, extended, solid]}
+        kind: {enum: [convergence, comparison, robustness, consistency, layers, benchmark, adapt, evolve, cost]}
+        target: {enum: [all, extended, solid, compare]}
         problem: {type: string}
         flow: {type: string}
         <<: &grid
           families: {type: array, minItems: 1, items: {type: string}}
           n: {type: array, minItems: 1, items: {type: integer, minimum: 1}}
           k: {type: array, minItems: 1, items: {type: integer}}
-          methods: {type: array, minItems: 1, items: &method {enum: [nonconforming, conforming]}}
+          methods: {type: array, minItems: 1, items: &method {type: string, pattern: '^[^=+@\s-][^\x00-\x1f]*$'}}
           parameters:
             type: object
             additionalProperties: {type: array, minItems: 1, items: {type: number}}
@@ -67,6 +67,7 @@ properties:
         stepper: {}
         probes: {type: array, minItems: 1, items: &point {type: array, minItems: 2, maxItems: 3, items: {type: number}}}
         errors_where: {type: string}
+        error_levels: {type: array, minItems: 1, items: {type: number, exclusiveMinimum: 0}}
         cut:
           type: object
           additionalProperties: false
@@ -85,10 +86,10 @@ properties:
               type: object
               additionalProperties: false
               required: [n, k]
-              properties: {n: {type: integer}, k: {type: integer}, method: *method}
+              properties: {n: {type: integer}, k: {type: integer}, method: *method, family: {type: string}}
             width: &figure # a number, or a mapping from methods or orders to such figures
               type: [number, object]
-              propertyNames: &selector {enum: [nonconforming, conforming, "1", "2", "3", "4", "5", "6", "7", "8"]}
+              propertyNames: &selector {enum: [nonconforming, conforming, dg, hho, "0", "1", "2", "3", "4", "5", "6", "7", "8"]}
               additionalProperties:
                 type: [number, object]
                 propertyNames: *selector

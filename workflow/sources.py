@@ -9,7 +9,6 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import vemcore
-from vemcore.toolkit.inputs import options
 
 _PACKAGE, _WORKFLOW = Path(vemcore.__file__).parent, Path(__file__).parent
 IMPORT_ROOTS = list(dict.fromkeys([_WORKFLOW.parent, _PACKAGE.parent]))
@@ -22,6 +21,13 @@ _GENERATORS = ("mesh/generate.py", "mesh/making/*families.py", "mesh/making/hemk
 _READERS = ("readers/meshes/[!_]*.py",)
 _MEASURES = ("results/line.py", "mesh/**/locate.py")
 _SHOCK_CAPTURING = ("*/shock_capturing.py",)
+_DG, _HHO = ("methods/dg.py", "spaces/discontinuous.py"), ("methods/hho.py",)
+_NOT_OF_METHOD = {  # a user's own method may use any of these
+    "nonconforming": ("spaces/*/conforming.py", *_DG, *_HHO),
+    "conforming": ("spaces/*/nonconforming.py", *_DG, *_HHO),
+    "dg": _HHO,
+    "hho": _DG,
+}
 _SOLVING = ("numpy", "scipy", *["pyamg"] * bool(find_spec("pyamg")))
 
 
@@ -32,13 +38,12 @@ def of_mesh(from_file: bool) -> str:
 
 
 def of_solve(method: str, captures_shocks: bool) -> str:
-    other_spaces = [f"spaces/*/{other}.py" for other in options.METHODS if other != method]
-    unused = (*_PICTURES, *_GENERATORS, *_READERS, *_MEASURES, *other_spaces, "toolkit/stages.py")
+    unused = (*_PICTURES, *_GENERATORS, *_READERS, *_MEASURES, *_NOT_OF_METHOD.get(method, ()), "toolkit/stages.py")
     return _package(("**/*.py",), unused if captures_shocks else unused + _SHOCK_CAPTURING, _SOLVING)
 
 
 def of_data(files: Iterable[Path]) -> str:
-    return contents(files) + _package(_READERS + _MEASURES, (), ("shapely", "meshio"))
+    return contents(files) + _package((*_READERS, *_MEASURES, "spaces/*/*.py"), (), ("shapely", "meshio"))
 
 
 def of_table() -> str:
@@ -50,7 +55,7 @@ def of_figure() -> str:
 
 
 def of_paper_figure() -> str:
-    return of_figure() + of_mesh(from_file=False) + _package(("forms/paper.py",), (), ())
+    return of_figure() + of_mesh(from_file=False) + _package(("methods/paper.py",), (), ())
 
 
 def of_benchmark() -> str:

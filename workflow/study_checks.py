@@ -5,15 +5,20 @@ from collections.abc import Iterable
 from typing import Any
 
 from vemcore import Problem, VemError
-from vemcore.toolkit.inputs import check_expression, located, options
+from vemcore.toolkit.inputs import check_expression, located
 from workflow.jobs import SolveJob, slug
 
 MEASURE_KEYS = ("bounds", "cut", "errors_where", "reference")
 QUANTITY_KEYS = ("fluxes", "integrals")
-_MEASURES_OF = {"layers": ("bounds", "cut"), **dict.fromkeys(("benchmark", "adapt", "evolve"), MEASURE_KEYS)}
+_MEASURES_OF = {
+    "layers": ("bounds", "cut"),
+    "cost": ("reference",),
+    **dict.fromkeys(("benchmark", "adapt", "evolve"), MEASURE_KEYS),
+}
 _OWN_OUTPUTS = ("claims", "extended", "speed", "scaling", "growth", "dofs", "tau", "meshes", "domain")
 _COLUMNS = ("family", "n", "k", "method", "variant", "h", "cells", "dofs", "l2", "h1", "width", "error", "record")
 _COLUMNS_OF = {
+    "cost": ("unknowns", "cpu_seconds"),
     "adapt": ("refinement", "step", "estimate", "series"),
     "evolve": ("dt", "step_tolerance", "t", "time", "step", "steps", "series"),
 }
@@ -38,6 +43,10 @@ def check_study(study: dict[str, Any], problem: dict[str, Any]) -> None:
             f"errors need `exact` in the problem {study['problem']!r}; without one, "
             "use kind `benchmark`, which can compare with a fine solve"
         )
+    if kind == "cost" and ("exact" in problem) == ("solve" in reference):
+        raise VemError("a cost study takes its errors from `exact` in the problem or from `reference.solve`: give one")
+    if kind != "cost" and "error_levels" in study:
+        raise VemError(f"a study of kind {kind!r} does not use the key 'error_levels'")
     if kind == "consistency" and (given := {"exact", "source", "dirichlet"} & set(problem)):
         raise VemError(f"a consistency study derives {min(given)!r} itself: remove it from the problem")
     if kind == "consistency" and (asked := set(QUANTITY_KEYS) & set(study)):
@@ -66,7 +75,7 @@ def check_study(study: dict[str, Any], problem: dict[str, Any]) -> None:
         raise VemError("reference.values needs one value for each distance in cut.at, or else for each probe")
     if "width" in reference and not ("bounds" in study and cut):
         raise VemError("reference.width needs `bounds` and `cut`")
-    if "solve" in reference and not cut:
+    if "solve" in reference and not cut and kind != "cost":
         raise VemError("reference.solve is compared along `cut`, which is missing")
     if any(mark in study.get("errors_where", "") for mark in "<>="):
         with located("errors_where"):
@@ -87,8 +96,5 @@ def check_dimension(study: dict[str, Any], problems: dict[str, Problem], solve: 
     for name in (study[key] for key in ("problem", "flow") if key in study):
         with located(f"problem {name!r}"):
             problems[name].equation_in(dimension)
-    chosen = options.Options(
-        **{key: solve.options[key] for key in ("preset", "shock_capturing") if key in solve.options}
-    )
-    if dimension == 3 and (feature := "the kind 'adapt'" if study["kind"] == "adapt" else chosen.of_the_plane):
+    if dimension == 3 and (feature := "the kind 'adapt'" if study["kind"] == "adapt" else solve.of_the_plane):
         raise VemError(f"{feature} is for plane meshes only, but these are 3D")

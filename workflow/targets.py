@@ -9,7 +9,8 @@ CLAIM_STUDIES = ("consistency", "convergence", "robustness", "layers", "formulat
 # The report's menu sorts its parts by name, and the paper must come first.
 PAPER, PERFORMANCE = "Paper", "Timings"
 YOURS, EXTENDED, SOLID = "Studies: your own", "Studies: extended", "Studies: solid"
-PARTS = PAPER, YOURS, EXTENDED, SOLID, PERFORMANCE
+COMPARED = "Studies: methods compared"
+PARTS = PAPER, YOURS, EXTENDED, SOLID, COMPARED, PERFORMANCE
 # The table of all of a target's benchmarks. No study's name has a dot, so the second is taken from nobody.
 SUMMARIES = {"extended": "extended", "solid.benchmarks": "solid"}
 
@@ -23,6 +24,7 @@ _FIGURES = {
     "benchmark": {"benchmark": True},
     "adapt": {"adapt": True},
     "evolve": {"evolve": True},
+    "cost": {"cost": False},
 }
 
 
@@ -50,11 +52,17 @@ def claim_studies(plan: Plan) -> list[str]:
     return [name for name in CLAIM_STUDIES if name in plan.of_target("all")]
 
 
+def cost_studies(plan: Plan, target: str) -> list[str]:
+    return [name for name, study in plan.of_target(target).items() if study.kind == "cost"]
+
+
 def part_of(plan: Plan, name: str) -> str:
     if name in plan.of_target("extended"):
         return EXTENDED
     if name in plan.of_target("solid"):
         return SOLID
+    if name in plan.of_target("compare"):
+        return COMPARED
     return PAPER if name in CLAIM_STUDIES else YOURS
 
 
@@ -66,6 +74,8 @@ def files_of(plan: Plan, target: str) -> list[str]:
         files += [f"figures/{figure}.gif" for figure in animations_of(plan, name)]
         files += [f"tables/{name}.probes.csv"] * ("probes" in study.settings)
     files += [f"tables/{name}.{kind}" for name, own in SUMMARIES.items() if own == target for kind in ("csv", "html")]
+    if cost_studies(plan, target):
+        files += [f"tables/{target}.cheapest.csv", f"tables/{target}.cheapest.html"]
     if target == "solid" and plan.config["paper_figures"]:
         files += ["figures/meshes.solid.png"]
     if target == "all" and plan.config["paper_figures"]:

@@ -84,6 +84,11 @@ class Tasks:
         tables, described = list(map(self.table, studies)), list(map(self._described, studies))
         return self._task([f"tables/{name}.csv"], "extended", "", tables, studies=described)
 
+    def cheapest(self, target: str) -> Task:
+        studies = targets.cost_studies(self.plan, target)
+        tables, described = list(map(self.table, studies)), list(map(self._described, studies))
+        return self._task([f"tables/{target}.cheapest.csv"], "cheapest", "", tables, studies=described)
+
     def figure(self, stem: str, suffix: str = ".png") -> Task:
         module, study, family = self.figures[stem]
         module = "animation" if suffix == ".gif" else module

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import scipy.sparse.linalg
-from helpers import both_methods, paper_problem
+from helpers import both_methods, paper_problem, scheme_of
 
 import vemcore as vem
 from vemcore.algebra import assembly, solvers
@@ -15,9 +15,6 @@ from vemcore.algebra.blocks import BlockMatrix, Blocks
 from vemcore.algebra.libraries import superlu
 from vemcore.algebra.linear import Factorised, Method
 from vemcore.algebra.stage import LinearStage
-from vemcore.forms.discretisation import Discretisation
-from vemcore.forms.options import Options
-from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.spaces import batches
 
 
@@ -125,11 +122,9 @@ def test_pardiso_that_is_not_installed_is_named(monkeypatch):
 @pytest.mark.parametrize("k", [2, 3])
 @pytest.mark.parametrize("diagonal", [0, 1e-18])
 def test_a_cell_whose_own_block_is_singular_or_nearly_is_not_condensed(k, diagonal):
-    scheme = Discretisation(
-        ProblemOnMesh(vem.Problem(reaction=1, neumann=0), vem.generate_mesh("squares", 1)), Options(k)
-    )
-    scheme.local_system(0)  # which finds the reaction that anchors u
+    scheme = scheme_of(vem.generate_mesh("squares", 1), vem.Problem(reaction=1, neumann=0), k)
     size = scheme.space.n_dofs
     swaps = np.eye(size)[None, ::-1] + diagonal * np.eye(size)
-    dofs = LinearStage(scheme, 1).solve(lambda _: (swaps.copy(), np.arange(size)[None] * 1.0))
+    own = scheme.cell_system(0)
+    dofs = LinearStage(scheme, 1).solve(lambda _: own._replace(matrix=swaps.copy(), load=np.arange(size)[None] * 1.0))
     assert dofs[scheme.space.local_dofs(scheme.batches[0])[0]] == pytest.approx(np.arange(size)[::-1])

@@ -37,7 +37,7 @@ def refuse_assembly(cells):
 )
 def test_the_estimate_is_near_the_peak(mesh, options):
     problem = layer_problem() if mesh.dimension == 2 else vem.Problem(1e-6, (1, 0.5, 0.2), dirichlet="x == 0")
-    estimate = stages.bytes_needed(mesh, problem, stages.Options(**options))
+    estimate = stages.bytes_needed(mesh, problem, stages.options_of(**options))
     tracemalloc.start()
     vem.solve(mesh, problem, **options)
     peak = tracemalloc.get_traced_memory()[1]
@@ -56,7 +56,7 @@ def test_too_little_memory_is_refused_before_assembly(free, work, solver, monkey
 def test_a_fallback_that_does_not_fit_is_refused(monkeypatch):
     problem = vem.Problem({"hypot(x - 0.5, y - 0.5) < 0.3": 1e9, "otherwise": 1}, source=1, dirichlet=0)
     mesh = vem.generate_mesh("hexagons", 80)
-    just_enough = stages.bytes_needed(mesh, problem, stages.Options(k=2))
+    just_enough = stages.bytes_needed(mesh, problem, stages.options_of(k=2))
     monkeypatch.setattr(memory, "free_bytes", lambda: just_enough)
     with pytest.raises(MemoryError, match="a more careful one needs about"):
         vem.solve(mesh, problem, 2)
@@ -64,7 +64,7 @@ def test_a_fallback_that_does_not_fit_is_refused(monkeypatch):
 
 def test_superlus_own_limit_is_met_before_assembly(monkeypatch):
     mesh = vem.generate_mesh("hexagons", 20)
-    entries = stages.assembled(mesh, layer_problem(), stages.Options(k=2)).sparse().nnz
+    entries = stages.assembled(mesh, layer_problem(), stages.options_of(k=2)).sparse().nnz
     monkeypatch.setattr(stage, "SUPERLU_ENTRIES", int(0.99 * entries))
     with pytest.raises(vem.VemError, match=r"solver 'scipy' takes at most .* use solver='auto'"):
         vem.solve(mesh, layer_problem(), 2, solver="scipy", tau=refuse_assembly)

@@ -54,8 +54,8 @@ def test_refinement_goes_to_the_inner_layer_and_not_to_the_outflow():
     last = vem.adapt(SQUARES, layer_problem(), 1, "conforming", max_dofs=1500)[-1]
     x, y = last.mesh.cell_centroids.T
     assert np.mean(np.abs(y - x - 0.2) < 0.1) > 0.8
-    assert last.options.outflow == "weak"
-    assert vem.adapt(SQUARES, layer_problem(), max_dofs=60, outflow="strong")[-1].options.outflow == "strong"
+    assert last.options.method.outflow == "weak"
+    assert vem.adapt(SQUARES, layer_problem(), max_dofs=60, outflow="strong")[-1].options.method.outflow == "strong"
 
 
 def test_a_source_between_the_points_of_the_rule_is_found():

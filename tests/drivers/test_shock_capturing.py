@@ -1,12 +1,9 @@
 import numpy as np
 import pytest
-from helpers import both_methods, layer_problem, paper_problem, patch_problem, rates
+from helpers import both_methods, layer_problem, paper_problem, patch_problem, rates, scheme_of
 
 import vemcore as vem
-from vemcore.forms.discretisation import Discretisation
-from vemcore.forms.options import Options
-from vemcore.forms.shock_capturing import CONSTANTS, ShockTerms
-from vemcore.problem.coefficients import ProblemOnMesh
+from vemcore.terms.shock_capturing import CONSTANTS, ShockTerms
 
 
 @both_methods
@@ -45,16 +42,15 @@ def test_smooth_problems_keep_their_rates(k, method):
 @pytest.mark.parametrize("form", CONSTANTS)
 @pytest.mark.parametrize("preset", ["robust", "paper"])
 def test_the_newton_term_is_the_derivative(preset, form):
-    options = Options(k=2, preset=preset, shock_form=form)
-    scheme = Discretisation(ProblemOnMesh(paper_problem(1e-2), vem.generate_mesh("octagons", 2)), options)
+    scheme = scheme_of(vem.generate_mesh("octagons", 2), paper_problem(1e-2), 2, preset=preset, shock_form=form)
     batch = ShockTerms(scheme, scheme.batches[-1])
     u, step = np.random.default_rng(0).standard_normal((2, scheme.space.n_dofs))
 
     def residual(dofs):
-        matrix, load = batch.linearised(dofs, 0.1, 0.7, newton=0)
+        matrix, load, *_ = batch.linearised(dofs, 0.1, 0.7, newton=0)
         return np.matvec(matrix, dofs[batch.dofs]) - load
 
-    jacobian, _ = batch.linearised(u, 0.1, 0.7, newton=1)
+    jacobian, *_ = batch.linearised(u, 0.1, 0.7, newton=1)
     quotient = (residual(u + 1e-6 * step) - residual(u - 1e-6 * step)) / 2e-6
     np.testing.assert_allclose(np.matvec(jacobian, step[batch.dofs]), quotient, rtol=1e-5, atol=1e-7)
 

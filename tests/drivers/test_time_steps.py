@@ -5,7 +5,6 @@ import pytest
 from helpers import both_methods
 
 import vemcore as vem
-from vemcore.forms.transient import Transient
 
 MESH, YEAR = vem.generate_mesh("squares", 2), 365 * 86400
 MOVING = vem.Problem(
@@ -113,15 +112,12 @@ def test_a_growth_that_the_data_ask_for_goes_on(reaction):
     assert np.log(2 * last.integral("x > 0.5")) == pytest.approx(18, rel=0.01)
 
 
-def test_any_other_growth_is_stopped(monkeypatch):
-    def with_diffusion_reversed(self, *arguments):
-        made(self, *arguments)
-        for terms in self.terms:
-            terms.matrix[:] *= -1
+def test_any_other_growth_is_stopped():
+    class Reversed(vem.Robust):
+        def matrix(self, cells):
+            return -super().matrix(cells)
 
-    made = Transient.__init__
-    monkeypatch.setattr(Transient, "__init__", with_diffusion_reversed)
     with pytest.raises(
         vem.VemError, match=r"in the step to t = .*u grows faster than the data allow, most of all near"
     ):
-        vem.evolve(MESH, vem.Problem(0.1, neumann=0, initial="x*y"), t_end=9, dt=0.01)
+        vem.evolve(MESH, vem.Problem(0.1, neumann=0, initial="x*y"), method=Reversed, t_end=9, dt=0.01)

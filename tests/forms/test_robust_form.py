@@ -6,16 +6,13 @@ from runpy import run_path
 
 import numpy as np
 import pytest
-from helpers import METHODS, SHARED, both_methods, needs_shared, paper_problem, patch_problem, rates
+from helpers import METHODS, SHARED, both_methods, needs_shared, paper_problem, patch_problem, rates, scheme_of
 from numpy.polynomial.legendre import leggauss, legval
 from random_problems import MESH_KINDS, error_over_best, jiggled, moved, random_mesh, random_problem
 
 import vemcore as vem
-from vemcore.forms.discretisation import Discretisation
-from vemcore.forms.options import Options
-from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.results.piecewise import Piecewise
-from vemcore.spaces import SPACES, Conforming
+from vemcore.spaces.plane.conforming import Conforming
 from vemcore.spaces.quadrature import cell_rule
 
 CHANNEL = vem.Problem(1e-6, (1, 0), dirichlet={"left": 1, "right": 0}, neumann=0)
@@ -70,15 +67,15 @@ def test_the_energy_of_advection(family, k, method):
     """For v = u the advection terms are ½ Σ ∫_∂E |β·n| [u]² + ½ ∫_∂Ω β·n û² − ½ (div β Πu, Πu)."""
     mesh = vem.generate_mesh(family, 3)
     problem = vem.Problem(1e-30, ("1 + 2*x - y", "x + y/2 - 0.7"), dirichlet=0)  # div β = 2.5
-    scheme = Discretisation(ProblemOnMesh(problem, mesh), Options(k, method, tau=lambda cells: 0))
+    scheme = scheme_of(mesh, problem, k, method, tau=lambda cells: 0)
     space = scheme.space
     u = np.random.default_rng(k).standard_normal(space.n_dofs)
     energy = 0
     for index, batch in enumerate(scheme.batches):
         local = u[space.local_dofs(batch)]
-        energy += np.vecdot(local, np.matvec(scheme.local_system(index)[0], local)).sum()
+        energy += np.vecdot(local, np.matvec(scheme.cell_system(index).matrix, local)).sum()
 
-    projected = Piecewise.project(SPACES[method](mesh, k), u[~space.is_extra], 2 * k, in_frame=True)
+    projected = Piecewise.project(scheme.options, space, u)
     nodes, weights = leggauss(k + 1)
     positions, outer_sides, expected = (nodes + 1) / 2, mesh.topology.boundary_vertices.tolist(), 0
     for cell in range(mesh.n_cells):
@@ -111,8 +108,8 @@ def test_tau_on_a_thin_rectangle(diffusion, advection, reaction, tau):
         vem.generate_mesh("squares", 1, box=(0, 2, 0, 0.01)),
         vem.Problem(diffusion, advection, reaction, dirichlet=0),
     )
-    scheme = Discretisation(ProblemOnMesh(problem, mesh), Options(k=2))
-    assert scheme.form(scheme.batches[0]).cells.tau == pytest.approx(tau)
+    scheme = scheme_of(mesh, problem, 2)
+    assert scheme.method.steady_tau(scheme.cells(scheme.batches[0])) == pytest.approx(tau)
 
 
 @both_methods

@@ -2,12 +2,9 @@
 
 import numpy as np
 import pytest
-from helpers import both_methods, paper_problem
+from helpers import both_methods, paper_problem, scheme_of
 
 import vemcore as vem
-from vemcore.forms.discretisation import Discretisation
-from vemcore.forms.options import Options
-from vemcore.problem.coefficients import ProblemOnMesh
 
 SQUARES = vem.generate_mesh("squares", 10)
 
@@ -73,7 +70,7 @@ def test_a_narrow_flux_is_integrated():
     ],
 )
 def test_only_the_rough_cells_are_cut(source, cells):
-    scheme = Discretisation(ProblemOnMesh(vem.Problem(source=source, dirichlet=0), SQUARES), Options(k=2))
+    scheme = scheme_of(SQUARES, vem.Problem(source=source, dirichlet=0), 2)
     assert set(scheme.source.pieces.cells) == cells
 
 
@@ -81,7 +78,7 @@ def test_only_the_rough_cells_are_cut(source, cells):
 def test_polynomials_stay_exact_where_cells_are_cut(method):
     problem = vem.Problem(1e-3, ("cos(40*y)", "x < 0.43"), f"1 + {gaussian(0.01)}", exact="1 + x^2 - x*y")
     mesh = vem.generate_mesh("voronoi", 4)
-    assert len(Discretisation(ProblemOnMesh(problem, mesh), Options(k=2)).source.pieces.cells) > 100
+    assert len(scheme_of(mesh, problem, 2).source.pieces.cells) > 100
     assert vem.solve(mesh, problem, 2, method).errors().h1 < 1e-10
 
 

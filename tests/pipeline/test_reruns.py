@@ -38,9 +38,9 @@ def test_edits_rerun_just_what_they_touch(tmp_path):
 
     for files, expected in (
         (["workflow/scripts/figures/error_plots.py"], {"figure": 1}),
-        (["vemcore/output/pictures.py", "vemcore/forms/shock_capturing.py", "vemcore/cli/case.py"], {"figure": 1}),
+        (["vemcore/output/pictures.py", "vemcore/terms/shock_capturing.py", "vemcore/methods/dg.py"], {"figure": 1}),
         (["vemcore/spaces/plane/conforming.py"], {"solve": 4, **collecting}),
-        (["vemcore/forms/local.py"], {"solve": 8, **collecting}),
+        (["vemcore/terms/in_cells.py"], {"solve": 8, **collecting}),
     ):
         for file in files:
             edit(folder / file)

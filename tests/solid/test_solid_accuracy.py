@@ -4,16 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import skfem
-from helpers import METHODS, SHARED, both_methods, needs_shared, rates
+from helpers import METHODS, SHARED, both_methods, needs_shared, rates, scheme_of
 from scipy.spatial.transform import Rotation
 from skfem.models import poisson
 from solid_samples import FLOW, ODD_MESHES, SMOOTH, TENSOR, moved, odd_mesh, polynomial
 
 import vemcore as vem
 from vemcore.algebra.assembly import block_matrix
-from vemcore.forms.discretisation import Discretisation
-from vemcore.forms.options import Options
-from vemcore.problem.coefficients import ProblemOnMesh
 
 CONDITIONS = [
     ({}, {}),
@@ -81,9 +78,8 @@ def test_public_meshes_pass_the_patch_test(name):
     assert max(vem.solve(mesh, problem, 2, method).errors().h1 for method in METHODS) < 1e-7
 
 
-def local_matrix(mesh, problem, options):
-    scheme = Discretisation(ProblemOnMesh(problem, mesh), options)
-    return scheme.local_system(0)[0][0]
+def local_matrix(mesh, problem, k, method):
+    return scheme_of(mesh, problem, k, method).cell_system(0).matrix[0]
 
 
 @pytest.mark.parametrize("sides", [(1, 1, 1), (3, 0.01, 0.5)])
@@ -91,14 +87,14 @@ def test_a_brick_gives_its_mode_xyz_the_true_energy(sides):
     """No face's projection sees this mode, and the stabiliser of the faces' edges must."""
     mesh = vem.generate_mesh("cubes", 1, box=np.outer(sides, [-0.5, 0.5]).ravel())
     u, (a, b, c) = mesh.vertices.prod(axis=1), np.square(sides) / 12
-    matrix = local_matrix(mesh, vem.Problem(dirichlet=0), Options(1, "conforming"))
+    matrix = local_matrix(mesh, vem.Problem(dirichlet=0), 1, "conforming")
     assert u @ matrix @ u == pytest.approx(np.prod(sides) * (a * b + b * c + c * a))
 
 
 @both_methods
 @pytest.mark.parametrize("name", ODD_MESHES)
 def test_only_constants_have_no_energy(name, method):
-    values = np.linalg.eigvalsh(local_matrix(odd_mesh(name), vem.Problem(dirichlet=0), Options(2, method)))
+    values = np.linalg.eigvalsh(local_matrix(odd_mesh(name), vem.Problem(dirichlet=0), 2, method))
     assert (values < 1e-12 * values[-1]).sum() == 1
 
 
@@ -109,12 +105,10 @@ def test_advection_never_makes_energy(name, method):
     energies, mesh = [], odd_mesh(name)
     for flow in (FLOW, [f"-({part})" for part in FLOW]):
         problem = vem.Problem(1e-30, flow, dirichlet=0)
-        scheme = Discretisation(
-            ProblemOnMesh(problem, mesh), Options(2, method, tau=lambda cells: 0, quadrature_degree=5)
-        )
-        blocks = [scheme.local_system(index)[0] for index in range(len(scheme.batches))]
-        free = ~scheme.boundary.held.which
-        matrix = block_matrix(scheme, blocks, with_faces=False).sparse().toarray()[free][:, free]
+        scheme = scheme_of(mesh, problem, 2, method, tau=lambda cells: 0, quadrature_degree=5)
+        blocks = [scheme.cell_system(index).matrix for index in range(len(scheme.batches))]
+        free = ~scheme.boundary.dirichlet.held.which
+        matrix = block_matrix(scheme, blocks).sparse().toarray()[free][:, free]
         energies.append(matrix + matrix.T)
     np.testing.assert_allclose(*energies, atol=1e-14)
     lowest, *_, highest = np.linalg.eigvalsh(energies[0])

@@ -1,12 +1,16 @@
-"""From the local forms to one system, with the known dofs moved to the right-hand side."""
+"""From the blocks of cells and faces to one system, with the known dofs moved to the right-hand side."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vemcore.algebra.blocks import BlockMatrix, Blocks
-from vemcore.forms.boundary_terms import Held
-from vemcore.forms.discretisation import Discretisation, LocalSystem
+from vemcore.forms.blocks import FaceBlocks
+from vemcore.forms.dirichlet_data import Held
+from vemcore.forms.discretisation import CellSystems, Discretisation
+from vemcore.forms.singular import Traits
+from vemcore.forms.transient import Transient
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.progress import each
 
@@ -26,50 +30,72 @@ class System(NamedTuple):
     held: Held
     # For each batch (cells, cell dofs, side dofs + 1): cell dofs = last column − others @ side dofs.
     recovery: list[Floats]
+    traits: Traits
+
+
+def can_condense(scheme: Discretisation) -> bool:
+    """Whether a cell's own dofs meet only those on its faces."""
+    return scheme.space.n_face_dofs > 0 and not scheme.couples_cells
 
 
 def block_dofs(scheme: Discretisation, condensing: bool) -> list[tuple[Ints, Ints]]:
-    """The cells (count,) and the dofs (count, width) of each batch of blocks: of cells, then of boundary faces."""
+    """The cells and the dofs (count, width) of each batch of blocks: of cells, boundary faces, and pairs of cells."""
     dofs_of = scheme.space.outer_dofs if condensing else scheme.space.local_dofs
     of_cells = [(batch.cells, dofs_of(batch)) for batch in scheme.batches]
-    return of_cells + [(terms.cells, terms.dofs) for terms in scheme.boundary.face_terms]
+    of_boundary = [(blocks.cells, blocks.dofs) for blocks in scheme.boundary.natural.blocks]
+    return of_cells + of_boundary + [(batch.cells, batch.dofs) for batch in scheme.pair_batches]
 
 
-def block_matrix(scheme: Discretisation, of_cells: list[Floats], with_faces: bool) -> BlockMatrix:
-    """Over all dofs, with none held, from each batch's matrices; and perhaps with the boundary's terms."""
-    matrices = of_cells + [terms.matrix for terms in scheme.boundary.face_terms] * with_faces
-    dofs = [of_blocks for _, of_blocks in block_dofs(scheme, condensing=False)]
-    return BlockMatrix(scheme.space.n_dofs, list(map(Blocks, dofs, matrices)))
+def block_matrix(scheme: Discretisation, of_cells: list[Floats], of_faces: Sequence[FaceBlocks] = ()) -> BlockMatrix:
+    """Over all dofs, with none held, from each batch's matrices."""
+    blocks = list(map(Blocks, map(scheme.space.local_dofs, scheme.batches), of_cells))
+    return BlockMatrix(scheme.space.n_dofs, blocks + [Blocks(own.dofs, own.matrix) for own in of_faces])
+
+
+def stiffness_matrix(transient: Transient) -> BlockMatrix:
+    """A, at the time that it was last moved to."""
+    return block_matrix(transient.scheme, [terms.matrix for terms in transient.terms], transient.face_blocks)
+
+
+def mass_matrix(transient: Transient) -> BlockMatrix:
+    return block_matrix(transient.scheme, [terms.mass for terms in transient.terms])
 
 
 def assemble(
     scheme: Discretisation,
     position: Ints,
-    local_system: LocalSystem | None = None,
+    cell_systems: CellSystems | None = None,
     threads: int = 1,
     held: Held | None = None,
+    pair_blocks: list[FaceBlocks] | None = None,
 ) -> System:
     """The system for the first `len(position)` dofs. Cell dofs that are not among them are condensed out.
 
-    A held dof has only a diagonal entry, and zero on the right.
+    A held dof has only a diagonal entry, and zero on the right. What is not given is the scheme's own.
     """
-    space, held = scheme.space, held or scheme.boundary.held
+    space, held = scheme.space, held or scheme.boundary.dirichlet.held
     condensing = len(position) < space.n_dofs
     numbers = [position[dofs] for _, dofs in block_dofs(scheme, condensing)]
 
-    def of_cells(index: int) -> tuple[Floats, Floats, Floats]:
-        matrix, load = (local_system or scheme.local_system)(index)
+    def of_cells(index: int) -> tuple[Any, ...]:
+        matrix, load, traits, shown = (cell_systems or scheme.cell_system)(index)
         _hold(matrix, load, space.local_dofs(scheme.batches[index]), held)
-        return _condense(matrix, load, numbers[index].shape[1]) if condensing else (matrix, load, np.empty(0))
+        reduced = _condense(matrix, load, numbers[index].shape[1]) if condensing else (matrix, load, None)
+        return *reduced, traits, shown
 
     parts = each(of_cells, list(range(len(scheme.batches))), "assembling", threads)
-    matrices, loads, recoveries = map(list, zip(*parts, strict=True))
-    for terms in scheme.boundary.face_terms:
-        matrices.append(terms.matrix.copy())
-        loads.append(terms.load.copy())
-        _hold(matrices[-1], loads[-1], terms.dofs, held)
-    matrix = BlockMatrix(len(position), list(map(Blocks, numbers, matrices)))
-    return System(matrix, matrix.summed(loads), position, held, recoveries if condensing else [])
+    matrices, loads, recoveries, traits, shown = map(list, zip(*parts, strict=True))
+    if pair_blocks is None:
+        pair_blocks = scheme.pair_blocks(shown, threads)
+    for blocks in scheme.boundary.natural.blocks + pair_blocks:
+        matrix, load = blocks.matrix, blocks.load
+        if held.which[blocks.dofs].any():
+            matrix, load = matrix.copy(), load.copy()
+            _hold(matrix, load, blocks.dofs, held)
+        matrices.append(matrix)
+        loads.append(load)
+    whole = BlockMatrix(len(position), list(map(Blocks, numbers, matrices)))
+    return System(whole, whole.summed(loads), position, held, recoveries if condensing else [], Traits.joined(traits))
 
 
 def all_dofs(scheme: Discretisation, system: System, x: Floats) -> Floats:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.algebra.ordering import Dissection
+from vemcore.algebra.ordering import Dissection, leaves_of
 from vemcore.support.arrays import Bools, Ints, offsets_of
 
 BATCH_ENTRIES = 2**18
@@ -51,8 +51,8 @@ class Level(NamedTuple):
 
 
 def plan_fronts(tree: Dissection, cell_blocks: list[tuple[Ints, Ints]]) -> list[Level]:
-    """From the cells (count,) and the unknowns (count, size) of each batch of the matrix's blocks."""
-    blocks = [(tree.leaf[cells], unknowns) for cells, unknowns in cell_blocks]
+    """From the cells and the unknowns (count, size) of each batch of the matrix's blocks."""
+    blocks = [(leaves_of(tree.leaf, cells), unknowns) for cells, unknowns in cell_blocks]
     levels, below = [], 0
     for height in _heights(tree):
         in_ancestors = [(nodes // 2 ** (height - below), unknowns) for nodes, unknowns in blocks]

@@ -20,12 +20,17 @@ class Dissection(NamedTuple):
     height: Ints  # (unknowns,): of the smallest part that holds all of its cells
 
 
+def leaves_of(leaf: Ints, cells: Ints) -> Ints:
+    """Of blocks with one cell (count,) or two (count, 2). With the lower leaf, a cut shares one layer of cells."""
+    return leaf[cells] if cells.ndim == 1 else leaf[cells].min(axis=1)
+
+
 def dissect(mesh: Mesh, n_dofs: int, dofs_of_cells: list[tuple[Ints, Ints]]) -> Dissection:
     levels = max(int(np.log2(min(mesh.n_cells / 2, n_dofs / LEAF_DOFS))), 0)
     leaf = _leaves(mesh, levels)
     first, last = np.full(n_dofs, leaf.max()), np.zeros(n_dofs, dtype=leaf.dtype)  # of the leaves that use each dof
     for cells, dofs in dofs_of_cells:
-        leaves = np.repeat(leaf[cells], dofs.shape[1])
+        leaves = np.repeat(leaves_of(leaf, cells), dofs.shape[1])
         np.minimum.at(first, dofs.ravel(), leaves)
         np.maximum.at(last, dofs.ravel(), leaves)
 

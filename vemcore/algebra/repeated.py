@@ -3,25 +3,31 @@
 import numpy as np
 
 from vemcore.algebra.stage import LinearStage
-from vemcore.forms.boundary_terms import Held
+from vemcore.forms.blocks import FaceBlocks
+from vemcore.forms.dirichlet_data import Held
+from vemcore.forms.discretisation import CellSystem, Discretisation
 from vemcore.support.arrays import Floats
 
 
 class Repeated:
     """Call it with a load on every dof, to get the dofs that solve it with the held ones at zero."""
 
-    def __init__(self, stage: LinearStage, matrices: list[Floats]) -> None:
-        is_held = stage.scheme.boundary.held.which
-        self._stage, self._is_free, space = stage, ~is_held, stage.scheme.space
+    def __init__(
+        self, stage: LinearStage, scheme: Discretisation, systems: list[CellSystem], pair_blocks: list[FaceBlocks]
+    ) -> None:
+        """The loads of the systems and of the blocks are not used."""
+        is_held, space = scheme.boundary.dirichlet.held.which, scheme.space
+        self._stage, self._is_free = stage, ~is_held
 
-        def without_load(index: int) -> tuple[Floats, Floats]:
-            return matrices[index].copy(), np.zeros(matrices[index].shape[:2])
+        def copied(index: int) -> CellSystem:
+            own = systems[index]
+            return own._replace(matrix=own.matrix.copy(), load=np.zeros(own.matrix.shape[:2]))
 
-        system, self._factors = stage.prepare(without_load, Held(is_held, np.zeros(len(is_held))))
+        system, self._factors = stage.prepare(scheme, copied, Held(is_held, np.zeros(len(is_held))), pair_blocks)
         self._position, self._order = system.position, np.argsort(system.position)
         # For each batch that is condensed: its side dofs (1) and cell dofs (2), A₂₂⁻¹, A₁₂ and A₂₂⁻¹A₂₁.
         self._condensed = []
-        for batch, matrix, recovery in zip(stage.scheme.batches, matrices, system.recovery, strict=False):
+        for batch, (matrix, *_), recovery in zip(scheme.batches, systems, system.recovery, strict=False):
             sides, own = space.outer_dofs(batch), space.cell_dofs(batch.cells)
             first, second = slice(sides.shape[1]), slice(sides.shape[1], None)
             own_block = matrix[:, second, second]

@@ -36,7 +36,7 @@ class Route(NamedTuple):
 
 
 class Planner:
-    """For a matrix of `size` dofs, from the cells (count,) and the dofs (count, width) of each batch of its blocks.
+    """For a matrix of `size` dofs, from the cells and the dofs (count, width) of each batch of its blocks.
 
     Factors that are `reused` are not float32, which would cost each right-hand side several passes.
     """
@@ -51,7 +51,7 @@ class Planner:
         if solver == "iterative" and not find_spec("pyamg"):
             raise VemError("solver 'iterative' needs pyamg, which has no wheel for this machine; use solver='auto'")
         is_wanted = solver == "iterative" or (solver == "auto" and is_large and find_spec("pyamg"))
-        if is_wanted and self._size == self._space.n_face_dofs:
+        if is_wanted and self._space.n_face_dofs in (self._size, 0):  # condensed, or with nothing to condense
             return self._by_iteration(solver)
         return self._by_factors(solver)
 

@@ -4,44 +4,60 @@ from time import perf_counter
 
 import numpy as np
 
-from vemcore.algebra.assembly import System, UnstableCondensation, all_dofs, assemble, block_dofs
+from vemcore.algebra.assembly import System, UnstableCondensation, all_dofs, assemble, block_dofs, can_condense
 from vemcore.algebra.libraries import SUPERLU_ENTRIES
 from vemcore.algebra.linear import Factorised
 from vemcore.algebra.solvers import SMALLER, Planner
-from vemcore.forms.boundary_terms import Held
-from vemcore.forms.discretisation import Discretisation, LocalSystem
+from vemcore.forms.blocks import FaceBlocks
+from vemcore.forms.dirichlet_data import Held
+from vemcore.forms.discretisation import CellSystems, Discretisation
+from vemcore.forms.singular import Traits, refuse_singular
+from vemcore.spaces.batches import largest_table
 from vemcore.support.arrays import Floats, point_text
 from vemcore.support.errors import VemError
 from vemcore.support.memory import require_memory
 
 _BYTES_PER_ROW = 100  # of a block: its numbers and places in the plan, and the vectors of a solve
+_WORKING_COPIES = 7  # of a batch's largest table, as measured
 _DOUBTFUL = 1e-2  # the share of u that rounding may change; it mostly changes far less than this bound
 _UNUSUAL = 1e4  # times the number of unknowns, which is about the condition of Poisson's problem
 _LONG_PATH = 1e3  # times the root of that number; pure advection's condition is about the cells along a streamline
 
 
 class LinearStage:
-    def __init__(self, scheme: Discretisation, threads: int, reused: bool = False) -> None:
-        """Factors that are `reused` serve many loads."""
-        self.scheme, self.threads, self._reused = scheme, threads, reused
+    """It serves the discretisation that it is planned for, and any view of that at another time."""
+
+    traits: Traits  # of the last system
+
+    def __init__(self, scheme: Discretisation, threads: int, reused: bool = False, copies: int = 1) -> None:
+        """Factors that are `reused` serve many loads. The caller keeps so many `copies` of the cells' matrices."""
+        self._scheme, self.threads, self._reused, self._copies = scheme, threads, reused, copies
         self.residual = 0.0  # of the last system
         self.condition: float | None = None  # of the first, which is the problem's own
         self.solve_seconds = 0.0  # of ordering and solving, as against assembly
         self.factorisations = 0
-        self._plan(condensing=True)
+        self._plan(condensing=can_condense(scheme))
 
-    def solve(self, local_system: LocalSystem | None = None) -> Floats:
-        """Every dof of the solution; by default for the scheme's own local systems."""
-        system, factors = self.prepare(local_system, held=None)
-        return all_dofs(self.scheme, system, self.solve_with(factors, system.rhs))
+    def solve(self, cell_systems: CellSystems | None = None) -> Floats:
+        """Every dof of the solution; by default for the scheme's own systems."""
+        system, factors = self.prepare(self._scheme, cell_systems)
+        return all_dofs(self._scheme, system, self.solve_with(factors, system.rhs))
 
-    def prepare(self, local_system: LocalSystem | None, held: Held | None) -> tuple[System, Factorised]:
+    def prepare(
+        self,
+        scheme: Discretisation,
+        cell_systems: CellSystems | None,
+        held: Held | None = None,
+        pair_blocks: list[FaceBlocks] | None = None,
+    ) -> tuple[System, Factorised]:
+        self._scheme = scheme
         try:
-            system = assemble(self.scheme, self._position, local_system, self.threads, held)
+            system = assemble(scheme, self._position, cell_systems, self.threads, held, pair_blocks)
         except UnstableCondensation:
             self._plan(condensing=False)
-            system = assemble(self.scheme, self._position, local_system, self.threads, held)
-        self.scheme.singularities.refuse()
+            system = assemble(scheme, self._position, cell_systems, self.threads, held, pair_blocks)
+        self.traits = system.traits
+        refuse_singular(self.traits, scheme.boundary)
         self.factorisations += 1
         return system, Factorised(system.matrix, self._methods)
 
@@ -54,17 +70,21 @@ class LinearStage:
         self.solve_seconds += perf_counter() - start
         return solved.x
 
+    def timings(self, seconds: float) -> dict[str, float]:
+        """Of a run that took so long in all."""
+        return {"assembly": seconds - self.solve_seconds, "solve": self.solve_seconds}
+
     def _plan(self, condensing: bool) -> None:
         """Order the unknowns and lay out the factors. Their size is then known, and too much is refused."""
-        scheme, space, start = self.scheme, self.scheme.space, perf_counter()
+        scheme, space, start = self._scheme, self._scheme.space, perf_counter()
         blocks = block_dofs(scheme, condensing)
         rows, entries = sum(dofs.size for _, dofs in blocks), sum(dofs.size * dofs.shape[1] for _, dofs in blocks)
         size = space.n_face_dofs if condensing else space.n_dofs
         # Two cells share the entries among the dofs of a face.
         if scheme.options.solver == "scipy" and entries - (rows - size) * space.dofs_per_side > SUPERLU_ENTRIES:
             raise VemError(f"solver 'scipy' takes at most {SUPERLU_ENTRIES:,} matrix entries; use solver='auto'")
-        work = f"this mesh at k = {space.k} has {space.n_dofs - space.is_extra.sum():,} dofs, and"
-        for_matrices, for_a_while = scheme.bytes_of_forms(self.threads)
+        work = f"this mesh at k = {scheme.options.k} has {space.n_own_dofs:,} dofs, and"
+        for_matrices, for_a_while = _bytes_of_blocks(scheme, self._copies, self.threads)
         throughout = for_matrices + _BYTES_PER_ROW * rows
         require_memory(throughout + for_a_while, f"{work} their assembly alone", SMALLER)
 
@@ -81,12 +101,12 @@ class LinearStage:
         start = f"the problem is too ill-conditioned to trust: its condition number is about {condition:.0e}"
         # Where the flow brings in no data, the error of the discretisation is amplified as much as rounding is.
         is_unusual = condition > _UNUSUAL * len(self._position)
-        if is_unusual and (place := self.scheme.boundary.inflow_without_data()) is not None:
+        if is_unusual and (place := self._scheme.boundary.inflow_without_data()) is not None:
             return (
                 f"{start}, and the flow enters at {point_text(place)} with only Neumann data. "
                 "Give Dirichlet or Robin data where the flow enters"
             )
-        if self.scheme.singularities.has_advection_alone and condition > _LONG_PATH * len(self._position) ** 0.5:
+        if condition > _LONG_PATH * len(self._position) ** 0.5 and self.traits.has_advection_alone:
             return (
                 f"{start}. With K = 0 and γ = 0, u is fixed only along streamlines that come from the boundary, "
                 "and some here seem closed or stagnant; give a little diffusion or reaction"
@@ -97,3 +117,16 @@ class LinearStage:
                 "Some part of the domain is hardly reached by the Dirichlet or Robin data"
             )
         return None
+
+
+def _bytes_of_blocks(scheme: Discretisation, copies: int, threads: int) -> tuple[int, int]:
+    """About what the blocks take, with the copies that are kept; and what is needed while they are made."""
+    of_cells, in_the_making = 0, 0
+    for batch in scheme.batches:
+        count, size = len(batch.cells), scheme.space.local_dofs(batch.part(slice(1))).shape[1]
+        of_cells += count * size**2
+        table = largest_table(batch, scheme.space.k, scheme.degree)
+        in_the_making = max(in_the_making, count * max(table, size**2) * 5 // 4)
+    of_pairs = sum(batch.dofs.size * batch.dofs.shape[1] for batch in scheme.pair_batches)
+    shown = 2 * of_pairs  # a guess, for a method that shows two tables
+    return 8 * (copies * of_cells + of_pairs), 8 * (_WORKING_COPIES * threads * in_the_making + shown)

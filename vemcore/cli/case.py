@@ -4,17 +4,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from vemcore.drivers.runs import OWN_KEYS, checked_arguments, driver_for
-from vemcore.forms import options
-from vemcore.forms.options import with_functions
 from vemcore.loading.problems import Problem, read_problem
 from vemcore.mesh.generate import generate_mesh
 from vemcore.mesh.mesh import Mesh
+from vemcore.methods import choosing
+from vemcore.methods.choosing import with_plugins
 from vemcore.readers.meshes import read_mesh
 from vemcore.readers.yaml_files import check_version, read_yaml
 from vemcore.support.errors import VemError, find_name, known_keys, located
 from vemcore.support.files import relative_path
 
-FORMAT_VERSION = options.NEWEST_VERSION
+FORMAT_VERSION = choosing.NEWEST_VERSION
 
 
 class Case(NamedTuple):
@@ -26,9 +26,11 @@ class Case(NamedTuple):
 
 def read_case(path: Path) -> Case:
     with located(path):
-        content = known_keys(
-            read_yaml(path), ["version", "mesh", "problem", *options.KEYS, *OWN_KEYS["adapt"], *OWN_KEYS["evolve"]]
-        )
+        given, options = read_yaml(path), choosing.KEYS
+        if isinstance(given, dict):  # a method of the user's may have options of its own
+            given = with_plugins(given, path.parent)
+            options = choosing.keys_for(given)
+        content = known_keys(given, ["version", "mesh", "problem", *options, *OWN_KEYS["adapt"], *OWN_KEYS["evolve"]])
         version = check_version(content.pop("version", FORMAT_VERSION), FORMAT_VERSION)
         for key in ("mesh", "problem"):
             if content.get(key) is None:
@@ -37,7 +39,7 @@ def read_case(path: Path) -> Case:
         with located("problem"):
             problem = read_problem(equation, path.parent)
         driver = driver_for(content)
-        arguments = checked_arguments(driver, with_functions(content, path.parent), problem, version)
+        arguments = checked_arguments(driver, content, problem, version)
         with located("mesh"):
             return Case(_mesh(mesh, path.parent), problem, driver, arguments)
 

@@ -16,7 +16,7 @@ from vemcore.support.errors import VemError, located
 NOT_CONVERGED = 3
 _SUFFIXES = {"vtu": ".vtu", "save": ".npz", "series": ".pvd", "animation": ".gif", "probes": ".csv"}
 _LINES = {
-    "method": "method      {method}, k = {k}, preset {preset}",
+    "method": "method      {method}, k = {k}",
     "cells": "mesh        {cells:,} cells, h = {h:.4g}",
     "dofs": "dofs        {dofs:,}",
     "stopped_by": "adapted     in {steps} steps, stopped by {stopped_by}; estimate {estimate:.3e}",
@@ -88,6 +88,8 @@ def _summary(solutions: list[Solution], case: Case) -> dict[str, Any]:
 
 def _as_text(summary: dict[str, Any]) -> str:
     lines = [line.format(**summary) for key, line in _LINES.items() if key in summary]
+    if summary["preset"]:
+        lines[0] += f", preset {summary['preset']}"
     lines += [f"  in {name}: {value:.6g}" for name, value in summary["integrals"].items()]
     if "flux" in summary:
         lines.append(f"flux out    {_FLUX.format(**summary['flux'])}")

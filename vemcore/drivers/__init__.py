@@ -1,5 +1,4 @@
 """`solve`, `adapt` and `evolve`, and the iterations round a linear solve.
 
-It also offers `runs`, which checks their arguments as files give them, and
-`full_system`, which gives a solution its matrix.
+It also offers `runs`, which checks their arguments as files give them.
 """

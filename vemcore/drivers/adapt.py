@@ -1,6 +1,7 @@
 """`adapt`: solve, estimate, mark and refine, in turn."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -9,15 +10,15 @@ import numpy as np
 from vemcore.drivers.calls import Warnings, check_call, warn_of, working
 from vemcore.drivers.solve import solution_of
 from vemcore.forms.discretisation import MAX_DOFS
-from vemcore.forms.options import Options, robust_options
+from vemcore.forms.options import Options
 from vemcore.mesh.making.refinement import can_be_cut
 from vemcore.mesh.mesh import Mesh
+from vemcore.methods.choosing import checked_options
 from vemcore.problem.problem import BaseProblem
 from vemcore.results.solution import Solution
-from vemcore.spaces import SPACES
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.errors import positive_number, whole_number
-from vemcore.support.progress import report, with_progress
+from vemcore.support.progress import show_beside, with_progress
 
 _MAX_DOFS_BY_DEFAULT = 50_000
 _BULK = 0.5  # the share of Σ η² in the cells that are marked
@@ -50,7 +51,7 @@ def adapt(
     mesh: Mesh,
     problem: BaseProblem,
     k: int = 1,
-    method: str = "nonconforming",
+    method: Any = "nonconforming",
     *,
     max_dofs: int = _MAX_DOFS_BY_DEFAULT,
     tolerance: float | None = None,
@@ -85,7 +86,12 @@ def refine_uniformly(
 
 
 def adapt_options(given: Mapping[str, Any]) -> Options:
-    return robust_options("adapt", given, outflow="weak")
+    """`outflow` is "weak" unless it is given, for a method that has this option."""
+    options = checked_options(given)
+    options.method.require("estimate", "adapt")
+    if "outflow" in options.method.options and "outflow" not in vars(options.method):
+        return replace(options, method=options.method.with_options(outflow="weak"))
+    return options
 
 
 def checked_limits(max_dofs: Any = _MAX_DOFS_BY_DEFAULT, tolerance: Any = None) -> Limits:
@@ -110,7 +116,7 @@ def _refine_in_turn(
         solution, warnings = solution_of(mesh, problem, options, threads, estimating=True)
         steps.append(solution)
         total = solution.estimate().total
-        report(bar, f"{solution.n_dofs:,} dofs, estimate {total:.2e}")
+        show_beside(bar, f"{solution.n_dofs:,} dofs, estimate {total:.2e}")
         is_accurate = limits.tolerance is not None and total <= limits.tolerance
         following = "tolerance" if is_accurate else refined(solution, limits.max_dofs)
         if isinstance(following, str):
@@ -149,7 +155,7 @@ def _marked(indicators: Floats) -> Ints:
 
 
 def _dofs_on(mesh: Mesh, like: Solution) -> int:
-    return SPACES[like.method](mesh, like.k).n_dofs
+    return like.options.space_on(mesh).n_own_dofs
 
 
 def _shortfall(steps: Steps, limits: Limits) -> str | None:

@@ -5,6 +5,8 @@ The least movement has φ > 0 only in cells that end at the upper bound, and φ 
 That is an obstacle problem with one unknown for each cell, which active sets solve.
 """
 
+from dataclasses import replace
+from time import perf_counter
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ import numpy as np
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
+from vemcore.results.function import DiscreteFunction, Report
 from vemcore.results.limiter import BoundedMeans
 from vemcore.support.arrays import Bools, Floats, Ints, point_text
 from vemcore.support.errors import VemError
@@ -50,6 +53,21 @@ class Redistribution(NamedTuple):
         if self.moved > _LARGE * amount:
             return f"keep_within had to move {self.moved / amount:.0%} of the mass to other cells: {causes}"
         return None
+
+
+def within_bounds(
+    function: DiscreteFunction, report: Report, means: Floats, capacities: Floats
+) -> tuple[DiscreteFunction, Report, Redistribution]:
+    """The function with its bounded means, the report with that work counted, and what had to be moved."""
+    start = perf_counter()
+    moved = redistribute(function.mesh, means, capacities, function.options)
+    report = report._replace(
+        timings=report.timings | {"solve": report.timings["solve"] + perf_counter() - start},
+        iterations=report.iterations + moved.iterations,
+        converged=report.converged and moved.converged,
+        mass_defect=moved.mass_defect,
+    )
+    return replace(function, bounded_means=moved.means), report, moved
 
 
 def redistribute(mesh: Mesh, means: Floats, capacities: Floats, options: Options) -> Redistribution:
@@ -108,7 +126,7 @@ def _regular(matrix: "csr_array") -> "csr_array":
 
 
 def refuse_data_outside(scheme: Discretisation, unknowns: Floats) -> None:
-    for part in scheme.boundary.dirichlet_parts:
+    for part in scheme.boundary.dirichlet.parts:
         refuse_outside(part.label, part.value, part.points, scheme, unknowns)
 
 

@@ -29,7 +29,7 @@ def working(options: Options, progress: bool) -> Iterator[None]:
         try:
             yield
         except Singular as error:
-            raise VemError(f"{error}{advice(options)}") from None
+            raise VemError(with_advice(str(error), options)) from None
 
 
 def warn_of(warnings: Iterable[str | None]) -> None:
@@ -37,6 +37,6 @@ def warn_of(warnings: Iterable[str | None]) -> None:
         warn(warning)
 
 
-def advice(options: Options) -> str:
-    """To follow word of a singular or ill-conditioned system."""
-    return "" if options.preset == "robust" else ". This form is not stable on every mesh: try preset='robust'"
+def with_advice(message: str, options: Options) -> str:
+    """For word of a singular or ill-conditioned system."""
+    return f"{message}. {options.method.advice}" if options.method.advice else message

@@ -9,7 +9,7 @@ order zero such as a negative reaction or an inflow with no data. The symmetric 
 
 import numpy as np
 
-from vemcore.algebra.assembly import block_matrix
+from vemcore.algebra.assembly import mass_matrix, stiffness_matrix
 from vemcore.algebra.blocks import BlockMatrix
 from vemcore.forms.transient import Transient
 from vemcore.support.arrays import Floats, point_text
@@ -20,8 +20,8 @@ _MARGIN = 100  # the allowances are only estimates
 
 class EnergyWatch:
     def __init__(self, transient: Transient, state: Floats) -> None:
-        self._transient, self._scheme = transient, transient.scheme
-        self._constant = self._scheme.space.is_value.astype(float)
+        self._transient, self._constant = transient, transient.scheme.space.is_value.astype(float)
+        self._has_maximum_principle = True  # at all times so far
         self._read_matrices()
         self._allowed = abs(state @ (self._mass @ state)) / 2
         self._largest_data, self._greatest = 0.0, np.abs(state).max()
@@ -33,7 +33,7 @@ class EnergyWatch:
             self._read_matrices()
             if "storage" in self._transient.moving:  # more storage holds more energy at the same u
                 self._allowed += (self._lumped - before).clip(min=0) @ u**2
-        load, held = self._transient.load, self._scheme.boundary.held
+        load, held = self._transient.load, self._transient.scheme.boundary.dirichlet.held
         self._allowed += duration * (abs(u @ load) + self._production @ u**2)
         self._largest_data = max(self._largest_data, np.abs(held.values).max())
         # Each dof by itself, as if it exchanged nothing with the others.
@@ -46,7 +46,7 @@ class EnergyWatch:
         limit = _MARGIN * (self._allowed + self._largest_data**2 * self._capacity / 2) + 1e-290
         # The lumped energy is quick, and is enough to clear nearly every step.
         has_too_much = self._lumped @ u**2 > limit and u @ (self._mass @ u) / 2 > limit
-        is_too_high = np.abs(u).max() > _MARGIN * self._greatest and self._scheme.singularities.has_maximum_principle()
+        is_too_high = np.abs(u).max() > _MARGIN * self._greatest and self._has_maximum_principle
         if has_too_much or is_too_high:
             raise VemError(
                 f"u grows faster than the data allow, most of all near {point_text(self._worst_place(u))}: the method "
@@ -54,21 +54,23 @@ class EnergyWatch:
             )
 
     def _read_matrices(self) -> None:
-        terms = self._transient.terms
-        self._mass = block_matrix(self._scheme, [own.mass for own in terms], with_faces=False)
+        transient, terms = self._transient, self._transient.terms
+        self._has_maximum_principle &= transient.traits.has_maximum_principle(transient.scheme.boundary)
+        self._mass = mass_matrix(transient)
         self._lumped = self._mass.summed(np.abs(own.mass.diagonal(axis1=1, axis2=2)) for own in terms)
         self._capacity = float(self._transient.capacities().sum())
-        matrix = block_matrix(self._scheme, [own.matrix for own in terms], with_faces=True)
+        matrix = stiffness_matrix(transient)
         self._decay = np.abs(matrix @ self._constant)
         on_constant = _symmetric_part_times(matrix, self._constant)
         # A moment of u may have either sign.
         self._production = np.where(self._constant > 0, np.maximum(-on_constant, 0), np.abs(on_constant))
 
     def _worst_place(self, u: Floats) -> Floats:
-        sizes = np.zeros(self._scheme.mesh.n_cells)
-        for batch, (dofs, _) in zip(self._scheme.batches, self._mass.batches, strict=True):
+        scheme = self._transient.scheme
+        sizes = np.zeros(scheme.mesh.n_cells)
+        for batch, (dofs, _) in zip(scheme.batches, self._mass.batches, strict=True):
             sizes[batch.cells] = np.abs(u[dofs]).mean(axis=1)
-        return self._scheme.mesh.cell_centroids[sizes.argmax()]
+        return scheme.mesh.cell_centroids[sizes.argmax()]
 
 
 def _symmetric_part_times(matrix: BlockMatrix, x: Floats) -> Floats:

@@ -7,20 +7,22 @@ from typing import Any
 import numpy as np
 
 from vemcore.algebra.stage import LinearStage
-from vemcore.drivers.bounds import Redistribution, refuse_data_outside
+from vemcore.drivers.bounds import Redistribution, refuse_data_outside, within_bounds
 from vemcore.drivers.calls import Warnings, check_call, warn_of, working
 from vemcore.drivers.initial import goes_on, initial_unknowns, start_time
 from vemcore.drivers.schedule import Schedule, Step
-from vemcore.drivers.solve import keep_within_bounds, wrapped
 from vemcore.drivers.step_control import Ladder, StepControl
 from vemcore.drivers.stepping import STEPPERS, Stepper, first_stage_time
+from vemcore.forms.data_warnings import data_warnings, thin_feature_warning
 from vemcore.forms.discretisation import Discretisation
-from vemcore.forms.options import Options, robust_options
+from vemcore.forms.options import Options
 from vemcore.forms.transient import Transient, copies_kept, matrix_moves
 from vemcore.mesh.mesh import Mesh
+from vemcore.methods.choosing import checked_options
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.problem import BaseProblem
 from vemcore.problem.switches import find_switches
+from vemcore.results.function import DiscreteFunction, Report
 from vemcore.results.history import History
 from vemcore.results.probes import Probes
 from vemcore.results.series import Series
@@ -29,7 +31,7 @@ from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError, choose, located
 from vemcore.support.files import PathLike
 from vemcore.support.memory import require_memory
-from vemcore.support.progress import report, with_progress
+from vemcore.support.progress import show_beside, with_progress
 
 _MOST_SYSTEMS, _BYTES_FOR_SYSTEMS = 16, 2**29  # that a run which chooses its steps keeps factorised
 _MOST_LOOKS = 20
@@ -39,7 +41,7 @@ def evolve(
     mesh: Mesh,
     problem: BaseProblem,
     k: int = 1,
-    method: str = "nonconforming",
+    method: Any = "nonconforming",
     *,
     t_end: float = 1,
     dt: float | None = None,
@@ -83,14 +85,15 @@ def evolve(
             bar := with_progress(run.steps(), "stepping", None if schedule.tolerance else schedule.n_fixed_steps)
         ):
             note(step.end, step.is_kept)
-            report(bar, f"t = {step.end:.4g}")
+            show_beside(bar, f"t = {step.end:.4g}")
         history.steps, history.factorisations = run.n_steps, run.stage.factorisations
         warn_of(run.warnings())
     return history
 
 
 def evolve_options(given: Mapping[str, Any]) -> Options:
-    options = robust_options("evolve", given)
+    options = checked_options(given)
+    options.method.require("mass", "evolve")
     if options.shock_capturing:
         raise VemError("shock_capturing does not combine with evolve: use keep_within")
     return options
@@ -109,10 +112,8 @@ class _Run:
         # The data need not be finite at the very start, so they are first read where the first stage reads them.
         data = ProblemOnMesh(problem, mesh, first_stage_time(stepper, schedule.start, first_length))
         data = data.with_equation(data.equation.with_source_factored())
-        self._scheme = scheme = Discretisation(data, options)
-        moving = data.equation.in_time()
-        scheme.copies = copies_kept(moving)
-        self.stage = LinearStage(scheme, threads, reused=not matrix_moves(moving))
+        scheme = Discretisation(data, options)
+        self.stage = LinearStage(scheme, threads, not matrix_moves(scheme.moving), copies_kept(scheme.moving))
         n_systems = int(np.clip(_BYTES_FOR_SYSTEMS // self.stage.bytes_needed, 1, _MOST_SYSTEMS)) if ladder else 1
         for_solutions = 8 * len(schedule.times) * (2 * scheme.space.n_dofs + 3 * mesh.n_cells)
         require_memory(self.stage.bytes_needed + for_solutions, "a run that keeps all these times", "ask for fewer")
@@ -122,11 +123,15 @@ class _Run:
         self._stepper = Stepper(self._transient, self.stage, stepper, unknowns, n_systems)
         self._stepper.is_after_jump = not goes_on(problem, mesh, options)
         self._control = ladder and StepControl(ladder, self._stepper, scheme, schedule.tolerance or 0)
-        self._thin_features = [scheme.thin_feature_warning]
+        self._thin_features = [thin_feature_warning(scheme)]
         of_steps = None if ladder else self._missed_jump()
-        self.first_warnings: Warnings = [*of_initial, *scheme.data_warnings, *self._thin_features, of_steps]
+        self.first_warnings: Warnings = [*of_initial, *data_warnings(scheme), *self._thin_features, of_steps]
         self._redistributions: list[Redistribution] = []
         self.n_steps, self._seconds = 0, perf_counter() - start
+
+    @property
+    def _scheme(self) -> Discretisation:
+        return self._transient.scheme
 
     @property
     def state(self) -> Floats:
@@ -149,16 +154,18 @@ class _Run:
             start = perf_counter()
 
     def solution(self, time: float) -> Solution:
-        solution = wrapped(self.stage, self._problem, self.state, self._seconds)
-        solution.time, solution.rates = time, self._stepper.rates
-        if solution.options.keep_within:
-            masses, capacities = self._transient.masses(self.state), self._transient.capacities()
+        scheme, stage, transient = self._scheme, self.stage, self._transient
+        function = DiscreteFunction.of(scheme.space, scheme.options, self.state, time=time, rates=self._stepper.rates)
+        report = Report(transient.traits.peclet, stage.residual, stage.timings(self._seconds), threads=stage.threads)
+        if scheme.options.keep_within:
+            masses, capacities = transient.masses(self.state), transient.capacities()
             stores = capacities > 0
             means = masses / np.where(stores, capacities, 1)
             if not stores.all():
-                means = np.where(stores, means, solution.projected().means)
-            self._redistributions.append(keep_within_bounds(solution, means, capacities))
-        return solution
+                means = np.where(stores, means, function.projected().means)
+            function, report, moved = within_bounds(function, report, means, capacities)
+            self._redistributions.append(moved)
+        return Solution(function, report, self._problem)
 
     def warnings(self) -> Warnings:
         # What the bounds did at one time counts beside the most u that there is at any.
@@ -173,7 +180,7 @@ class _Run:
         """In data that have moved, until one is found."""
         found = self._thin_features
         if self._transient.moving & {"dirichlet", "diffusion"} and not found[-1] and len(found) < _MOST_LOOKS:
-            found.append(self._scheme.thin_feature_warning)
+            found.append(thin_feature_warning(self._scheme))
 
     def _fixed_steps(self) -> Iterator[Step]:
         for step in self._schedule.fixed_steps(self._switches.jumps):

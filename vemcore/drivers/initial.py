@@ -5,9 +5,11 @@ import numpy as np
 from vemcore.algebra.stage import LinearStage
 from vemcore.drivers.bounds import refuse_outside
 from vemcore.drivers.calls import Warnings
+from vemcore.forms.data_warnings import source_warning
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
+from vemcore.methods.stored import StoredMethod
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.problem import BaseProblem
 from vemcore.results.solution import Solution
@@ -32,7 +34,7 @@ def initial_unknowns(mesh: Mesh, problem: BaseProblem, options: Options, threads
     """
     earlier = problem.arguments.get("initial")
     if isinstance(earlier, Solution) and _is_in_space(earlier, mesh, options):
-        return earlier.unknowns, []
+        return earlier.function.unknowns, []
     data = ProblemOnMesh(problem, mesh, start_time(problem))
     # Where nothing is stored, u is projected all the same.
     greatest = np.max(data.storage(np.arange(mesh.n_cells), mesh.cell_centroids.T[:, :, None])) or 1
@@ -40,17 +42,20 @@ def initial_unknowns(mesh: Mesh, problem: BaseProblem, options: Options, threads
     unknowns = LinearStage(scheme, threads).solve()
     if options.keep_within and not isinstance(earlier, Solution):  # a solution's ripples are no mistake
         for batch in scheme.batches:
-            points = cell_rule(mesh.geometry.nodes, batch, options.degree).points
+            points = cell_rule(mesh.geometry.nodes, batch, scheme.degree).points
             refuse_outside("initial", data.initial(batch.cells, points), np.moveaxis(points, 0, -1), scheme, unknowns)
-    return unknowns, [scheme.source_warning]
+    return unknowns, [source_warning(scheme)]
 
 
 def goes_on(problem: BaseProblem, mesh: Mesh, options: Options) -> bool:
     """Whether the run takes up an earlier one just where that stopped."""
     earlier = problem.arguments.get("initial")
-    return isinstance(earlier, Solution) and earlier.rates is not None and _is_in_space(earlier, mesh, options)
+    return isinstance(earlier, Solution) and earlier.function.rates is not None and _is_in_space(earlier, mesh, options)
 
 
 def _is_in_space(solution: Solution, mesh: Mesh, options: Options) -> bool:
-    same_method = (solution.k, solution.method, solution.preset) == (options.k, options.method, options.preset)
-    return same_method and mesh.has_cells_of(solution.mesh)
+    earlier, method = solution.options.method, options.method
+    if isinstance(earlier, StoredMethod) or not mesh.has_cells_of(solution.mesh):
+        return False
+    is_alike = (solution.k, earlier.name, earlier.preset) == (options.k, method.name, method.preset)
+    return is_alike and solution.options.space_on(mesh).n_dofs == options.space_on(mesh).n_dofs

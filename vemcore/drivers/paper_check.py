@@ -9,9 +9,10 @@ from collections.abc import Callable
 import numpy as np
 
 from vemcore.results.solution import Solution
-from vemcore.spaces import SPACES
 from vemcore.spaces.batches import batches
 from vemcore.spaces.quadrature import cell_rule
+from vemcore.spaces.space import Variant
+from vemcore.spaces.virtual import virtual_space
 from vemcore.support.errors import VemError, warn
 
 _PLAIN = 0.25  # of the standard deviation of u
@@ -36,7 +37,7 @@ def warn_if_failed(solution: Solution, solve_robustly: Callable[[], Solution]) -
 def _swing_and_spread(solution: Solution) -> tuple[float, float]:
     """The root mean square distance of the dofs from a constant in each cell, and from one for the whole mesh."""
     mesh = solution.mesh
-    space = SPACES[solution.method](mesh, solution.k)
+    space = virtual_space(solution.method, mesh, solution.k, Variant())
     is_value, shares = space.is_value, mesh.cell_areas / mesh.area
     levels, within = np.empty((2, mesh.n_cells))
     for group in mesh.geometry.groups:

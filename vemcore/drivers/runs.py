@@ -8,7 +8,7 @@ from vemcore.drivers.evolve import evolve_options
 from vemcore.drivers.initial import start_time
 from vemcore.drivers.schedule import Schedule
 from vemcore.drivers.stepping import STEPPERS
-from vemcore.forms.options import checked_options
+from vemcore.methods.choosing import checked_options, spelled_out
 from vemcore.problem.problem import BaseProblem
 from vemcore.results.points import as_points
 from vemcore.support.errors import VemError, choose, located
@@ -40,9 +40,11 @@ def checked_arguments(driver: str, given: Mapping[str, Any], problem: BaseProble
         if own.get("probes") is not None:
             with located("probes"):
                 as_points(own["probes"])
-        return evolve_options(options).spelled_out() | own
+        return spelled_out(evolve_options(options)) | own
     problem.equation.require_steady()
     if driver == "adapt":
         chosen = adapt_options(options)
-        return chosen.spelled_out() | {"outflow": chosen.outflow} | checked_limits(**own)._asdict()
-    return checked_options(options, version).spelled_out()
+        # adapt has another default for it.
+        outflow = {key: value for key, value in vars(chosen.method).items() if key == "outflow"}
+        return spelled_out(chosen) | outflow | checked_limits(**own)._asdict()
+    return spelled_out(checked_options(options, version))

@@ -1,47 +1,50 @@
 """`solve`: assemble, solve the linear system, and wrap the result."""
 
-from time import perf_counter
+from dataclasses import replace
+from time import perf_counter, process_time
 from typing import Any
 
+from vemcore.algebra.shock_capturing import ShockCapturing
 from vemcore.algebra.stage import LinearStage
-from vemcore.drivers.bounds import Redistribution, redistribute, refuse_data_outside
-from vemcore.drivers.calls import Warnings, advice, check_call, warn_of, working
-from vemcore.drivers.full_system import ASSEMBLER
+from vemcore.drivers.bounds import refuse_data_outside, within_bounds
+from vemcore.drivers.calls import Warnings, check_call, warn_of, with_advice, working
 from vemcore.drivers.paper_check import warn_if_failed
-from vemcore.drivers.shock_capturing import ShockCapturing
+from vemcore.forms.data_warnings import data_warnings, source_warning, thin_feature_warning
 from vemcore.forms.discretisation import Discretisation
-from vemcore.forms.options import Options, checked_options
+from vemcore.forms.estimate import estimate_of
+from vemcore.forms.options import Options
+from vemcore.forms.state import State
 from vemcore.mesh.mesh import Mesh
+from vemcore.methods.choosing import checked_options
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.problem import BaseProblem
-from vemcore.results.estimate import estimate
+from vemcore.results.function import DiscreteFunction, Report
 from vemcore.results.solution import Solution
-from vemcore.support.arrays import Floats
 
 
 def solve(
     mesh: Mesh,
     problem: BaseProblem,
     k: int = 1,
-    method: str = "nonconforming",
+    method: Any = "nonconforming",
     *,
     threads: int = 1,
     progress: bool = True,
     **options: Any,
 ) -> Solution:
-    """Solve `problem` on `mesh` with virtual elements of order `k`.
+    """Solve `problem` on `mesh` at order `k`.
 
-    `method` is "nonconforming" or "conforming". The `options`, such as `outflow="weak"`,
-    `keep_within=(0, 1)` or `preset="paper"`, are listed in docs/method.md.
-    `progress` shows long work on a terminal.
+    `method` is "nonconforming" or "conforming" for the virtual elements, "dg", "hho", or a `Method` of your own, which
+    may be named as "file.py:Name". The `options`, such as `outflow="weak"`, `keep_within=(0, 1)` or `preset="paper"`,
+    are listed in docs/method.md. `progress` shows long work on a terminal.
     """
     problem, threads = check_call("solve", mesh, problem, threads)
     chosen = checked_options({"k": k, "method": method, **options})
     with working(chosen, progress):
         solution, warnings = solution_of(mesh, problem, chosen, threads)
         warn_of(warnings)
-        if chosen.preset == "paper":
-            robust = Options(chosen.k, chosen.method, solver=chosen.solver)
+        if solution.preset == "paper" and chosen.method.is_built_in:
+            robust = checked_options({"k": k, "method": solution.method, "solver": chosen.solver})
             warn_if_failed(solution, lambda: solution_of(mesh, problem, robust, threads)[0])
     return solution
 
@@ -49,51 +52,28 @@ def solve(
 def solution_of(
     mesh: Mesh, problem: BaseProblem, options: Options, threads: int, estimating: bool = False
 ) -> tuple[Solution, Warnings]:
-    start = perf_counter()
+    start, cpu_start = perf_counter(), process_time()
     scheme = Discretisation(ProblemOnMesh(problem, mesh), options)
-    stage = LinearStage(scheme, threads)
     if options.shock_capturing:
-        unknowns, iterations, converged = ShockCapturing(scheme, stage.solve, threads).iterate()
+        capturing = ShockCapturing(scheme, threads)
+        stage, (unknowns, iterations, converged) = capturing.stage, capturing.iterate()
     else:
+        stage = LinearStage(scheme, threads)
         unknowns, iterations, converged = stage.solve(), 0, True
+    function = DiscreteFunction.of(scheme.space, options, unknowns)
+    timings = stage.timings(perf_counter() - start)
+    report = Report(stage.traits.peclet, stage.residual, timings, iterations, converged, threads=threads)
 
-    solution = wrapped(stage, problem, unknowns, perf_counter() - start)
-    solution.iterations, solution.converged = iterations, converged
-    conditioning = stage.warning
-    of_data = [scheme.source_warning, *scheme.data_warnings, scheme.thin_feature_warning]
-    warnings = [*of_data, conditioning and conditioning + advice(options)]
+    of_bounds = None
     if options.keep_within:
         refuse_data_outside(scheme, unknowns)
-        moved = keep_within_bounds(solution, solution.projected().means, mesh.cell_volumes)
-        warnings.append(moved.warning(moved.amount))
-    solution.estimated = estimate(scheme, unknowns, threads) if estimating else None
-    return solution, warnings
-
-
-def wrapped(stage: LinearStage, problem: BaseProblem, unknowns: Floats, seconds: float) -> Solution:
-    scheme, is_extra = stage.scheme, stage.scheme.space.is_extra
-    return Solution(
-        mesh=scheme.mesh,
-        problem=problem,
-        options=scheme.options,
-        dofs=unknowns[~is_extra],
-        extras=unknowns[is_extra],
-        peclet=scheme.peclet.copy(),
-        residual=stage.residual,
-        timings={"assembly": seconds - stage.solve_seconds, "solve": stage.solve_seconds},
-        iterations=0,
-        converged=True,
-        assembler=ASSEMBLER,
-        threads=stage.threads,
-    )
-
-
-def keep_within_bounds(solution: Solution, means: Floats, capacities: Floats) -> Redistribution:
-    """Give a new solution its bounded means."""
-    start = perf_counter()
-    moved = redistribute(solution.mesh, means, capacities, solution.options)
-    solution.bounded_means, solution.mass_defect = moved.means, moved.mass_defect
-    solution.iterations += moved.iterations
-    solution.converged &= moved.converged
-    solution.timings["solve"] += perf_counter() - start
-    return moved
+        projected = function.projected(threads)
+        function = replace(function, known_polynomials=projected)
+        function, report, moved = within_bounds(function, report, projected.means, mesh.cell_volumes)
+        of_bounds = moved.warning(moved.amount)
+    report = report._replace(cpu_seconds=process_time() - cpu_start)
+    if estimating:
+        report = report._replace(estimate=estimate_of(State(scheme, unknowns, threads=threads)))
+    of_data = [source_warning(scheme), *data_warnings(scheme), thin_feature_warning(scheme)]
+    of_system = stage.warning and with_advice(stage.warning, options)
+    return Solution(function, report, problem), [*of_data, of_system, of_bounds]

@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from vemcore.algebra.assembly import block_matrix
+from vemcore.algebra.assembly import mass_matrix, stiffness_matrix
 from vemcore.algebra.repeated import Repeated
 from vemcore.algebra.stage import LinearStage
 from vemcore.drivers.energy import EnergyWatch
 from vemcore.drivers.schedule import Step
+from vemcore.forms.discretisation import CellSystem
 from vemcore.forms.transient import JUST_BEFORE, Transient
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError, located
@@ -46,17 +47,17 @@ class StageSystem:
 
     def __init__(self, transient: Transient, stage: LinearStage, h: float) -> None:
         self.transient, self.stage, self.h = transient, stage, h
-        self._A = block_matrix(stage.scheme, [terms.matrix for terms in transient.terms], with_faces=True)
-        self._M = block_matrix(stage.scheme, [terms.mass for terms in transient.terms], with_faces=False)
+        self._A, self._M = stiffness_matrix(transient), mass_matrix(transient)
 
     @cached_property
     def factors(self) -> Repeated:
-        matrices = [terms.mass / self.h + terms.matrix for terms in self.transient.terms]
-        return Repeated(self.stage, matrices)
+        transient = self.transient
+        systems = [CellSystem(own.mass / self.h + own.matrix, np.empty(0), own.traits) for own in transient.terms]
+        return Repeated(self.stage, transient.scheme, systems, transient.pair_blocks)
 
     def first_guess(self, w: Floats) -> tuple[Floats, Floats]:
         """w with the Dirichlet data, and its residual. Solving for the change from it loses no digits to a small h."""
-        held = self.stage.scheme.boundary.held
+        held = self.transient.scheme.boundary.dirichlet.held
         guess = np.where(held.which, held.values, w)
         residual = self.transient.load - self._A @ guess
         if not np.array_equal(guess, w):

@@ -1,4 +1,4 @@
-"""The flow in a batch of cells, as the robust form sees it.
+"""The flow in a batch of cells, as a method sees it.
 
 Its divergence is d = `divergence` + Σ Q δ(x − x_point), which meets the divergence theorem for each q of degree ≤ k:
 
@@ -9,8 +9,8 @@ corrected until d is constant, as the rest is quadrature error; the steady advec
 a β alone. For any other flow, d is made to fit β.
 """
 
+import copy
 from collections.abc import Callable, Iterator
-from functools import cached_property
 
 import numpy as np
 
@@ -20,27 +20,42 @@ from vemcore.problem.coefficients import Coefficients, ProblemOnMesh
 from vemcore.problem.flow import jumps_inside
 from vemcore.spaces.batches import BATCH_ENTRIES
 from vemcore.spaces.element import Element
+from vemcore.spaces.pieces import Pieces
 from vemcore.support.arrays import Bools, Floats, slices
+from vemcore.support.caching import cached_property
 
 
 class CellFlow:
+    """Its `integration` is the one that it was given, with β corrected."""
+
     def __init__(self, element: Element, integration: Integration, data: ProblemOnMesh, flow: Flow) -> None:
         self.element, self.integration, self.data, self._flow = element, integration, data, flow
         self._points = flow.points.part(np.isin(flow.points.cells, element.group.cells))
         self._rows = np.searchsorted(element.group.cells, self._points.cells)
         self.has_points = len(self._rows) > 0
-        is_data = data.equation.flow.is_data
-        may_jump = not (data.advection_is_smooth or is_data or flow.is_as_given)
-        self.jumps = self._find_jumps() if may_jump else np.zeros(len(element.group.cells), dtype=bool)
+        is_data, is_treated = data.equation.flow.is_data, flow.correction == "full"
+        self.jumps = np.zeros(len(element.group.cells), dtype=bool)
+        if is_treated and not (data.advection_is_smooth or is_data):
+            self.jumps = self._find_jumps()
         # The steady advective form needs no d and has no modes to grow. It is far more accurate with β as it is.
         needs_divergence = data.time is not None or data.equation.conservative or data.equation.injected is not None
         self.is_smoothed = self.jumps & needs_divergence
-        self.is_rough = self.is_smoothed | (is_data and not flow.is_as_given)  # the rule cannot be trusted with β
+        self.is_rough = self.is_smoothed | (is_data and is_treated)  # the rule cannot be trusted with β
         if self.is_smoothed.any():
-            integration.add_to_advection(element.vector_with_moments(self._weak_divergence() * self.jumps[:, None]))
-        elif data.equation.flow.is_computed:
+            self._correct(self._weak_divergence() * self.jumps[:, None])
+        elif data.equation.flow.is_computed and flow.correction != "none":
             true = integration.of(lambda at: at.moments(data.advection_divergence(at.cells, at.points)))
-            integration.add_to_advection(element.vector_with_moments(self._weak_divergence() - true))
+            self._correct(self._weak_divergence() - true)
+
+    def _correct(self, excess: Floats) -> None:
+        """Take this much (cells, basis) out of the divergence."""
+        self.integration = self.integration.with_added_advection(self.element.vector_with_moments(excess))
+
+    def with_source_of(self, data: ProblemOnMesh, pieces: Pieces | None) -> "CellFlow":
+        """A view at another time, at which the coefficients are still the same."""
+        other = copy.copy(self)
+        other.data, other.integration = data, self.integration.with_source_of(data, pieces)
+        return other
 
     @cached_property
     def outflow(self) -> Floats:
@@ -48,7 +63,7 @@ class CellFlow:
         faces = self.element.faces
         if self._flow.outflows is None:
             return faces.normal_part(self.on_faces)
-        return self._flow.outflows[faces.numbers, faces.at_points(self.element.group.half_faces % 2)]
+        return self._flow.outflows[faces.point_numbers, faces.at_points(self.element.group.half_faces % 2)]
 
     @cached_property
     def face_sources(self) -> Floats | None:
@@ -57,7 +72,17 @@ class CellFlow:
             return None
         faces = self.element.faces
         is_inner = faces.at_points(~self.data.mesh.topology.is_outer[self.element.group.faces])
-        return -self._flow.outflows[faces.numbers].mean(axis=2) * is_inner
+        return -self._flow.outflows[faces.point_numbers].mean(axis=2) * is_inner
+
+    @property
+    def injected_on_faces(self) -> Floats | None:
+        """The `face_sources`, if the problem says what added water holds."""
+        return None if self.data.equation.injected is None else self.face_sources
+
+    def injection_on_faces(self) -> Floats:
+        """(cells, points): q⁺ c, with q the `face_sources` and c the problem's `injected`."""
+        assert self.face_sources is not None
+        return self.face_sources.clip(min=0) * self.data.injected(self.element.group.cells, self.element.faces.points())
 
     @cached_property
     def divergence(self) -> Floats:
@@ -117,11 +142,11 @@ class CellFlow:
             q = element.basis.at(places - element.rule.origin[rows].T[:, :, None], rows)
             weights = (points.rates / element.rule.volume[rows])[:, None]
             beta = Coefficients([], list(self.data.advection(points.cells, places)), np.zeros(()), np.zeros(()))
-            yield self.integration.corrected(Sampled(rows, points.cells, places, q, weights, beta))
+            yield self.integration.corrected(Sampled(rows, points.cells, places, q, weights, beta, element.n_lower))
 
     def _weak_divergence(self) -> Floats:
         element, faces = self.element, self.element.faces
         through_faces = np.vecmat(faces.weights * self.outflow, faces.basis) / element.rule.volume[:, None]
-        means = self.integration.of(lambda at: at.against_beta(np.ones(1), element.n_lower))
+        means = self.integration.of(lambda at: at.streamline_moments(np.ones(1)))
         at_points = self.at_points(lambda at: at.moments(np.ones(1))) if self.has_points else 0
         return through_faces - np.vecmat(means, element.basis.gradient) - at_points

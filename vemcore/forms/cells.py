@@ -1,66 +1,151 @@
-"""The sizes of the cells and of their coefficients, from which a form or a user computes τ or a stabiliser."""
+"""A batch of like cells as a method sees it: its rule, its basis functions and the coefficients."""
 
-from functools import cached_property
+import copy
 from typing import Any
 
 import numpy as np
 
-from vemcore.forms.options import Options
-from vemcore.problem.coefficients import Coefficients
-from vemcore.spaces.element import Element
-from vemcore.support.arrays import Floats, largest_eigenvalue, largest_eigenvalue_of_parts
+from vemcore.forms.cell_faces import CellFaces
+from vemcore.forms.cell_sizes import CellSizes
+from vemcore.forms.context import Context
+from vemcore.forms.integration import Sampled
+from vemcore.support.arrays import Floats, Ints
+from vemcore.support.caching import cached_property
+from vemcore.support.tables import integral
 
 
-class Cells:
-    """What a τ or a stabiliser is computed from, for a batch of cells. Arrays are (cells,) unless noted."""
+class Cells(CellSizes):
+    """docs/extending.md lists what is public on it. A table holds each basis function's value at the rule's points."""
 
-    tau: Floats  # the τ in use, which the form sets
+    # These four are set only for a user's τ or stabiliser, by the method that calls it.
+    tau: Floats
+    sigma: float
+    c_tau: float
+    method: str
 
-    def __init__(self, element: Element, data: Coefficients, options: Options) -> None:
-        self._element = element
-        self.k, self.method = options.k, options.method
-        self.sigma = options.sigma or element.space.default_sigma
-        self.c_tau = options.c_tau
-        self.volume = self.area = element.rule.volume
-        self.h = element.space.mesh.cell_diameters[element.group.cells]
-        self.diffusion = largest_in_cells(len(self.h), largest_eigenvalue_of_parts(data.K))  # K_E
-        self.speed = np.sqrt(largest_in_cells(len(self.h), sum(part**2 for part in data.beta)))  # β_E
-        self.reaction = largest_in_cells(len(self.h), np.abs(data.gamma))  # γ_E
-        self._data = data
+    def showing(self, **attributes: Any) -> "Cells":
+        other = copy.copy(self)
+        vars(other).update(attributes)
+        return other
 
-    @property
-    def peclet(self) -> Floats:
-        with np.errstate(divide="ignore"):
-            return self.speed * self.h / np.where(self.speed > 0, 2 * self.diffusion, 1)
-
-    @property
-    def vertices(self) -> Floats:
-        """(cells, vertices, axes); a polygon's are counter-clockwise."""
-        return self._element.space.mesh.vertices[self._element.group.vertices]
+    def with_data_of(self, context: Context) -> "Cells":
+        """A view at another time, at which the coefficients are still the same."""
+        pieces = context.pieces and context.pieces.inside(self.numbers)
+        other = self.showing(context=context, flow=self.flow.with_source_of(context.data, pieces))
+        other.faces = self.faces.with_data_of(context)
+        return other
 
     @property
-    def velocity(self) -> Floats:
-        """(cells, axes): the mean of β."""
-        weights = self._element.rule.weights
-        return np.column_stack([(weights * part).sum(axis=1) for part in self._data.beta])
+    def dofs(self) -> Ints:
+        """(cells, dofs): the numbers of each cell's unknowns."""
+        return self.context.space.local_dofs(self.batch)
 
     @property
-    def consistency_diagonal(self) -> Floats:
-        """(cells, dofs): ∫ |Gφᵢ|² for each basis function φᵢ."""
-        return self.volume[:, None] * (self._element.G**2).sum(axis=1)
+    def conservative(self) -> bool:
+        return self.context.data.equation.conservative
 
     @cached_property
-    def inverse_constant(self) -> Floats:
-        """C̃: the largest constant with C̃ h² ‖Δp‖² ≤ ‖∇p‖² for p of degree k; 1/12 for k = 1."""
-        element = self._element
-        if self.k == 1:
-            return np.full(len(self.h), 1 / 12)
-        second = element.derivatives[:, :, : element.n_inner, : element.n_lower] @ element.derivatives[..., 1:]
-        laplacian = second.sum(axis=1)
-        scaled = laplacian @ element.stiffness_root.mT
-        return 1 / (self.h**2 * largest_eigenvalue(scaled @ scaled.mT.copy()))
+    def faces(self) -> CellFaces:
+        return CellFaces(self.context, self.flow, self.flux_projector, self.mean_diffusion)
 
+    # ---- At the points of the cells' own rule
 
-def largest_in_cells(count: int, values: Any) -> Floats:
-    """(cells,) from a constant, or from values (cells, points). NumPy is slow along a short last axis."""
-    return np.full(count, values) if np.ndim(values) == 0 else np.ascontiguousarray(values.T).max(axis=0)
+    def integral(self, weight: Floats | float, trial: Floats, test: Floats | None = None) -> Floats:
+        """∫_E weight · trial · test as (cells, test dofs, trial dofs). With one table it is a load (cells, dofs)."""
+        return integral(self.weights * weight, trial, test)
+
+    @property
+    def points(self) -> Floats:
+        """(axes, cells, points)."""
+        return self.integration.own.points
+
+    @property
+    def weights(self) -> Floats:
+        """(cells, points), adding up to each cell's volume."""
+        return self.element.rule.weights * self.volume[:, None]
+
+    @cached_property
+    def value(self) -> Floats:
+        """(cells, points, dofs): the table of Πu."""
+        return self.element.basis.values[:, self.of_value].mT @ self.element.value
+
+    @cached_property
+    def gradient(self) -> Floats:
+        """(axes, cells, points, dofs): the table of Gu."""
+        element = self.element
+        components = element.G.reshape(len(self.numbers), element.axes, element.n_lower, -1).swapaxes(0, 1)
+        return element.basis.values[:, : element.n_lower].mT @ components
+
+    @property
+    def K(self) -> Floats:
+        """(axes, axes, cells, points)."""
+        return np.array([list(map(self._at_points, row)) for row in self.integration.own.data.K])
+
+    @property
+    def beta(self) -> Floats:
+        """(axes, cells, points)."""
+        return np.array(list(map(self._at_points, self.integration.own.data.beta)))
+
+    @property
+    def gamma(self) -> Floats:
+        """(cells, points)."""
+        return self._at_points(self.integration.own.data.gamma)
+
+    @property
+    def f(self) -> Floats:
+        """(cells, points)."""
+        return self._at_points(self.context.source_factor * self.integration.own.data.f)
+
+    @property
+    def s(self) -> Floats:
+        """(cells, points): the storage."""
+        return self._at_points(self.context.data.storage(self.numbers, self.points))
+
+    def _at_points(self, values: Floats) -> Floats:
+        return np.broadcast_to(values, self.element.rule.weights.shape)
+
+    # ---- For the built-in terms, which work on the polynomials of Πu and Gu, and on any rule
+
+    @cached_property
+    def projectors(self) -> Floats:
+        """(cells, polynomials, dofs): the coefficients of Πu, and then those of Gu."""
+        return np.concatenate([self.element.value, self.element.G], axis=1)
+
+    @property
+    def n_values(self) -> int:
+        """How many polynomials Πu has."""
+        return self.element.value.shape[1]
+
+    @property
+    def of_value(self) -> slice:
+        """The rows of Πu among the `projectors`."""
+        return slice(0, self.n_values)
+
+    @property
+    def of_gradient(self) -> slice:
+        return slice(self.n_values, None)
+
+    @cached_property
+    def flux_divergence(self) -> Floats:
+        """(cells, lower basis, axes·lower basis): from Gu to div Π(K Gu), which needs no derivative of K."""
+        derivatives, own = self.element.derivatives, self.integration.own
+        return np.concatenate(derivatives.swapaxes(0, 1), axis=2) @ own.tensor_means(own.data.K, derivatives.shape[3])
+
+    def values_at(self, at: Sampled, u: Floats) -> Floats:
+        """(cells, points): Πu, from the dofs u (cells, dofs) of the whole batch."""
+        return np.vecmat(np.matvec(self.element.value[at.rows], u[at.rows]), at.q[:, self.of_value])
+
+    def reaction_at(self, at: Sampled) -> Floats:
+        """What multiplies Πu in the equation: γ, with the flow's divergence d for div(βu), or d⁺ with `injected`."""
+        if self.context.data.equation.injected is not None:
+            return at.data.gamma + self.flow.divergence_at(at).clip(min=0)
+        if self.conservative:
+            return at.data.gamma + self.flow.divergence_at(at)
+        return at.data.gamma
+
+    def source_at(self, at: Sampled) -> Floats:
+        """The right-hand side of the equation: f, and d⁺ c with `injected` = c."""
+        data = self.context.data
+        if data.equation.injected is None:
+            return at.data.f
+        return at.data.f + self.flow.divergence_at(at).clip(min=0) * data.injected(at.cells, at.points)

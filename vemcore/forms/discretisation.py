@@ -1,5 +1,6 @@
-"""A problem on a mesh by one variant of the method: its space, its batches of cells and their local systems."""
+"""A problem on a mesh by one method, at one time. It does not change: `at` gives a view of it at another time."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -7,159 +8,224 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.forms import LocalForm, RobustForm, form_for
-from vemcore.forms.boundary_terms import BoundaryTerms
+from vemcore.forms.blocks import FaceBlocks
+from vemcore.forms.boundary_terms import BoundaryTerms, fine_rule
+from vemcore.forms.cells import Cells
 from vemcore.forms.context import Context
+from vemcore.forms.dirichlet_data import read_dirichlet_data
 from vemcore.forms.flow import Flow
+from vemcore.forms.natural_data import NATURAL, NaturalData
 from vemcore.forms.options import Options
-from vemcore.forms.point_loads import PointLoads, Tested
-from vemcore.forms.singular import Singularities
+from vemcore.forms.pairs import BothSides, PairBatch, Shown, pair_batches
+from vemcore.forms.point_sources import PointSources
+from vemcore.forms.returned import checked_array
+from vemcore.forms.singular import Traits
 from vemcore.forms.source_pieces import SourceSearch, pieces_for
-from vemcore.forms.thin_features import diffusion_warning, dirichlet_warning
-from vemcore.forms.weak_data import Nitsche
+from vemcore.forms.sums import Load
+from vemcore.problem.boundary import Boundary
 from vemcore.problem.coefficients import ProblemOnMesh
-from vemcore.problem.data_checks import refuse_uncovered, velocity_warning
-from vemcore.problem.flow import pile_up_warning
-from vemcore.spaces import SPACES
-from vemcore.spaces.batches import batches, largest_table
+from vemcore.problem.data_checks import refuse_uncovered
+from vemcore.spaces.batches import batches
 from vemcore.spaces.pieces import Pieces
 from vemcore.spaces.quadrature import Batch
-from vemcore.support.arrays import Floats
+from vemcore.support.arrays import Bools, Floats
 from vemcore.support.errors import VemError
-
-LocalSystem = Callable[[int], tuple[Floats, Floats]]  # the matrices and loads of a numbered batch
+from vemcore.support.progress import each
 
 MAX_DOFS = 20_000_000
-_SHOCK_COPIES, _WORKING_COPIES = 8, 7  # as measured
-_LARGE_MISS = 0.05  # of the source's ∫ |f|
 
 
-class Further(NamedTuple):
-    """How weak data, point sources and injected water enter a batch's loads."""
+class CellSystem(NamedTuple):
+    """Of a batch of cells."""
 
-    nitsche: Nitsche | None
-    points: Tested | None
-    injection: Floats | None
+    matrix: Floats  # (cells, dofs, dofs)
+    load: Floats  # (cells, dofs)
+    traits: Traits
+    shown: Shown | None = None  # to the terms on pairs of cells
+
+
+CellSystems = Callable[[int], CellSystem]  # from the number of a batch
 
 
 class Discretisation:
     def __init__(self, data: ProblemOnMesh, options: Options, source: SourceSearch | None = None) -> None:
-        self.data, self.options = data, options
-        self.mesh = mesh = data.mesh
-        if (n_dofs := SPACES[options.method](mesh, options.k).n_dofs) > MAX_DOFS:
-            raise VemError(f"this mesh at k = {options.k} has {n_dofs:,} dofs; the limit is {MAX_DOFS:,}")
-        if feature := options.of_the_plane:
-            mesh.plane(feature)
-        self._form = form_for(options)
-        data.needs_diffusion = options.preset != "robust"
-        if options.preset != "robust" and (feature := data.equation.beyond_the_paper):
-            raise VemError(f"{feature} needs the preset 'robust', but the preset is {options.preset!r}")
+        """`source` is the search of another discretisation of the same data, which is then not repeated."""
+        self.options, self.method, self.mesh = options, options.method, data.mesh
+        self.space = space = options.space_on(self.mesh)
+        self.degree = options.degree_for(space)
+        self._refuse_what_the_method_lacks(data)
+        if "zero_diffusion" not in self.method.features:
+            data = data.refusing_zero_diffusion(f"which needs {self._lacks('zero_diffusion')}")
         refuse_uncovered(data)
-        self.space = SPACES[options.method](mesh, options.k, self._form.whole_traces)
-        self.batches = batches(mesh, options.k, options.degree)
-        self.context = Context(self.space, data, options, Flow(self.space, data, options))
-        self.boundary = BoundaryTerms(self.context, self._form.adapts_rule)
-        self.read_pieces({"source", "reaction", "storage"}, source)
-        self.copies = 1 + _SHOCK_COPIES * options.shock_capturing  # of the local matrices
-        self.points = PointLoads(data) if data.equation.point_sources.strengths else None
-        # These two are filled in as each batch's form is made.
-        self.peclet = np.zeros(mesh.n_cells)
-        self.singularities = Singularities(mesh, self.boundary)
+        self.batches = batches(self.mesh, space.k, self.degree)
+        self.couples_cells = self.method.offers("pair_matrix")
+        self.moving = data.equation.in_time()  # the names of the data that depend on t
+
+        self.context = Context(space, options.k, self.degree, data, self._flow(data))
+        self._read_boundary(Boundary(data))
+        self._reaction_pieces: Pieces | None = None
+        self._read_pieces({"source", "reaction", "storage"}, source)
+        self.context = replace(self.context, point_sources=PointSources.of(data))
+
+    def at(self, time: float) -> "Discretisation":
+        """It shares all that does not depend on t."""
+        view = copy.copy(self)
+        Discretisation._move_to(view, time)
+        return view
+
+    def near_boundary(self) -> "Discretisation":
+        """A view whose `batches` have only the cells that touch the boundary or a named face."""
+        topology, polygons = self.mesh.topology, self.mesh.topology.cell_vertices
+        is_on_it = np.bincount(topology.vertices_on(self.boundary.conditions.faces), minlength=self.mesh.n_vertices)
+        touching = np.add.reduceat(is_on_it[polygons.indices], polygons.offsets[:-1]) > 0
+        view = copy.copy(self)
+        view.batches = batches(self.mesh, self.space.k, self.degree, among=touching)
+        return view
+
+    @property
+    def data(self) -> ProblemOnMesh:
+        return self.context.data
+
+    @property
+    def boundary(self) -> BoundaryTerms:
+        return self.context.boundary
 
     @cached_property
     def extent(self) -> float:
         return float(np.ptp(self.mesh.vertices, axis=0).max())
 
-    def read_pieces(self, changed: set[str], source: SourceSearch | None = None) -> None:
-        """Find the cells that these data are too rough for, at the data's time. The source's may be known."""
-        data, degree = self.data, self.options.degree
-        if "source" in changed:
-            self.source = source or SourceSearch(data, degree)
-        if not self._form.adapts_rule:
+    # ---- The blocks that the method gives
+
+    def cells(self, batch: Batch) -> Cells:
+        return Cells(self.context, batch)
+
+    def cell_system(self, index: int) -> CellSystem:
+        return self.system_of(self.cells(self.batches[index]))
+
+    def system_of(self, cells: Cells, load: Load | None = None) -> CellSystem:
+        matrix = checked_array(self.method, "matrix", self.method.matrix(cells), _matrix_shape(cells))
+        shown = Shown.of(cells, self.method.traces(cells)) if self.couples_cells else None
+        return CellSystem(matrix, (load or self.load_of(cells)).evaluated(), Traits.of(cells), shown)
+
+    def load_of(self, cells: Cells) -> Load:
+        load = self.method.load(cells)
+        if isinstance(load, Load):
+            return load
+        return Load(cells) + checked_array(self.method, "load", load, _matrix_shape(cells)[:2])
+
+    def mass_of(self, cells: Cells) -> Floats:
+        return checked_array(self.method, "mass", self.method.mass(cells), _matrix_shape(cells))
+
+    @cached_property
+    def pair_batches(self) -> list[PairBatch]:
+        """Dirichlet data on an inner face part its two cells."""
+        if not self.couples_cells:
+            return []
+        return pair_batches(
+            self.space, self.batches, ~self.boundary.is_outer & ~self.boundary.conditions.has("dirichlet")
+        )
+
+    def pair_blocks(self, shown: list[Shown | None], threads: int = 1) -> list[FaceBlocks]:
+        """From what every batch of cells has shown."""
+        if not self.pair_batches:
+            return []
+        method, sides = self.method, BothSides(self.context, list(filter(None, shown)))
+
+        def blocks(batch: PairBatch) -> FaceBlocks:
+            pairs, shape = sides.pairs(batch), batch.dofs.shape
+            matrix = checked_array(method, "pair_matrix", method.pair_matrix(pairs), (*shape, shape[1]))
+            load = checked_array(
+                method, "pair_load", method.pair_load(pairs) if method.offers("pair_load") else 0, shape
+            )
+            return FaceBlocks(batch.faces, batch.cells, batch.dofs, matrix, load)
+
+        return list(each(blocks, self.pair_batches, "coupling", threads))
+
+    # ---- Reading the data, while it or a view of it is being made
+
+    def _refuse_what_the_method_lacks(self, data: ProblemOnMesh) -> None:
+        if (n_dofs := self.space.n_own_dofs) > MAX_DOFS:
+            raise VemError(f"this mesh at k = {self.options.k} has {n_dofs:,} dofs; the limit is {MAX_DOFS:,}")
+        if option := self.options.of_the_plane:
+            self.mesh.plane(option)
+        for feature in data.equation.features:
+            if feature not in self.method.features:
+                raise VemError(f"{feature} needs {self._lacks(feature)}")
+
+    def _lacks(self, feature: str) -> str:
+        return self.method.what_it_lacks(f"{feature!r} among its `features`")
+
+    def _move_to(self, time: float) -> None:
+        context, moving, data = self.context, self.moving, self.data.at(time)
+        flow = self._flow(data) if "advection" in moving else context.flow
+        points = context.point_sources
+        if points and "point_sources" in moving:
+            points = points.at(data)
+        before = self.boundary
+        self.context = replace(context, data=data, flow=flow, point_sources=points)
+        if self._parts_move:
+            self._read_boundary(before.conditions.at(data, may_have_moved=True))
+        else:
+            self._read_boundary_data(before)
+        self._read_pieces(moving)
+
+    def _flow(self, data: ProblemOnMesh) -> Flow:
+        return Flow(self.space, data, self.degree, self.method.flow_correction)
+
+    @property
+    def _parts_move(self) -> bool:
+        """The flow and K decide which faces take which data."""
+        return bool(self.moving & {"advection", "diffusion"})
+
+    def _read_boundary(self, conditions: Boundary) -> None:
+        space, context = self.space, self.context
+        rule = fine_rule(self.mesh, space.k, has_panels="source" in self.method.refined_data)
+        dirichlet = read_dirichlet_data(space, self.degree, conditions, self._weak_faces(conditions))
+        natural = NaturalData(space, self.degree, conditions, context.flow, rule, self._parts_move)
+        self.context = replace(context, boundary_terms=BoundaryTerms(self.data, conditions, rule, dirichlet, natural))
+
+    def _read_boundary_data(self, before: BoundaryTerms) -> None:
+        """Those that depend on t, on faces that keep their conditions."""
+        if not self.moving & {"dirichlet", "robin coefficient", *NATURAL}:
             return
-        is_searched = not self.options.as_in_release_2
-        if "reaction" in changed:
-            self._reaction_pieces: Pieces | None = pieces_for("reaction", data, degree) if is_searched else None
+        space, conditions = self.space, before.conditions.at(self.data, may_have_moved=False)
+        dirichlet, natural = before.dirichlet, before.natural
+        if "dirichlet" in self.moving:
+            dirichlet = read_dirichlet_data(space, self.degree, conditions, dirichlet.is_weak)
+        if self.moving & {"robin coefficient", *NATURAL}:
+            natural = NaturalData(space, self.degree, conditions, self.context.flow, before.fine_rule, False)
+        terms = BoundaryTerms(self.data, conditions, before.fine_rule, dirichlet, natural)
+        self.context = replace(self.context, boundary_terms=terms)
+
+    def _weak_faces(self, conditions: Boundary) -> Bools:
+        """(faces,): all with Dirichlet data if they have no dofs; else those where K = 0, and the method's choice."""
+        has_data, topology = conditions.has("dirichlet"), self.mesh.topology
+        if self.space.n_face_dofs == 0:
+            return has_data
+        is_weak = np.zeros_like(has_data)
+        is_weak[conditions.faces_without_diffusion] = True
+        if self.method.offers("weak_faces"):
+            beside_data = topology.boundary_cells[has_data[topology.boundary_faces]]
+            among = np.bincount(beside_data, minlength=self.mesh.n_cells) > 0
+            for batch in batches(self.mesh, self.space.k, self.degree, among):
+                is_weak[batch.faces] |= self.method.weak_faces(self.cells(batch))
+        return is_weak & has_data & topology.is_outer  # data on an inner face stay strong
+
+    def _read_pieces(self, changed: set[str], source: SourceSearch | None = None) -> None:
+        """Find the cells that these data are too rough for."""
+        data, refined = self.data, changed.intersection(self.method.refined_data)
+        if "source" in changed:
+            self.source = source or SourceSearch(data, self.degree)
+        if "reaction" in refined:
+            self._reaction_pieces = pieces_for("reaction", data, self.degree)
+        if refined & {"source", "reaction"}:
+            self.context = replace(self.context, pieces=self.source.pieces.or_else(self._reaction_pieces))
         # A source that is derived holds s ∂u/∂t, and the two must be integrated alike.
         holds_storage = data.equation.source_is_derived and data.equation.exact is not None
-        if "storage" in changed and is_searched and data.time is not None and not holds_storage:
-            self.context = replace(self.context, storage_pieces=pieces_for("storage", data, degree))
-        self.context = replace(self.context, pieces=self.source.pieces.or_else(self._reaction_pieces))
+        if "storage" in refined and data.time is not None and not holds_storage:
+            self.context = replace(self.context, storage_pieces=pieces_for("storage", data, self.degree))
 
-    def read_flow(self) -> None:
-        """At the data's time."""
-        self.context = replace(self.context, flow=Flow(self.space, self.data, self.options))
 
-    def keep_boundary_cells(self) -> None:
-        """Leave out of `batches` all cells that touch neither the boundary nor a named face."""
-        topology, polygons = self.mesh.topology, self.mesh.topology.cell_vertices
-        is_on_it = np.bincount(topology.vertices_on(self.boundary.conditions.faces), minlength=self.mesh.n_vertices)
-        touching = np.add.reduceat(is_on_it[polygons.indices], polygons.offsets[:-1]) > 0
-        self.batches = batches(self.mesh, self.options.k, self.options.degree, among=touching)
-
-    def form(self, batch: Batch, like: LocalForm | None = None) -> LocalForm:
-        """`like` is an earlier form of this batch, whose geometry and projectors are used again."""
-        form = self._form(self.context, batch, like)
-        self.peclet[batch.cells] = form.cells.peclet
-        self.singularities.note(form)
-        return form
-
-    def system_of(self, form: LocalForm) -> tuple[Floats, Floats]:
-        """The form's matrices and loads, with the terms of weak data and of point sources."""
-        matrix, load, further = self.terms_of(form)
-        self.add_further_loads(further, load)
-        return matrix, load
-
-    def terms_of(self, form: LocalForm) -> tuple[Floats, Floats, Further]:
-        """The whole matrices, the loads of the source, and the way to the other loads."""
-        (matrix, load), boundary, nitsche, injection = form.system(), self.boundary, None, None
-        if isinstance(form, RobustForm):
-            if boundary.is_closed is not None:
-                matrix -= form.carried(boundary.is_closed[form.element.group.faces])
-            nitsche = boundary.weak.add_to_matrix(form, matrix) if boundary.weak else None
-            injection = form.injection()
-        return matrix, load, Further(nitsche, self.points.tested(form) if self.points else None, injection)
-
-    def add_further_loads(self, further: Further, load: Floats) -> None:
-        if further.nitsche and self.boundary.weak:
-            self.boundary.weak.add_to_load(further.nitsche, load)
-        if further.points and self.points:
-            self.points.add_to_load(further.points, load)
-        if further.injection is not None:
-            load += further.injection
-
-    def local_system(self, index: int) -> tuple[Floats, Floats]:
-        """The matrices and loads of a numbered batch."""
-        return self.system_of(self.form(self.batches[index]))
-
-    def bytes_of_forms(self, threads: int) -> tuple[int, int]:
-        """About what the local matrices take, with the copies that iterations keep; and the batches in the making."""
-        matrices, in_the_making = 0, 0
-        for batch in self.batches:
-            count, size = len(batch.cells), self.space.local_dofs(batch.part(slice(1))).shape[1]
-            matrices += count * size**2
-            table = largest_table(batch, self.options.k, self.options.degree)
-            in_the_making = max(in_the_making, count * max(table, size**2) * 5 // 4)
-        return 8 * self.copies * matrices, 8 * _WORKING_COPIES * threads * in_the_making
-
-    @property
-    def data_warnings(self) -> list[str | None]:
-        """What the user must be told of the data. It is known before any solve, as `thin_feature_warning` is."""
-        of_velocity = velocity_warning(self.data, self.options.k) or self.context.flow.warning
-        of_sinks = pile_up_warning(self.data, self.boundary.held_faces)
-        return [self.boundary.conditions.warning, of_velocity, of_sinks]
-
-    @property
-    def thin_feature_warning(self) -> str | None:
-        """At the data's time."""
-        return diffusion_warning(self.data) or dirichlet_warning(self.data, self.space, self.boundary)
-
-    @property
-    def source_warning(self) -> str | None:
-        """What the user must be told if the source is not integrated well."""
-        if self.source.warning or self._form.adapts_rule or self.source.miss < _LARGE_MISS:
-            return self.source.warning
-        return (
-            f"the source varies too fast for the quadrature rule of the preset {self.options.preset!r}, "
-            "so the solution may be wrong. preset='robust' integrates it adaptively"
-        )
+def _matrix_shape(cells: Cells) -> tuple[int, int, int]:
+    count, _, n_dofs = cells.element.G.shape
+    return count, n_dofs, n_dofs

@@ -1,8 +1,9 @@
-"""What the forms must know of the flow beyond a cell: its sources at points, and the fluxes that two cells share."""
+"""What a method must know of the flow beyond a cell: its sources at points, and the fluxes that two cells share."""
+
+from typing import Literal
 
 import numpy as np
 
-from vemcore.forms.options import Options
 from vemcore.mesh.structure.balancing import balancing_fluxes
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.flow import water_points
@@ -11,8 +12,13 @@ from vemcore.spaces.batches import batches
 from vemcore.spaces.element import Element
 from vemcore.spaces.quadrature import points_per_side
 from vemcore.spaces.space import Space
-from vemcore.support.arrays import Floats
+from vemcore.support.arrays import Bools, Floats
+from vemcore.support.caching import cached_property
 
+# What is done to β before a method sees it; see `cell_flow`. "divergence" only fits a computed flow to its sources.
+Correction = Literal["full", "divergence", "none"]
+
+_SLOW = 0.1  # of a neighbour's speed
 _OF_BOUNDARY = 1e-4  # its fluxes change only as far as the whole domain's balance needs
 _BALANCED = 1e-13  # of the largest flux
 _LARGE_CHANGE = 0.1  # of all fluxes
@@ -32,23 +38,31 @@ class Flow:
     flow must be balanced anew, as on another mesh, or water that is `injected` may enter where β·n jumps.
     """
 
-    def __init__(self, space: Space, data: ProblemOnMesh, options: Options) -> None:
-        self._space, self._data, self._degree = space, data, options.degree
-        self.is_as_given = options.as_in_release_2 or options.preset != "robust"  # no term treats it as rough
+    def __init__(self, space: Space, data: ProblemOnMesh, degree: int, correction: Correction) -> None:
+        self._space, self._data, self._degree, self.correction = space, data, degree, correction
         self.points = water_points(data)
         self.outflows: Floats | None = None
         self.warning: str | None = None
         flow, mesh = data.equation.flow, data.mesh
         is_exact = all(
-            data.is_home[field.key] and field.outflows is not None and field.outflows.degree <= options.degree
+            data.is_home[field.key] and field.outflows is not None and field.outflows.degree <= degree
             for field in (multiple.velocity for multiple in flow.multiples)
         )
         may_jump = bool(mesh.topology.inner_parts) if flow.has_shared_fluxes else not data.advection_is_smooth
-        if flow.has_shared_fluxes and not (is_exact or self.is_as_given):
+        if flow.has_shared_fluxes and correction == "full" and not is_exact:
             self._read_faces()
             self._balance()
         elif may_jump and data.equation.injected is not None:
             self._read_faces()
+
+    @cached_property
+    def keeps_pace(self) -> Bools:
+        """(cells,): whether the flow at the centroid is not far slower than in any neighbour."""
+        mesh = self._data.mesh
+        at_centroids = self._data.advection(np.arange(mesh.n_cells), mesh.cell_centroids.T[:, :, None])
+        speeds, pairs = np.linalg.norm(at_centroids, axis=0), mesh.topology.face_cells[~mesh.topology.is_outer]
+        is_slow = speeds[pairs, 0] < _SLOW * speeds[pairs[:, ::-1], 0]
+        return np.bincount(pairs[is_slow], minlength=mesh.n_cells) == 0
 
     def _read_faces(self) -> None:
         mesh, data = self._data.mesh, self._data
@@ -57,12 +71,13 @@ class Flow:
         self._ds, self._face_of_point = np.zeros(size), np.zeros(size, dtype=int)
         self._sources = np.bincount(self.points.cells, self.points.rates, mesh.n_cells).astype(float)
         for batch in batches(mesh, self._space.k, self._degree):
-            element = element_on(self._space, batch, self._degree, in_frame=True)
+            element = element_on(self._space, batch, self._degree)
             faces, beta, rule = element.faces, advection_on_faces(data, element), element.rule
-            own = faces.numbers, faces.at_points(batch.half_faces % 2)
+            own = faces.point_numbers, faces.at_points(batch.half_faces % 2)
             self.outflows[own] = faces.normal_part(beta) * (faces.weights != 0)
             self._speeds[own] = np.linalg.norm(beta, axis=0)
-            self._ds[faces.numbers], self._face_of_point[faces.numbers] = faces.weights, faces.at_points(batch.faces)
+            self._ds[faces.point_numbers] = faces.weights
+            self._face_of_point[faces.point_numbers] = faces.at_points(batch.faces)
             if data.equation.flow.is_computed:
                 divergence = data.advection_divergence(batch.cells, rule.points)
                 self._sources[batch.cells] += rule.volume * np.vecdot(rule.weights, divergence)

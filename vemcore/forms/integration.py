@@ -2,7 +2,8 @@
 
 import copy
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from vemcore.spaces.element import Element
 from vemcore.spaces.pieces import Pieces
 from vemcore.spaces.quadrature import gauss, points_per_side
 from vemcore.support.arrays import Floats, Ints, slices
+from vemcore.support.caching import cached_property
 
 
-class Sampled(NamedTuple):
+@dataclass(eq=False)
+class Sampled:
     """The basis and the coefficients at the points of a rule, on cells or on pieces of them."""
 
     rows: slice | Ints  # which cell of the batch each is in
@@ -23,6 +26,29 @@ class Sampled(NamedTuple):
     q: Floats  # (cells, basis, points)
     weights: Floats  # (cells, points), over the cell's volume
     data: Coefficients
+    n_lower: int  # polynomials of the basis that a component of the gradient has
+
+    @cached_property
+    def has_flow(self) -> bool:
+        return any(map(np.any, self.data.beta))
+
+    @cached_property
+    def weighted(self) -> Floats:
+        """(cells, basis, points): the basis times the weights."""
+        return self.q * self.weights[:, None]
+
+    @cached_property
+    def streamline(self) -> Floats:
+        """(cells, axes·lower basis, points): β·w, for each vector polynomial w that a gradient is made of."""
+        table = np.empty((len(self.q), len(self.data.beta), self.n_lower, self.q.shape[2]))
+        for axis, speed in enumerate(self.data.beta):
+            np.multiply(self.q[:, : self.n_lower], for_each_polynomial(speed), out=table[:, axis])
+        return table.reshape(len(self.q), -1, self.q.shape[2])
+
+    @cached_property
+    def advection_means(self) -> Floats:
+        """(cells, basis, axes·lower basis): the means of q β·w."""
+        return self.weighted @ self.streamline.mT
 
     def mean(self, values: Floats) -> Floats:
         return (self.weights * values).sum(axis=1)
@@ -31,22 +57,31 @@ class Sampled(NamedTuple):
         """(cells, basis): the means of values times the basis."""
         return np.matvec(self.q, self.weights * values)
 
+    def streamline_moments(self, values: Floats) -> Floats:
+        """(cells, axes·lower basis): the means of values times β·w."""
+        return np.matvec(self.streamline, self.weights * values)
+
     def products(self, tests: Floats, trials: Floats) -> Floats:
         """(cells, tests, trials): the means of the products of two tables (cells, count, points)."""
         return (tests * self.weights[:, None]) @ trials.mT
 
-    def against_beta(self, values: Floats, size: int) -> Floats:
-        """(cells, axes·size): the means of values · β times the first `size` of the basis, for each component."""
-        parts = [np.matvec(self.q[:, :size], self.weights * values * speed) for speed in self.data.beta]
-        return np.concatenate(parts, axis=1)
+    def basis_means(self, field: Floats, n_tests: int, n_trials: int) -> Floats:
+        """(cells, tests, trials): the means of field q_a q_b, for the first polynomials of the basis."""
+        if np.ndim(field) == 0 and isinstance(self.rows, slice):  # on whole cells the basis is orthonormal
+            return np.broadcast_to(field * np.eye(n_tests, n_trials), (len(self.q), n_tests, n_trials))
+        return self.weighted[:, :n_tests] @ (self.q[:, :n_trials] * for_each_polynomial(field)).mT
 
-    def streamline(self, size: int, out: Floats | None = None) -> Floats:
-        """(cells, axes·size, points): β·w, for each component of a vector w and the first `size` of the basis."""
-        if out is None:
-            out = np.empty((len(self.q), len(self.data.beta) * size, self.q.shape[2]))
-        for axis, speed in enumerate(self.data.beta):
-            np.multiply(self.q[:, :size], for_each_polynomial(speed), out=out[:, axis * size : (axis + 1) * size])
-        return out
+    def tensor_means(self, tensor: list[list[Floats]], n_tests: int) -> Floats:
+        """(cells, axes·tests, axes·lower basis): from w to the first coefficients of a symmetric tensor times w."""
+        count, axes = len(self.q), len(tensor)
+        blocks = np.empty((count, axes, n_tests, axes, self.n_lower))
+        for i, j in combinations_with_replacement(range(axes), 2):
+            if j > 0 and tensor[i][j] is tensor[0][0]:
+                means = blocks[:, 0, :, 0]
+            else:
+                means = self.basis_means(tensor[i][j], n_tests, self.n_lower)
+            blocks[:, i, :, j] = blocks[:, j, :, i] = means
+        return blocks.reshape(count, axes * n_tests, axes * self.n_lower)
 
 
 def for_each_polynomial(field: Floats) -> Floats:
@@ -54,36 +89,41 @@ def for_each_polynomial(field: Floats) -> Floats:
     return field if np.ndim(field) == 0 else field[:, None]
 
 
+@dataclass(frozen=True, eq=False)
 class Integration:
-    def __init__(self, element: Element, problem: ProblemOnMesh, degree: int, pieces: Pieces | None) -> None:
-        self._element, self._problem, self._degree, self.pieces = element, problem, degree, pieces
-        self._added: Floats | None = None
+    element: Element
+    problem: ProblemOnMesh
+    own: Sampled  # at the points of the cells' own rule
+    pieces: Pieces | None
+    added_advection: Floats | None = None  # (cells, axes, lower basis): polynomials that correct β
+
+    @classmethod
+    def on(cls, element: Element, problem: ProblemOnMesh, pieces: Pieces | None) -> "Integration":
         cells, points = element.group.cells, element.rule.points
         data = problem.coefficients(cells, points)
-        self.own = Sampled(slice(None), cells, points, element.basis.values, element.rule.weights, data)
+        own = Sampled(slice(None), cells, points, element.basis.values, element.rule.weights, data, element.n_lower)
+        return cls(element, problem, own, pieces)
 
-    def read_source(self, pieces: Pieces | None) -> None:
+    def with_source_of(self, problem: ProblemOnMesh, pieces: Pieces | None) -> "Integration":
         """Once f, and f alone, has changed."""
-        data = self.own.data._replace(f=self._problem.source(self.own.cells, self.own.points))
-        self.own, self.pieces = self.own._replace(data=data), pieces
+        own = copy.copy(self.own)  # which keeps its tables
+        own.data = own.data._replace(f=problem.source(own.cells, own.points))
+        return replace(self, problem=problem, own=own, pieces=pieces)
 
     def with_pieces(self, pieces: Pieces | None) -> "Integration":
         """These pieces in the cells that they fill, and its own in the others."""
-        other = copy.copy(self)
-        other.pieces = pieces.or_else(self.pieces) if pieces else self.pieces
-        return other
+        return replace(self, pieces=pieces.or_else(self.pieces)) if pieces else self
 
-    def add_to_advection(self, vectors: Floats) -> None:
-        """From now on β has these polynomials (cells, axes, lower basis) added to it."""
-        self._added = vectors
-        self.own = self.corrected(self.own)
+    def with_added_advection(self, vectors: Floats) -> "Integration":
+        other = replace(self, added_advection=vectors)
+        return replace(other, own=other.corrected(self.own))
 
     def corrected(self, at: Sampled) -> Sampled:
-        if self._added is None:
+        if self.added_advection is None:
             return at
-        added = self._added[at.rows] @ at.q[:, : self._element.n_lower]
+        added = self.added_advection[at.rows] @ at.q[:, : at.n_lower]
         beta = [speed + added[:, axis] for axis, speed in enumerate(at.data.beta)]
-        return at._replace(data=at.data._replace(beta=beta))
+        return replace(at, data=at.data._replace(beta=beta))
 
     def of(self, means: Callable[[Sampled], Floats]) -> Floats:
         """(cells, ...). β and γ go by the same rule as f, which keeps polynomials exact."""
@@ -95,16 +135,13 @@ class Integration:
         return result
 
     def on_pieces(self) -> Iterator[Sampled]:
-        element, pieces = self._element, self.pieces
+        element, pieces = self.element, self.pieces
         if pieces is None:
             return
         rows = np.searchsorted(element.group.cells, pieces.cells)
-        count = points_per_side(self._degree) // 2 * 2 + 2  # finer than was tested, and off the centre
+        count = points_per_side(element.degree) // 2 * 2 + 2  # finer than was tested, and off the centre
         for part in slices(len(rows), 2 * BATCH_ENTRIES // (count**element.axes * self.own.q.shape[1])):
             own, cells, rule = rows[part], pieces.cells[part], pieces.part(part).rule(*gauss(count))
             q = element.basis.at(rule.points - element.rule.origin[own].T[:, :, None], own)
-            weights, data = (
-                rule.weights / element.rule.volume[own, None],
-                self._problem.coefficients(cells, rule.points),
-            )
-            yield self.corrected(Sampled(own, cells, rule.points, q, weights, data))
+            weights, data = rule.weights / element.rule.volume[own, None], self.problem.coefficients(cells, rule.points)
+            yield self.corrected(Sampled(own, cells, rule.points, q, weights, data, element.n_lower))

@@ -85,7 +85,7 @@ def dirichlet_warning(data: ProblemOnMesh, space: Space, boundary: BoundaryTerms
     median = np.quantile(values, 0.5, weights=ds, method="inverted_cdf")
     standing_out = ds @ (np.abs(values - median) + 1e-9 * np.abs(values))
     standing_out += 1e-12 * ds.sum() * boundary.conditions.largest_term("dirichlet")
-    missed = [_missed(space, boundary, *each) for each in zip(parts, boundary.dirichlet_parts, weights, strict=True)]
+    missed = [_missed(space, *each) for each in zip(parts, boundary.dirichlet.parts, weights, strict=True)]
     if sum(each.sum() for each in missed) <= _MISSED * standing_out:
         return None
     part, own = max(zip(parts, missed, strict=True), key=lambda pair: pair[1].max())
@@ -95,9 +95,8 @@ def dirichlet_warning(data: ProblemOnMesh, space: Space, boundary: BoundaryTerms
     )
 
 
-def _missed(space: Space, boundary: BoundaryTerms, fine: BoundaryPart, read: BoundaryPart, ds: Floats) -> Floats:
+def _missed(space: Space, fine: BoundaryPart, read: BoundaryPart, ds: Floats) -> Floats:
     """(faces,): the error in ∫ g. A value that holds at a vertex alone is no feature, and does not count."""
-    traces = space.face_traces(fine.faces, boundary.fine_rule[0])
-    taken = np.vecmat(space.dofs_from_data(read.faces, read.value), traces)
+    error = np.vecdot(ds, fine.value) - space.integrals_of_data(read.faces, read.value)
     own_variation = np.vecdot(ds, np.abs(fine.value - np.median(fine.value, axis=1, keepdims=True)))
-    return np.minimum(np.abs(np.vecdot(ds, fine.value - taken)), own_variation)
+    return np.minimum(np.abs(error), own_variation)

@@ -1,84 +1,77 @@
 """A problem in time as M u′ + A u = b, batch by batch. Moving on in time assembles only what depends on t."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.forms import LocalForm, RobustForm
-from vemcore.forms.discretisation import Discretisation, Further
+from vemcore.forms.blocks import FaceBlocks
+from vemcore.forms.cells import Cells
+from vemcore.forms.data_warnings import source_warning
+from vemcore.forms.discretisation import Discretisation
+from vemcore.forms.pairs import Shown
+from vemcore.forms.singular import Traits
+from vemcore.forms.sums import Load
+from vemcore.spaces.element import Element
 from vemcore.support.arrays import Floats
 from vemcore.support.progress import each
 
 # Data that switch just at the end of a step are read as they were during it.
 JUST_BEFORE = 1 - 2**-49
-# The data that each part depends on. Through τ, the matrix, the mass and the load depend on all the coefficients.
-_OF_FORM = {"diffusion", "advection", "reaction", "storage"}
-_OF_CELLS = {*_OF_FORM, "source", "injected"}
-_OF_FLUXES = {"neumann", "robin", "robin coefficient", "total_flux", "inlet"}
-_COPIES, _COPIES_IN_A_FORM = 4, 12  # of the local matrices, as measured
+# Through τ, the matrix, the mass and the load may each depend on all the coefficients.
+_COEFFICIENTS = {"diffusion", "advection", "reaction", "storage"}
+_COPIES, _COPIES_IN_CELLS = 4, 12  # of the local matrices, as measured
 
 
 def matrix_moves(moving: set[str]) -> bool:
     """Whether M or A depends on t, if the data of these names do."""
-    return bool(moving & {*_OF_FORM, "robin coefficient"})
+    return bool(moving & {*_COEFFICIENTS, "robin coefficient"})
 
 
 def copies_kept(moving: set[str]) -> int:
-    return _COPIES + _COPIES_IN_A_FORM * bool(moving & _OF_CELLS)
+    return _COPIES + _COPIES_IN_CELLS * bool(moving & {*_COEFFICIENTS, "source", "injected"})
 
 
-@dataclass
-class Terms:
-    """Of a batch: matrices (cells, dofs, dofs), and the load (cells, dofs) of the source."""
+class Terms(NamedTuple):
+    """Of a batch. The last two are kept only if they are needed again."""
 
-    form: RobustForm | None  # kept only if it is needed again
-    matrix: Floats
-    mass: Floats
-    load: Floats
-    further: Further
+    matrix: Floats  # (cells, dofs, dofs)
+    mass: Floats  # (cells, dofs, dofs)
+    load: Load
+    traits: Traits
+    element: Element | None
+    cells: Cells | None
 
 
 class Transient:
+    """Its `scheme`, `terms` and `load` are those of the time that it was last moved to."""
+
+    terms: list[Terms]
+
     def __init__(self, scheme: Discretisation, threads: int) -> None:
         self.scheme, self._threads = scheme, threads
-        self.moving = scheme.data.equation.in_time()
+        self.moving = scheme.moving - {"exact"}
         self.matrix_moves = matrix_moves(self.moving)
-        self.source_warning = scheme.source_warning  # the first, at any time
-        self.terms = list(each(self._first_terms, list(range(len(scheme.batches))), "assembling", threads))
+        self.source_warning = source_warning(scheme)  # the first, at any time
+        self._reassembles = bool(self.moving if scheme.method.offers("pair_load") else self.moving & _COEFFICIENTS)
         self._dofs = list(map(scheme.space.local_dofs, scheme.batches))
+        self._assemble([None] * len(scheme.batches), "assembling")
         self.load = self._whole_load()  # b
 
     def move_to(self, time: float) -> None:
-        scheme, moving = self.scheme, self.moving
-        scheme.data.time = time
-        if "advection" in moving:
-            scheme.read_flow()
-        if moving & {"advection", "diffusion"}:
-            scheme.boundary.follow_coefficients(scheme.context)
-        else:
-            if "dirichlet" in moving:
-                scheme.boundary.read_dirichlet()
-            if moving & _OF_FLUXES:
-                scheme.boundary.read_fluxes()
-        if scheme.points and "point_sources" in moving:
-            scheme.points.read_strengths()
-        if moving & {"source", "reaction", "storage"}:
-            scheme.read_pieces(moving)
-            self.source_warning = self.source_warning or (
-                scheme.source_warning and f"at t = {time:g}, {scheme.source_warning}"
-            )
-        if moving & _OF_CELLS:
-            list(each(self._update, self.terms, None, self._threads))
-        if moving - {"exact"}:
-            self.load = self._whole_load()
+        if not self.moving:
+            return
+        self.scheme = self.scheme.at(time)
+        if not self.source_warning and (warning := source_warning(self.scheme)):
+            self.source_warning = f"at t = {time:g}, {warning}"
+        if self._reassembles:
+            self._assemble([terms.element for terms in self.terms], None)
+        elif any(terms.cells for terms in self.terms):
+            self.terms = list(each(self._with_new_load, self.terms, None, self._threads))
+        self.load = self._whole_load()
 
-    def local_loads(self) -> list[Floats]:
-        """Of each batch of cells."""
-        factor = self.scheme.data.source_factor()
-        loads = [factor * terms.load for terms in self.terms]
-        for terms, load in zip(self.terms, loads, strict=True):
-            self.scheme.add_further_loads(terms.further, load)
-        return loads
+    @property
+    def face_blocks(self) -> list[FaceBlocks]:
+        return self.scheme.boundary.natural.blocks + self.pair_blocks
 
     def capacities(self) -> Floats:
         """(cells,): ∫ s."""
@@ -92,31 +85,31 @@ class Transient:
         return masses
 
     def _whole_load(self) -> Floats:
-        of_faces = [(terms.dofs, terms.load) for terms in self.scheme.boundary.face_terms]
+        of_cells = zip(self._dofs, (terms.load.evaluated(self.scheme.context) for terms in self.terms), strict=True)
         load = np.zeros(self.scheme.space.n_dofs)
-        for dofs, part in [*zip(self._dofs, self.local_loads(), strict=True), *of_faces]:
+        for dofs, part in [*of_cells, *((blocks.dofs, blocks.load) for blocks in self.face_blocks)]:
             np.add.at(load, dofs.ravel(), part.ravel())
         return load
 
-    def _first_terms(self, index: int) -> Terms:
-        return self._terms_of(self.scheme.form(self.scheme.batches[index]))
+    def _assemble(self, elements: list[Element | None], label: str | None) -> None:
+        """The elements are those of an earlier time, if there are any."""
+        scheme = self.scheme
 
-    def _terms_of(self, form: LocalForm) -> Terms:
-        assert isinstance(form, RobustForm)
-        matrix, load, further = self.scheme.terms_of(form)
-        mass = form.mass()
-        self.scheme.singularities.has_storage[form.element.group.cells] = mass.any(axis=(1, 2))
-        return Terms(form if self.moving & _OF_CELLS else None, matrix, mass, load, further)
+        def assembled(index: int) -> tuple[Terms, Shown | None]:
+            cells = Cells(scheme.context, scheme.batches[index], elements[index])
+            load, mass = scheme.load_of(cells), scheme.mass_of(cells)
+            matrix, _, traits, shown = scheme.system_of(cells, load)
+            traits = traits._replace(has_storage=np.abs(mass).max(axis=(1, 2)) > 0)
+            if self._reassembles:
+                return Terms(matrix, mass, load, traits, cells.element, None), shown
+            return Terms(matrix, mass, load, traits, None, cells if load.goes_stale(self.moving) else None), shown
 
-    def _update(self, terms: Terms) -> None:
-        assert terms.form is not None
-        batch = terms.form.element.group
-        if self.moving & _OF_FORM:
-            vars(terms).update(vars(self._terms_of(self.scheme.form(batch, like=terms.form))))
-            return
-        if "source" in self.moving:
-            pieces = self.scheme.context.pieces
-            terms.form.integration.read_source(pieces and pieces.inside(batch.cells))
-            terms.load = terms.form.load()
-        if "injected" in self.moving:
-            terms.further = terms.further._replace(injection=terms.form.injection())
+        parts = list(each(assembled, list(range(len(elements))), label, self._threads))
+        self.terms = [terms for terms, _ in parts]
+        self.traits = Traits.joined([terms.traits for terms in self.terms])
+        self.pair_blocks = scheme.pair_blocks([shown for _, shown in parts], self._threads)
+
+    def _with_new_load(self, terms: Terms) -> Terms:
+        if terms.cells is None:
+            return terms
+        return terms._replace(load=self.scheme.load_of(terms.cells.with_data_of(self.scheme.context)))

@@ -8,22 +8,28 @@ from typing import Any
 
 import numpy as np
 
-from vemcore.drivers.full_system import ASSEMBLER
-from vemcore.forms.options import NEWEST_VERSION, Options, checked_options
+from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.structure.storage import from_arrays
+from vemcore.methods.choosing import METHODS, NEWEST_VERSION, checked_bounds, checked_options
+from vemcore.methods.release_2 import RobustOfRelease2
+from vemcore.methods.robust import Robust
+from vemcore.methods.stored import StoredMethod
 from vemcore.output.archives import read_archive
 from vemcore.problem.data.field import Field
 from vemcore.problem.problem import BaseProblem
+from vemcore.results.fluxes import FaceFluxes
+from vemcore.results.function import DiscreteFunction, Report
 from vemcore.results.limiter import BoundedMeans
+from vemcore.results.piecewise import Piecewise
 from vemcore.results.solution import Solution
 from vemcore.results.storage import FIGURES, FORMAT_VERSION, STORED_FIELD
-from vemcore.spaces import SPACES
 from vemcore.spaces.batches import batches
 from vemcore.spaces.polynomials import Basis, Frames
 from vemcore.spaces.quadrature import cell_rule
-from vemcore.support.arrays import Floats
-from vemcore.support.errors import VemError, located
+from vemcore.spaces.space import Variant
+from vemcore.spaces.virtual import virtual_space
+from vemcore.support.errors import VemError, choose, located
 from vemcore.support.files import PathLike
 
 
@@ -35,30 +41,47 @@ def read_solution(path: PathLike, kind_of_problem: type[BaseProblem] = BaseProbl
             record = json.loads(str(arrays["record"]))
             mesh, version = Mesh.unchecked(from_arrays(arrays)), int(arrays["version"])
             problem = json.loads(str(arrays["problem"]), object_hook=partial(_with_field, arrays, mesh))
-            # Up to version 4, the form had none of its terms for rough flows, and keep_within bounded the dofs.
-            is_older = record["options"].pop("as_in_release_2", version <= 4)
-            options = checked_options(record["options"], min(version, NEWEST_VERSION))
-            options = replace(options, as_in_release_2=is_older)
             if version == 1:  # it has the paper's form alone
                 record["mass_defect"], arrays["extras"] = 0.0, np.empty(0)
+            function = _function(mesh, _options(record, version), record["time"] if version > 2 else None, arrays)
             if version <= 2:
-                record["time"] = None
-                _turn_cell_moments(arrays["dofs"], mesh, options)
-            return Solution(
-                mesh=mesh,
-                problem=None if problem is None else kind_of_problem(**problem),
-                options=options,
-                dofs=arrays["dofs"],
-                extras=arrays["extras"],
-                rates=arrays.get("rates"),
-                bounded_means=BoundedMeans(*arrays["bounded_means"]) if options.keep_within and not is_older else None,
-                peclet=arrays["peclet"],
-                assembler=ASSEMBLER,
-                lost_functions=record["lost_functions"],
-                **{name: record[name] for name in FIGURES},
-            )
+                _turn_cell_moments(function)
+            report = Report(arrays["peclet"], **{name: record[name] for name in FIGURES})
+            return Solution(function, report, problem and kind_of_problem(**problem), record["lost_functions"])
         except (KeyError, json.JSONDecodeError) as error:
             raise VemError(f"the file is damaged ({error!r})") from None
+
+
+def _options(record: dict[str, Any], version: int) -> Options:
+    given = record["options"]
+    # Up to version 4, the robust form had none of its terms for rough flows.
+    is_of_release_2 = given.pop("as_in_release_2", version <= 4)
+    if "own_method" in record:
+        k = given.pop("k")
+        return Options(
+            k, StoredMethod(**record["own_method"]), checked_bounds(given.get("keep_within") or (None, None))
+        )
+    choose("method", given["method"], METHODS)  # a stored text must never name a file to run
+    options = checked_options(given, min(version, NEWEST_VERSION))
+    if is_of_release_2 and isinstance(options.method, Robust):
+        return replace(options, method=RobustOfRelease2(**vars(options.method)))
+    return options
+
+
+def _function(mesh: Mesh, options: Options, time: float | None, arrays: dict[str, Any]) -> DiscreteFunction:
+    """Up to version 4, keep_within bounded the dofs, and there are no bounded means."""
+    has_means = options.keep_within and not isinstance(options.method, RobustOfRelease2)
+    return DiscreteFunction(
+        mesh,
+        options,
+        arrays["dofs"],
+        arrays["extras"],
+        time,
+        rates=arrays.get("rates"),
+        bounded_means=BoundedMeans(*arrays["bounded_means"]) if has_means else None,
+        known_polynomials=None if options.method.is_built_in else Piecewise.from_arrays(arrays),
+        known_fluxes=FaceFluxes(*arrays["face_fluxes"]) if "face_fluxes" in arrays else None,
+    )
 
 
 def _with_field(arrays: dict[str, Any], mesh: Mesh, value: dict[str, Any]) -> Any:
@@ -70,11 +93,13 @@ def _with_field(arrays: dict[str, Any], mesh: Mesh, value: dict[str, Any]) -> An
     )
 
 
-def _turn_cell_moments(dofs: Floats, mesh: Mesh, options: Options) -> None:
+def _turn_cell_moments(function: DiscreteFunction) -> None:
     """Up to version 2, a cell's moments are against the basis of its principal axes, however rounding chose those."""
-    space, k = SPACES[options.method](mesh, options.k), options.k
-    for batch in batches(mesh, k, options.degree) if k > 2 else []:
-        rule = cell_rule(mesh.vertices, batch, options.degree)
+    mesh, dofs, k = function.mesh, function.dofs, function.options.k
+    space = virtual_space(function.options.method.name, mesh, k, Variant())
+    degree = function.options.degree_for(space)
+    for batch in batches(mesh, k, degree) if k > 2 else []:
+        rule = cell_rule(mesh.vertices, batch, degree)
         old, new = (Basis(rule, k, at).values[:, : space.dofs_per_cell] for at in (Frames.principal(rule), None))
         own = space.cell_dofs(batch.cells)
         dofs[own] = np.matvec(new, rule.weights * np.vecmat(dofs[own], old))

@@ -1,5 +1,6 @@
 """Which condition holds on each boundary face and named inner face, and its data there."""
 
+import copy
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import NamedTuple
@@ -66,9 +67,20 @@ class Boundary:
         # Data that move are read at every step.
         self._tolerant = cache(partial(tolerant, dimension=mesh.dimension, n_corners=shapes.uncut.shape[1]))
         self.warning: str | None = None
-        self.share()
+        self._share()
 
-    def share(self) -> None:
+    def at(self, data: ProblemOnMesh, may_have_moved: bool) -> "Boundary":
+        """A view at another time. The parts `may_have_moved` if the flow or the diffusion has changed."""
+        other = copy.copy(self)
+        Boundary._read(other, data, may_have_moved)
+        return other
+
+    def _read(self, data: ProblemOnMesh, may_have_moved: bool) -> None:
+        self._data = data
+        if may_have_moved:
+            self._share()
+
+    def _share(self) -> None:
         """Give each face its condition, for the flow and the diffusion at the data's time."""
         claims = [Claim(item.label, item.part, (item.kind, item.value, item.coefficient)) for item in self._conditions]
         self._owner = share_out(self._items([claim.key for claim in claims]), claims, self._data.equation.fields.names)
@@ -109,6 +121,11 @@ class Boundary:
                 scales = np.frexp(self._data.mesh.geometry.n_patches(self.faces[rows]) // 4)[1]
                 for scale in np.flatnonzero(np.bincount(scales)):
                     yield self._part(condition, rows[scales == scale], where)
+
+    def has(self, kind: str) -> Bools:
+        """(faces,): which faces of the mesh have a condition of this kind."""
+        is_of_kind = np.array([*(condition.kind == kind for condition in self._conditions), False])
+        return np.bincount(self.faces[is_of_kind[self._owner]], minlength=self._data.mesh.n_faces) > 0
 
     def displaced(self, positions: Floats) -> Iterator[tuple[BoundaryPart, Bools]]:
         """Each condition on the faces of others, and at which of these positions (faces, points) it holds there.

@@ -37,14 +37,14 @@ class Coefficients(NamedTuple):
 
 
 class ProblemOnMesh:
-    """All data are read at `time`, which a run in time moves on. It is None for a steady problem."""
+    """All data are read at `time`, which is None for a steady problem."""
 
     def __init__(self, problem: BaseProblem, mesh: Mesh, time: float | None = None) -> None:
         self.equation, self.mesh, self.time = problem.equation_in(mesh.dimension), mesh, time
         if time is None:
             self.equation.require_steady()
         self.advection_is_smooth = is_smooth(self.equation.advection)
-        self.needs_diffusion = False  # the paper's form does
+        self.zero_diffusion_refusal: str | None = None
         fields = self.equation.fields
         values = [part for condition in self.equation.conditions for part in (condition.value, condition.coefficient)]
         values += [*fields.names.values(), *self.equation.point_sources.strengths, *chain(*fields.whole.values())]
@@ -66,6 +66,17 @@ class ProblemOnMesh:
         """For an equation that is derived from this one, and so has its regions."""
         other = copy.copy(self)
         other.equation, other.advection_is_smooth = equation, is_smooth(equation.advection)
+        return other
+
+    def at(self, time: float) -> "ProblemOnMesh":
+        other = copy.copy(self)
+        other.time = time
+        return other
+
+    def refusing_zero_diffusion(self, reason: str) -> "ProblemOnMesh":
+        """A view that raises an error wherever it reads K = 0. The `reason` ends the message."""
+        other = copy.copy(self)
+        other.zero_diffusion_refusal = reason
         return other
 
     def source_factor(self) -> float:
@@ -230,10 +241,8 @@ class ProblemOnMesh:
             return K
         if np.any(wrong := ~definite & reduce(np.logical_or, parts)):
             raise VemError(f"diffusion is not positive definite at {_first_place(wrong, cells, at)}, nor zero")
-        if self.needs_diffusion:
-            raise VemError(
-                f"diffusion is zero at {_first_place(~definite, cells, at)}, which needs the preset 'robust'"
-            )
+        if self.zero_diffusion_refusal:
+            raise VemError(f"diffusion is zero at {_first_place(~definite, cells, at)}, {self.zero_diffusion_refusal}")
         return K
 
 

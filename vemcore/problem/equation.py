@@ -93,12 +93,12 @@ class Equation:
         return data
 
     @property
-    def beyond_the_paper(self) -> str | None:
-        """The first of its features that only the robust form has."""
+    def features(self) -> list[str]:
+        """The names of those of its features that not every method has."""
         used = {"conservative": self.conservative, "point_sources": bool(self.point_sources.strengths)}
         used |= {kind: any(condition.kind == kind for condition in self.conditions) for kind in ("total_flux", "inlet")}
         used["injected"] = self.injected is not None
-        return next((name for name, is_used in used.items() if is_used), None)
+        return [name for name, is_used in used.items() if is_used]
 
     def require_steady(self) -> None:
         if moving := self.in_time() - {"storage"}:

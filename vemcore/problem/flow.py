@@ -80,10 +80,10 @@ def jumps_inside(data: ProblemOnMesh, cells: Ints, points: Floats, beta: Floats)
     return found
 
 
-def pile_up_warning(data: ProblemOnMesh, held_faces: Ints) -> str | None:
+def pile_up_warning(data: ProblemOnMesh, dirichlet_faces: Ints) -> str | None:
     """In the conservative form without `injected`, water that is taken out leaves its u behind."""
     for multiple in data.equation.flow.multiples if data.equation.conservative else []:
-        places, rates = _net_sources(multiple, with_lines=bool(data.mesh.topology.is_outer[held_faces].all()))
+        places, rates = _net_sources(multiple, with_lines=bool(data.mesh.topology.is_outer[dirichlet_faces].all()))
         cells = data.mesh.geometry.cells_at(places)
         places, rates, cells = places[cells >= 0], rates[cells >= 0], cells[cells >= 0]
         if len(cells) == 0:

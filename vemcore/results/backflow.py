@@ -52,7 +52,7 @@ def _by_maximum_principle(scheme: Discretisation, net: Floats, least_source: flo
 
     With no sinks, u is least on the Dirichlet boundary, and no water enters there. With no sources it is the reverse.
     """
-    topology, parts = scheme.mesh.topology, scheme.boundary.dirichlet_parts
+    topology, parts = scheme.mesh.topology, scheme.boundary.dirichlet.parts
     if not parts:
         return np.zeros(len(net), dtype=int)
     lowest, highest = np.full((2, topology.n_faces), np.nan)

@@ -1,7 +1,7 @@
 """The result of a run in time."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from copy import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -54,7 +54,7 @@ def animate(solutions: Sequence[Solution], path: PathLike, cut: Any = None) -> N
     section = solutions[0].mesh.section(cut)
 
     def drawn(solution: Solution) -> tuple[Floats, Ints, Floats]:
-        return fine_triangles(solution.mesh, replace(solution).piecewise, MOST_TRIANGLES, section)
+        return fine_triangles(solution.mesh, copy(solution).piecewise, MOST_TRIANGLES, section)
 
     place, axes = (f"{section.title}, ", section.labels) if section else ("", ["$x$", "$y$"])
     frames = [(f"{place}$t = {solution.time:.4g}$", drawn(solution)[2]) for solution in solutions]

@@ -1,9 +1,12 @@
-"""The polynomials Πu_h and Gu_h in every cell, which is all that can be seen of a virtual function."""
+"""The polynomials Πu_h and Gu_h in every cell, which are all that a solution shows."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from vemcore.forms.method import Method
+from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
 from vemcore.spaces import element_on
 from vemcore.spaces.batches import batches
@@ -12,12 +15,12 @@ from vemcore.spaces.polynomials import Frames
 from vemcore.spaces.quadrature import Batch
 from vemcore.spaces.space import Space
 from vemcore.support.arrays import Floats, Ints
-from vemcore.support.monomials import n_monomials
+from vemcore.support.monomials import degree_of, n_monomials
 from vemcore.support.progress import each
 
 
 class Piecewise(NamedTuple):
-    k: int
+    k: int  # their degree
     frames: Frames
     coefficients: Floats  # (cells, 1 + axes, monomials): Πu_h and the components of Gu_h
     means: Floats  # (cells,)
@@ -26,28 +29,38 @@ class Piecewise(NamedTuple):
     @classmethod
     def blank(cls, mesh: Mesh, k: int) -> "Piecewise":
         count, axes = mesh.n_cells, mesh.dimension
-        frames = Frames(np.empty((count, axes)), np.empty((count, axes)), np.empty((count, axes, axes)))
-        return cls(k, frames, np.zeros((count, 1 + axes, n_monomials(k, axes))), np.zeros(count))
+        return cls(k, Frames.blank(count, axes), np.zeros((count, 1 + axes, n_monomials(k, axes))), np.zeros(count))
 
     @classmethod
-    def project(cls, space: Space, dofs: Floats, degree: int, in_frame: bool, threads: int = 1) -> "Piecewise":
-        result = cls.blank(space.mesh, space.k)
+    def project(cls, options: Options, space: Space, unknowns: Floats, threads: int = 1) -> "Piecewise":
+        result, degree = cls.blank(space.mesh, space.k), options.degree_for(space)
 
         def fill(batch: Batch) -> None:
-            result.fill(element_on(space, batch, degree, in_frame), dofs)
+            result.fill(options.method, element_on(space, batch, degree), unknowns)
 
         list(each(fill, batches(space.mesh, space.k, degree), "projecting", threads))
         return result
 
-    def fill(self, element: Element, dofs: Floats) -> None:
+    def fill(self, method: Method, element: Element, unknowns: Floats) -> None:
         """Set the polynomials of the element's cells."""
-        cells, local = element.group.cells, dofs[element.space.local_dofs(element.group)][:, :, None]
-        value, gradient = (element.l2 @ local).mT, (element.G @ local).reshape(-1, element.axes, element.n_lower)
+        cells, local = element.group.cells, unknowns[element.space.local_dofs(element.group)][:, :, None]
+        of_value, of_gradient = method.polynomials(element)
+        value, gradient = (of_value @ local).mT, (of_gradient @ local).reshape(len(cells), element.axes, -1)
         self.means[cells] = value[:, 0, 0]
-        self.coefficients[cells, :1] = element.basis.to_monomials(value)
-        self.coefficients[cells, 1:, : element.n_lower] = element.basis.to_monomials(gradient)
-        for whole, part in zip(self.frames, element.basis.frames, strict=True):
-            whole[cells] = part
+        self.coefficients[cells, :1, : value.shape[2]] = element.basis.to_monomials(value)
+        self.coefficients[cells, 1:, : gradient.shape[2]] = element.basis.to_monomials(gradient)
+        self.frames.fill(cells, element.basis.frames)
+
+    def to_arrays(self) -> dict[str, Floats]:
+        arrays = {"coefficients": self.coefficients, "means": self.means, **self.frames._asdict()}
+        return {f"polynomial_{name}": array for name, array in arrays.items()}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Any]) -> "Piecewise":
+        frames = Frames(*(arrays[f"polynomial_{name}"] for name in Frames._fields))
+        coefficients = arrays["polynomial_coefficients"]
+        k = degree_of(coefficients.shape[2], coefficients.shape[1] - 1)
+        return cls(k, frames, coefficients, arrays["polynomial_means"])
 
     def at_offsets(self, cells: Ints, offsets: Floats) -> Floats:
         """(cells, 1 + axes, points) at offsets (axes, cells, points) from each cell's origin."""

@@ -9,7 +9,7 @@ from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
 from vemcore.results.piecewise import Piecewise
 from vemcore.results.points import as_points
-from vemcore.spaces import SPACES, element_on
+from vemcore.spaces import element_on
 from vemcore.spaces.batches import batches
 from vemcore.support.arrays import Floats, point_text
 from vemcore.support.errors import VemError, located
@@ -33,10 +33,10 @@ class Probes:
             self._cells = mesh.geometry.cells_holding(self._points)
         self.columns += [f"u{point_text(point)}" for point in self._points]
         is_probed = np.bincount(self._cells, minlength=mesh.n_cells) > 0
-        space = SPACES[options.method](mesh, options.k, whole_traces=True)
-        probed = batches(mesh, options.k, options.degree, among=is_probed)
-        self._elements = [element_on(space, batch, options.degree, in_frame=True) for batch in probed]
-        self._piecewise = Piecewise.blank(mesh, options.k)
+        space = options.space_on(mesh)
+        degree = options.degree_for(space)
+        self._elements = [element_on(space, batch, degree) for batch in batches(mesh, space.k, degree, is_probed)]
+        self._piecewise = Piecewise.blank(mesh, space.k)
 
     def add(self, time: float, unknowns: Floats) -> list[float] | None:
         """Note and give the row of this time, if there are probes."""
@@ -44,7 +44,7 @@ class Probes:
             return None
         piecewise = self._piecewise
         for element in self._elements:
-            piecewise.fill(element, unknowns)
+            piecewise.fill(self._options.method, element, unknowns)
         values = piecewise.at(self._cells, self._points[:, None])[:, 0, 0]
         row = [time, *values.clip(*self._options.bounds).tolist()]
         self._rows.extend(row)

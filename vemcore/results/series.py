@@ -9,7 +9,7 @@ Each file is whole at all times, so a run that is stopped keeps all that it has 
 
 import csv
 import io
-from dataclasses import replace
+from copy import copy
 from pathlib import Path
 
 from vemcore.output.pvd import read_collection, write_collection
@@ -42,7 +42,7 @@ class Series:
         if row:
             self._append(row)
         if solution:
-            self._write(replace(solution))  # a copy, so that the polynomials of every time are not kept
+            self._write(copy(solution))  # a copy, so that the polynomials of every time are not kept
 
     def _append(self, row: list[float]) -> None:
         try:

@@ -1,31 +1,33 @@
 """The result of a solve."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vemcore.forms import FORMS
-from vemcore.forms.discretisation import Discretisation, LocalSystem
+from vemcore.forms.discretisation import Discretisation
+from vemcore.forms.estimate import Estimate, estimate_of
 from vemcore.forms.options import Options
+from vemcore.forms.state import State
 from vemcore.forms.transient import JUST_BEFORE
 from vemcore.mesh.mesh import Mesh
+from vemcore.problem.boundary import Boundary
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.data.field import Field
 from vemcore.problem.fields import part_key
 from vemcore.problem.problem import BaseProblem
 from vemcore.results import norms, storage
-from vemcore.results.estimate import Estimate, estimate
-from vemcore.results.fluxes import Balance, FaceFluxes, Flux, State, balance
-from vemcore.results.limiter import BoundedMeans, limited
+from vemcore.results.balance import Balance, balance
+from vemcore.results.fluxes import FaceFluxes, Flux, face_fluxes
+from vemcore.results.full_system import frozen_systems, full_system
+from vemcore.results.function import DiscreteFunction, Report
 from vemcore.results.line import Line
 from vemcore.results.piecewise import Piecewise
 from vemcore.results.points import as_points
 from vemcore.results.sampling import fine_triangles, pointwise_extremes
 from vemcore.results.velocity import velocity
-from vemcore.spaces import SPACES
 from vemcore.support.arrays import Bools, Floats, length, point_text, slices
 from vemcore.support.errors import VemError, located, whole_number
 from vemcore.support.files import PathLike
@@ -35,37 +37,22 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-class Assembler(NamedTuple):
-    """What only the drivers can do, for results that are too large to keep."""
-
-    system: Callable[["Solution"], tuple["csr_array", Floats]]
-    frozen: Callable[["Solution", Discretisation], LocalSystem | None]  # the local systems of a nonlinear form
-
-
-@dataclass(eq=False, repr=False, kw_only=True)
 class Solution:
-    """Call it with points to get Πu_h there. `solve`, `adapt`, `evolve` and `load_solution` make it."""
+    """Call it with points to get Πu_h there. `solve`, `adapt`, `evolve` and `load_solution` make it.
 
-    mesh: Mesh
-    problem: BaseProblem | None  # None once loaded, if it held Python functions
-    dofs: Floats
-    peclet: Floats  # (cells,): β_E h_E / (2 K_E)
-    residual: float  # of the last linear system, relative
-    timings: dict[str, float]  # seconds
-    iterations: int  # of shock capturing and of keep_within
-    converged: bool  # whether those iterations reached their tolerance
-    mass_defect: float = 0.0  # what keep_within added to ∫ s u where it found no room for it, over ∫ s |u|
-    time: float | None = None  # None if it is steady
+    `function`, `report`, `options`, `piecewise`, `has_fluxes` and `as_field` are for vemcore's other layers.
+    """
 
-    # These, `unknowns`, `piecewise`, `projected` and `as_field` are for vemcore's other layers.
-    options: Options
-    extras: Floats  # the unknowns that are not dofs
-    assembler: Assembler
-    rates: Floats | None = None  # ∂/∂t of the unknowns, after a step in time
-    bounded_means: BoundedMeans | None = None  # under keep_within
-    threads: int = 1
-    estimated: Estimate | None = None
-    lost_functions: list[str] = field(default_factory=list)
+    def __init__(
+        self, function: DiscreteFunction, report: Report, problem: BaseProblem | None, lost: Sequence[str] = ()
+    ) -> None:
+        """`lost` names the Python functions that a saved solution did not keep. They may have been its problem's."""
+        self.function, self.report, self.problem, self._lost_functions = function, report, problem, list(lost)
+        self.mesh: Mesh = function.mesh
+        self.options: Options = function.options
+        self.dofs, self.time = function.dofs, function.time
+        self.peclet, self.residual, self.timings = report.peclet, report.residual, report.timings
+        self.iterations, self.converged, self.mass_defect = report.iterations, report.converged, report.mass_defect
 
     @property
     def k(self) -> int:
@@ -73,11 +60,11 @@ class Solution:
 
     @property
     def method(self) -> str:
-        return self.options.method
+        return self.options.method.name
 
     @property
-    def preset(self) -> str:
-        return self.options.preset
+    def preset(self) -> str | None:
+        return self.options.method.preset
 
     @property
     def n_dofs(self) -> int:
@@ -127,25 +114,17 @@ class Solution:
     def errors(self, where: str | None = None) -> norms.Errors:
         """The errors against `exact`, on all cells or on those of a region or a condition such as "x < 0.9"."""
         data = self._data_with_exact()
-        return norms.errors(data, self.piecewise, _cells_where(data, where), self.threads)
+        return norms.errors(data, self.piecewise, _cells_where(data, where), self.report.threads)
 
     def estimate(self) -> Estimate:
         """An estimate of the error that needs no exact solution: its `total`, and its part in each of the `cells`."""
-        self._require_robust("estimate()")
-        if self.time is not None:
-            raise VemError("estimate() is for steady solutions: it cannot see the error of evolve's steps")
-        if self.estimated is None:
-            if self.problem is None:
-                raise self._lost("an estimate")
-            scheme = Discretisation(ProblemOnMesh(self.problem, self.mesh), self.options)
-            self.estimated = estimate(scheme, self.unknowns, self.threads)
-        return self.estimated
+        return self.report.estimate or self._estimate
 
     def flux(self, part: str | None = None) -> Flux:
         """What leaves through a named part of the boundary, one such as "x == 1", or all of it."""
         fluxes = self._fluxes
         with located("flux"):
-            return fluxes.through(None if part is None else part_key(part))
+            return fluxes.through(slice(None) if part is None else self._conditions.faces_of(part_key(part)))
 
     def integral(self, where: str | None = None) -> float:
         """∫ u over all cells, or over those of a region or a condition such as "x < 0.9"."""
@@ -187,11 +166,13 @@ class Solution:
         if storage.wants_vtu(path):
             storage.write_vtu(path, self.mesh, self.piecewise)
             return
-        figures = {name: getattr(self, name) for name in storage.FIGURES}
-        arrays = {"dofs": self.dofs, "extras": self.extras, "peclet": self.peclet}
-        arrays |= {} if self.rates is None else {"rates": self.rates}
-        arrays |= {} if self.bounded_means is None else {"bounded_means": np.array(self.bounded_means)}
-        storage.write_solution(path, self.mesh, self.problem, self.options, self.lost_functions, figures, arrays)
+        function = self.function
+        if not self.options.method.is_built_in:  # the solution must open without the method's code
+            polynomials = function.projected(self.report.threads)
+            function = replace(
+                function, known_polynomials=polynomials, known_fluxes=self._fluxes if self.has_fluxes else None
+            )
+        storage.write_solution(path, function, self.report, self.problem, self._lost_functions)
 
     def __repr__(self) -> str:
         when = "" if self.time is None else f", t={self.time:g}"
@@ -199,57 +180,62 @@ class Solution:
 
     @cached_property
     def piecewise(self) -> Piecewise:
-        projected, bounds = self.projected(), self.options.bounds
-        if not self.options.keep_within:
-            return projected
-        # Release 2 bounded the dofs themselves, and cut off the means that were still outside.
-        means = self.bounded_means or BoundedMeans(projected.means, projected.means.clip(*bounds))
-        return limited(self.mesh, projected, means, *bounds)
-
-    def projected(self) -> Piecewise:
-        """Πu_h and Gu_h before any bounds."""
-        options, space = self.options, SPACES[self.method](self.mesh, self.k)
-        return Piecewise.project(space, self.dofs, options.degree, FORMS[options.preset].in_frame, self.threads)
+        return self.function.polynomials(self.report.threads)
 
     @property
-    def unknowns(self) -> Floats:
-        """The dofs and the extra unknowns, as the linear system numbers them."""
-        is_extra = SPACES[self.method](self.mesh, self.k, FORMS[self.preset].whole_traces).is_extra
-        unknowns = np.empty(len(is_extra))
-        unknowns[~is_extra], unknowns[is_extra] = self.dofs, self.extras
-        return unknowns
+    def has_fluxes(self) -> bool:
+        if self.function.known_fluxes is not None:
+            return True
+        is_known = self.problem is not None and not self._lost_functions
+        return is_known and self.options.method.offers("fluxes") and not self._is_at_start
+
+    @property
+    def _is_at_start(self) -> bool:
+        return self.time is not None and self.function.rates is None
+
+    @cached_property
+    def _estimate(self) -> Estimate:
+        self.options.method.require("estimate", "estimate()")
+        if self.time is not None:
+            raise VemError("estimate() is for steady solutions: it cannot see the error of evolve's steps")
+        scheme = Discretisation(self._data("an estimate"), self.options)
+        return estimate_of(State(scheme, self.function.unknowns, threads=self.report.threads))
 
     @cached_property
     def _system(self) -> tuple["csr_array", Floats]:
         if self.time is not None:
             raise VemError("`matrix` and `rhs` are of steady solutions: one from evolve solves no single system")
-        if self.problem is None or self.lost_functions:
-            raise self._lost("the matrix")
-        return self.assembler.system(self)
+        return full_system(self._scheme("the matrix"), self.function, self.report.threads)
 
     @cached_property
     def _fluxes(self) -> FaceFluxes:
-        state = self._state("flux()")
-        if state.frozen is None:
-            state.scheme.keep_boundary_cells()
-        return FaceFluxes(state)
+        return self.function.known_fluxes or face_fluxes(self._state("flux()"))
+
+    @cached_property
+    def _conditions(self) -> Boundary:
+        return Boundary(self._data("the flux through a part"))
 
     def _state(self, wanted: str) -> State:
-        self._require_robust(wanted)
-        if self.problem is None or self.lost_functions:
-            raise self._lost(wanted)
-        if self.time is not None and self.rates is None:
+        self.options.method.require("fluxes", wanted)
+        if self._is_at_start:
             raise VemError(f"{wanted} needs ∂u/∂t, which is not known at the start of a run")
-        time = None if self.time is None else JUST_BEFORE * self.time
-        scheme = Discretisation(ProblemOnMesh(self.problem, self.mesh, time), self.options)
-        return State(scheme, self.unknowns, self.rates, self.assembler.frozen(self, scheme))
+        scheme, function, threads = self._scheme(wanted), self.function, self.report.threads
+        return State(scheme, function.unknowns, function.rates, frozen_systems(scheme, function, threads), threads)
 
-    def _require_robust(self, wanted: str) -> None:
-        if self.preset != "robust":
-            raise VemError(f"{wanted} needs the preset 'robust', but this solution is of the preset {self.preset!r}")
+    def _scheme(self, wanted: str) -> Discretisation:
+        """The discretisation that it solved, which is too large to keep."""
+        if self._lost_functions:
+            raise self._lost(wanted)
+        return Discretisation(self._data(wanted), self.options)
+
+    def _data(self, wanted: str) -> ProblemOnMesh:
+        """As its last step read them."""
+        if self.problem is None:
+            raise self._lost(wanted)
+        return ProblemOnMesh(self.problem, self.mesh, None if self.time is None else JUST_BEFORE * self.time)
 
     def _lost(self, wanted: str) -> VemError:
-        lost = " and ".join(self.lost_functions)
+        lost = " and ".join(self._lost_functions)
         return VemError(f"cannot give {wanted}: a saved solution does not keep the Python functions of its {lost}")
 
     def _data_with_exact(self) -> ProblemOnMesh:

@@ -7,22 +7,25 @@ from typing import Any
 import numpy as np
 
 from vemcore._version import __version__
-from vemcore.forms.options import FUNCTIONS, Options
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.structure.storage import to_arrays
+from vemcore.methods.choosing import spelled_out
+from vemcore.methods.release_2 import RobustOfRelease2
+from vemcore.methods.virtual import FUNCTIONS
 from vemcore.output.archives import write_archive
 from vemcore.problem.data.arguments import Computed
 from vemcore.problem.data.field import Field
 from vemcore.problem.problem import BaseProblem
+from vemcore.results.function import DiscreteFunction, Report
 from vemcore.results.piecewise import Piecewise
 from vemcore.results.sampling import samples
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
 from vemcore.support.files import PathLike
 
-FORMAT_VERSION = 5  # readers/solutions.py says what the older ones lack
+FORMAT_VERSION = 6  # loading/solutions.py says what the older ones lack
 STORED_FIELD = "(stored field)"  # the key that stands for one in the problem's JSON
-FIGURES = ("residual", "timings", "iterations", "converged", "mass_defect", "time")
+FIGURES = ("residual", "timings", "iterations", "converged", "mass_defect")
 # An archive may have any name but one that promises something else.
 _OTHER_FORMATS = (
     *(".vtk", ".vtp", ".vts", ".vtr", ".vti", ".vtm", ".pvtu", ".pvd", ".vtkhdf", ".xdmf", ".xmf", ".xml", ".pos"),
@@ -45,17 +48,18 @@ def wants_vtu(path: PathLike) -> bool:
 
 
 def write_solution(
-    path: PathLike,
-    mesh: Mesh,
-    problem: BaseProblem | None,
-    options: Options,
-    already_lost: list[str],
-    figures: dict[str, Any],
-    arrays: dict[str, Floats],
+    path: PathLike, function: DiscreteFunction, report: Report, problem: BaseProblem | None, already_lost: list[str]
 ) -> None:
     """Python functions cannot be stored as data. The values load without them; errors or the matrix may not."""
-    chosen = options.spelled_out()
+    mesh, method, chosen = function.mesh, function.options.method, spelled_out(function.options)
     lost = [*already_lost, *(name for name in FUNCTIONS if chosen.pop(name, None))]
+    figures = {name: getattr(report, name) for name in FIGURES} | {"time": function.time}
+    arrays = _arrays_of(function) | {"peclet": report.peclet}
+    if isinstance(method, RobustOfRelease2):
+        chosen["as_in_release_2"] = True
+    if not method.is_built_in:
+        chosen["method"], figures["own_method"] = method.name, {"name": method.name, "preset": method.preset}
+        lost = list(dict.fromkeys([*lost, "method"]))
     fields: list[Field] = []
 
     def numbered(value: Any) -> dict[str, int]:
@@ -73,6 +77,19 @@ def write_solution(
     record = {"vemcore": __version__, "options": chosen, "lost_functions": lost, **figures}
     content = to_arrays(mesh.parts) | arrays
     write_archive(path, "solution", FORMAT_VERSION, content | {"record": json.dumps(record), "problem": problem_text})
+
+
+def _arrays_of(function: DiscreteFunction) -> dict[str, Floats]:
+    arrays = {"dofs": function.dofs, "extras": function.extras}
+    if function.rates is not None:
+        arrays["rates"] = function.rates
+    if function.bounded_means is not None:
+        arrays["bounded_means"] = np.array(function.bounded_means)
+    if function.known_fluxes is not None:
+        arrays["face_fluxes"] = np.array(function.known_fluxes)
+    if function.known_polynomials is not None and not function.options.method.is_built_in:
+        arrays |= function.known_polynomials.to_arrays()
+    return arrays
 
 
 def _without_earlier_run(arguments: dict[str, Any]) -> dict[str, Any]:

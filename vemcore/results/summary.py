@@ -58,8 +58,8 @@ def solution_summary(solution: Solution) -> dict[str, Any]:
     }
     if solution.time is not None:
         summary["time"] = solution.time
-    if solution.estimated:
-        summary["estimate"] = solution.estimated.total
+    if solution.report.estimate:
+        summary["estimate"] = solution.report.estimate.total
     if solution.options.keep_within:
         summary["mass_defect"] = solution.mass_defect
     if solution.problem is not None and solution.problem.has_exact:
@@ -71,7 +71,7 @@ def transport_summary(solution: Solution) -> dict[str, Any]:
     """∫ u in all and in each region; the flux in all, and through each part that the mesh or the problem names."""
     summary: dict[str, Any] = {"integral": solution.integral()}
     summary["integrals"] = {name: solution.integral(name) for name in solution.mesh.regions}
-    if solution.preset == "robust" and solution.problem is not None:
+    if solution.has_fluxes and solution.problem is not None:
         given = [condition.part for condition in solution.problem.equation.conditions if condition.part != OTHERWISE]
         summary |= {"flux": vars(solution.flux()), "fluxes": {}}
         for part in [

@@ -8,6 +8,7 @@ import numpy as np
 
 from vemcore.spaces.polynomials import Basis
 from vemcore.support.arrays import Floats, Ints, offsets_of
+from vemcore.support.tables import integral
 
 
 class FaceEdges(NamedTuple):
@@ -36,7 +37,7 @@ class CellBoundary:
     """
 
     basis: Floats  # (cells, points, basis): the cell's polynomials q
-    trace: Floats  # (cells, points, dofs): the computable trace û
+    trace: Floats  # (cells, points, dofs): the computable trace û, which the element sets
     face_edges: Sequence[FaceEdges] = ()  # none, where all dofs of a face are seen in û
 
     def __init__(self, basis: Basis, weights: Floats, normals: Floats, counts: int | Ints) -> None:
@@ -50,9 +51,9 @@ class CellBoundary:
         """From one value for each face (..., faces) to (..., points)."""
         return np.repeat(of_faces, self._counts, axis=-1)
 
-    def integral(self, weight: Floats, trial: Floats, test: Floats) -> Floats:
+    def integral(self, weight: Floats | float, trial: Floats, test: Floats | None = None) -> Floats:
         """∫_∂E weight · trial · test, as (cells, test functions, trial functions). Both are (cells, points, dofs)."""
-        return test.mT @ ((self.weights * weight)[:, :, None] * trial)
+        return integral(self.weights * weight, trial, test)
 
 
 class Faces(CellBoundary, ABC):
@@ -65,7 +66,7 @@ class Faces(CellBoundary, ABC):
 
     @property
     @abstractmethod
-    def numbers(self) -> Ints:
+    def point_numbers(self) -> Ints:
         """(cells, points): the mesh's `point_numbers`, which the two cells of a face share."""
 
     def by_face(self, values: Floats, combine: np.ufunc = np.add) -> Floats:

@@ -1,12 +1,12 @@
 """Polynomials on cells, ordered by degree."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from vemcore.spaces.quadrature import CellRule
 from vemcore.support.arrays import Floats, Ints, cross, cross_in_3d, dot, inverse_cholesky
+from vemcore.support.caching import cached_property
 from vemcore.support.monomials import monomial_derivatives, monomials, n_monomials
 
 # Odd numbers, so that no cell of a regular mesh lies on the edge of either choice.
@@ -64,6 +64,14 @@ class Frames(NamedTuple):
             local[i] /= spread
             axes[i] /= spread
         return cls(rule.origin, centre.T, np.ascontiguousarray(axes.swapaxes(0, 1)))
+
+    @classmethod
+    def blank(cls, count: int, axes: int) -> "Frames":
+        return cls(np.empty((count, axes)), np.empty((count, axes)), np.empty((count, axes, axes)))
+
+    def fill(self, rows: Ints, frames: "Frames") -> None:
+        for whole, part in zip(self, frames, strict=True):
+            whole[rows] = part
 
     def part(self, rows: slice | Ints) -> "Frames":
         return Frames(*(array[rows] for array in self))

@@ -1,33 +1,56 @@
-"""What all spaces share: dofs on the boundary of a cell, then the cell's moments to degree k − 2."""
+"""What all spaces share: the dofs on the boundary of a cell come first, and then the cell's own moments."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
+from vemcore.spaces.quadrature import gauss
 from vemcore.support.arrays import Bools, Floats, Ints
 from vemcore.support.monomials import n_monomials
 
 
+class Variant(NamedTuple):
+    """How a virtual element space of order k is varied."""
+
+    # If the dofs do not give the traces up to degree k, extra unknowns do. They count as dofs here and in the linear
+    # system, but no projector uses them, and a solution keeps them apart.
+    whole_traces: bool = False
+    in_frame: bool = True  # Π∇ measures gradients and lengths in the cell's own frame, where no cell is thin
+    lower_values: bool = False  # the equations see Πu only up to degree k − 1
+    is_hybrid: bool = False  # the cell's moments go up to degree k − 1, and not k − 2
+
+
 class Space(ABC):
-    """With `whole_traces`, a space whose dofs do not give its traces up to degree k takes extra unknowns that do.
+    """`k` is the degree of the polynomial that stands for u in each cell."""
 
-    They count as dofs here and in the linear system, but no projector uses them, and a solution keeps them apart.
-    """
-
-    default_sigma = 1.0
     dofs_per_side: int  # that two neighbours share, at least
     extras_per_face = 0
     n_face_dofs: int  # all dofs on faces, edges and vertices; they come before those of the cells
 
-    def __init__(self, mesh: Mesh, k: int, whole_traces: bool = False) -> None:
-        self.mesh, self.k = mesh, k
-        self.dofs_per_cell = n_monomials(k - 2, mesh.dimension)
+    def __init__(self, mesh: Mesh, k: int, variant: Variant) -> None:
+        self.mesh, self.k, self.variant = mesh, k, variant
+        self.dofs_per_cell = n_monomials(k - 1 if variant.is_hybrid else k - 2, mesh.dimension)
+
+    @property
+    def has_face_polynomials(self) -> bool:
+        """Whether each face has a polynomial of its own, of the degree that the equations see in a cell."""
+        return self.extras_per_face > 0 or self.variant.is_hybrid
+
+    @property
+    def block_size(self) -> int | None:
+        """For an iteration: how many dofs in a row belong together, if they all come in such blocks."""
+        return self.dofs_per_side if self.has_face_polynomials else None
 
     @property
     def n_dofs(self) -> int:
         return self.n_face_dofs + self.dofs_per_cell * self.mesh.n_cells
+
+    @property
+    def n_own_dofs(self) -> int:
+        """Without the extra unknowns."""
+        return self.n_dofs - self.extras_per_face * self.mesh.n_faces
 
     @property
     def is_extra(self) -> Bools:
@@ -63,9 +86,15 @@ class Space(ABC):
         traces = self.face_traces(faces, positions)
         return (traces * weighted[:, None]) @ traces.mT
 
+    def integrals_of_data(self, faces: Ints, values: Floats) -> Floats:
+        """(faces,): ∫ g as the method has it, from g at the `data_points`."""
+        positions, weights = gauss(self.k + 1)
+        traces = np.vecmat(self.dofs_from_data(faces, values), self.face_traces(faces, positions))
+        return np.vecdot(self.mesh.geometry.face_weights(faces, positions, weights), traces)
+
     def lowest_order(self) -> tuple[Ints, Ints, Floats]:
-        """Rows, columns and entries of a matrix from few dofs to those on the faces, which keeps smooth functions."""
-        means = np.flatnonzero(self._face_values())
+        """Rows, columns and entries of a matrix from few dofs to those that are not condensed, which keeps smooth u."""
+        means = np.flatnonzero(self._face_values() if self.n_face_dofs else self.is_value)
         return means, np.arange(len(means)), np.ones(len(means))
 
     @abstractmethod

@@ -81,6 +81,11 @@ def inverse_cholesky(matrices: Floats) -> Floats:
     return np.ascontiguousarray(inverse.transpose(2, 0, 1))
 
 
+def quadratic_form(tensors: Floats, directions: Floats) -> Floats:
+    """(count, points): n·Kn, for K (count, axes, axes) and n (count, axes, points)."""
+    return np.einsum("cap,cap->cp", directions, tensors @ directions)
+
+
 def largest_eigenvalue(matrices: Floats) -> Floats:
     """Of each symmetric matrix of (count, n, n)."""
     if matrices.shape[1] == 2:  # far quicker than a LAPACK call for each

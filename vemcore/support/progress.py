@@ -42,7 +42,7 @@ def with_progress(items: Iterable[Item], label: str | None, total: int | None) -
     return tqdm(items, desc=label, total=total, delay=QUIET_SECONDS, leave=False)
 
 
-def report(bar: Any, text: str) -> None:
+def show_beside(bar: Any, text: str) -> None:
     """Show `text` beside what `with_progress` gave, if that is a bar."""
     if hasattr(bar, "set_postfix_str"):
         bar.set_postfix_str(text, refresh=False)

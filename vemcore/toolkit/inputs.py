@@ -3,15 +3,15 @@
 from typing import Any
 
 from vemcore.drivers.runs import OWN_KEYS, checked_arguments
-from vemcore.forms import options
-from vemcore.forms.options import with_functions
 from vemcore.loading.problems import problem_files, read_problem
 from vemcore.mesh.generate import FAMILIES, FAMILIES_3D, checked_recipe
+from vemcore.methods import choosing
+from vemcore.methods.choosing import with_plugins
 from vemcore.problem.expressions.parser import parse
 from vemcore.problem.fields import Names
 from vemcore.problem.problem import KEYS as PROBLEM_KEYS
 from vemcore.readers.meshes import files_of
-from vemcore.readers.plugins import plugin_file
+from vemcore.readers.plugins import is_reference, plugin_file
 from vemcore.readers.yaml_files import check_version, read_yaml
 from vemcore.support.errors import choose, find_name, finite_number, known_keys, located, shown, truth_value
 from vemcore.support.files import relative_path
@@ -26,12 +26,13 @@ __all__ = [
     "checked_arguments",
     "checked_recipe",
     "choose",
+    "choosing",
     "files_of",
     "find_name",
     "finite_number",
+    "is_reference",
     "known_keys",
     "located",
-    "options",
     "plugin_file",
     "problem_files",
     "read_problem",
@@ -39,7 +40,7 @@ __all__ = [
     "relative_path",
     "shown",
     "truth_value",
-    "with_functions",
+    "with_plugins",
 ]
 
 

@@ -1,10 +1,10 @@
 """What a job uses to solve, measure and write. It imports no more than a solve does."""
 
 from vemcore.drivers.adapt import refine_uniformly
-from vemcore.forms.options import with_functions
-from vemcore.forms.paper import tau_regimes
 from vemcore.loading.problems import read_problem
 from vemcore.mesh.generate import FAMILIES_3D
+from vemcore.methods.choosing import with_plugins
+from vemcore.methods.paper import tau_regimes
 from vemcore.results.history import animate
 from vemcore.results.line import Line
 from vemcore.results.summary import solution_summary
@@ -23,7 +23,7 @@ __all__ = [
     "solution_summary",
     "tau_regimes",
     "total_bytes",
-    "with_functions",
+    "with_plugins",
     "within_memory",
     "write_text",
 ]

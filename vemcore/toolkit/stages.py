@@ -1,5 +1,7 @@
 """The stages of a solve, each by itself, for benchmarks."""
 
+from typing import Any
+
 import numpy as np
 
 from vemcore.algebra.assembly import assemble
@@ -9,17 +11,21 @@ from vemcore.algebra.linear import Factorised
 from vemcore.algebra.ordering import dissect
 from vemcore.algebra.solvers import methods_of
 from vemcore.algebra.stage import LinearStage
-from vemcore.drivers.full_system import ASSEMBLER
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
 from vemcore.loading.problems import Problem
 from vemcore.mesh.mesh import Mesh
+from vemcore.methods.choosing import checked_options
 from vemcore.problem.coefficients import ProblemOnMesh
+from vemcore.results.function import DiscreteFunction, Report
 from vemcore.results.solution import Solution
-from vemcore.spaces import SPACES
 from vemcore.support.arrays import Floats, Ints
 
-__all__ = ["Options", "assembled", "bytes_needed", "checked", "solved", "unsolved"]
+__all__ = ["assembled", "bytes_needed", "checked", "options_of", "solved", "unsolved"]
+
+
+def options_of(k: int = 1, method: str = "nonconforming", **options: Any) -> Options:
+    return checked_options({"k": k, "method": method, **options})
 
 
 def checked(mesh: Mesh) -> Mesh:
@@ -49,17 +55,6 @@ def solved(mesh: Mesh, blocks: list[tuple[Ints, Ints, Floats]], rhs: Floats) -> 
 
 def unsolved(mesh: Mesh, problem: Problem, options: Options) -> Solution:
     """A solution whose dofs are all 1: what follows a solve costs the same for any values."""
-    space = SPACES[options.method](mesh, options.k)
-    return Solution(
-        mesh=mesh,
-        problem=problem,
-        options=options,
-        dofs=np.ones(space.n_dofs),
-        extras=np.empty(0),
-        peclet=np.zeros(mesh.n_cells),
-        residual=0,
-        timings={},
-        iterations=0,
-        converged=True,
-        assembler=ASSEMBLER,
-    )
+    space = options.space_on(mesh)
+    function = DiscreteFunction.of(space, options, np.ones(space.n_dofs))
+    return Solution(function, Report(np.zeros(mesh.n_cells), residual=0, timings={}), problem)

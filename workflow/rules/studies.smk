@@ -101,6 +101,21 @@ use rule table as solid_table with:
         kind="extended",
 
 
+use rule table as cheapest_table with:
+    input:
+        lambda w: inputs(tasks.cheapest(w.target)),
+    output:
+        reported("tables/{target}.cheapest.csv", "table", targets.COMPARED, "cheapest", "{target} (CSV)"),
+        reported("tables/{target}.cheapest.html", "table", targets.COMPARED, "cheapest", "{target} (page)"),
+    log:
+        f"{OUT}/logs/tables/{{target}}.cheapest.log",
+    wildcard_constraints:
+        target="all|extended|solid|compare",
+    params:
+        job=lambda w: tasks.cheapest(w.target).job,
+        kind="cheapest",
+
+
 use rule table as figure with:
     input:
         lambda w: inputs(tasks.figure(w.figure)),

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import vemcore as vem
-from vemcore.toolkit.jobs import read_problem, refine_uniformly, with_functions
+from vemcore.toolkit.jobs import read_problem, refine_uniformly, with_plugins
 from workflow.scripts.records import noting_warnings
 from workflow.scripts.solve import IMPORTS_LATER, figures_of, problem_in_its_flow, write_solve_record
 
@@ -15,7 +15,7 @@ __all__ = ["IMPORTS_LATER", "run"]
 def run(outputs: list[Path], inputs: dict[str, Any], mesh_file: str, series: str, folder: Path, threads: int) -> None:
     record, steps_folder = outputs
     mesh = vem.read_mesh(mesh_file)
-    arguments: dict[str, Any] = with_functions(inputs["options"], folder) | {"threads": threads}
+    arguments: dict[str, Any] = with_plugins(inputs["options"], folder) | {"threads": threads}
     solutions: list[vem.Solution]
     with noting_warnings() as warnings:
         problem = read_problem(problem_in_its_flow(inputs, mesh, folder, threads), folder)

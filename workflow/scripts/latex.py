@@ -31,7 +31,7 @@ def _table(rows: pd.DataFrame, title: str) -> str:
         r"\begin{table}[p]\centering\footnotesize\setlength{\tabcolsep}{3pt}",
         rf"\caption{{Relative errors and rates; {title}.}}",
         rf"\begin{{tabular}}{{rrr{'rrrrr' * len(methods)}}}\toprule",
-        "&&" + "".join(rf" & \multicolumn{{5}}{{c}}{{{method}}}" for method in methods) + r" \\",
+        "&&" + "".join(rf" & \multicolumn{{5}}{{c}}{{{method.translate(_ESCAPES)}}}" for method in methods) + r" \\",
         "$k$ & $n$ & $h$" + " & dofs & $L^2$ & rate & $H^1$ & rate" * len(methods) + r" \\",
     ]
     for k, of_order in rows.groupby("k"):

@@ -11,6 +11,7 @@ from vemcore.toolkit.jobs import Line
 from workflow.scripts.records import read_record
 
 _ERRORS = ("l2", "h1", "l2_absolute", "h1_absolute", "l1")
+_SAMPLES = 5000
 
 
 def steps_folder(record: str) -> Path:
@@ -56,14 +57,31 @@ def quantities(solution: vem.Solution, study: dict[str, Any]) -> dict[str, float
     found, mesh = {}, solution.mesh
     for part in study.get("integrals", []):
         found[f"integral({part})"] = solution.integral(None if part == "all" and part not in mesh.regions else part)
-    for part in study.get("fluxes", []) if solution.time is None or solution.rates is not None else []:
+    for part in study.get("fluxes", []) if solution.time is None or solution.function.rates is not None else []:
         is_whole = part == "all" and part not in mesh.boundaries
         flux = solution.flux(None if is_whole else part)
         found |= {f"flux({part})": flux.total, f"advective_flux({part})": flux.advective}
-        found |= {f"diffusive_flux({part})": flux.diffusive} | (
-            {"balance_defect": solution.balance().defect} if is_whole else {}
-        )
+        found[f"diffusive_flux({part})"] = flux.diffusive
+        if is_whole and solution.options.method.is_built_in:  # another's code is not kept with its solution
+            found["balance_defect"] = solution.balance().defect
     return found
+
+
+class Distance:
+    """From a fine solution: the relative root mean square of the difference, at points that fill its mesh evenly."""
+
+    def __init__(self, fine: vem.Solution) -> None:
+        from scipy.stats.qmc import Halton
+
+        lowest, highest = fine.mesh.vertices.min(axis=0), fine.mesh.vertices.max(axis=0)
+        points = lowest + (highest - lowest) * Halton(fine.mesh.dimension, seed=0).random(_SAMPLES)
+        self._points = points[fine.mesh.geometry.cells_at(points) >= 0]
+        self._values = fine(self._points)
+
+    def of(self, solution: vem.Solution) -> float:
+        inside = solution.mesh.geometry.cells_at(self._points) >= 0  # a coarse mesh may cut across a curved boundary
+        values = self._values[inside]
+        return float(np.linalg.norm(solution(self._points[inside]) - values) / (np.linalg.norm(values) or 1))
 
 
 class Measures:

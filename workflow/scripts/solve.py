@@ -3,6 +3,8 @@
 import json
 import resource
 import sys
+from collections.abc import Callable
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -11,14 +13,15 @@ import numpy
 import scipy
 
 import vemcore as vem
-from vemcore.toolkit.jobs import located, read_problem, solution_summary, with_functions
+from vemcore.toolkit.jobs import located, read_problem, solution_summary, with_plugins
 from workflow.scripts.records import noting_warnings, read_record, write_record
 
 IMPORTS_LATER = ("numpy.random", "numpy.ma", "threadpoolctl", "zipfile")  # see workflow/warm
+_MOST_RUNS, _LONG_ENOUGH = 3, 0.2  # seconds
 
 
 def run(outputs: list[Path], inputs: dict[str, Any], mesh_file: str, folder: Path, threads: int) -> None:
-    mesh, options = vem.read_mesh(mesh_file), with_functions(inputs["options"], folder)
+    mesh, options = vem.read_mesh(mesh_file), with_plugins(inputs["options"], folder)
     cases: list[dict[str, Any]] = [{}]
     if inputs["monomials"]:
         cases = [{"exact": monomial} for monomial in _monomials(options["k"], mesh.dimension)]
@@ -26,12 +29,21 @@ def run(outputs: list[Path], inputs: dict[str, Any], mesh_file: str, folder: Pat
     with noting_warnings() as warnings:
         problem = problem_in_its_flow(inputs, mesh, folder, threads)
         for case in cases:
-            solution = vem.solve(mesh, read_problem(problem | case, folder), threads=threads, **options)
-            results.append(case | figures_of(solution))
+            solve = partial(vem.solve, mesh, read_problem(problem | case, folder), threads=threads, **options)
+            solution = solve()
+            results.append(case | figures_of(solution) | (_costs(solution, solve) if inputs.get("timed") else {}))
             print(json.dumps(results[-1]))
     for path in outputs[1:]:
         solution.save(path)
     write_solve_record(outputs[0], inputs, mesh_file, threads, warnings, results)
+
+
+def _costs(solution: vem.Solution, solve: Callable[[], vem.Solution]) -> dict[str, float]:
+    """A short solve is run again, as its first time is mostly the start-up of the process."""
+    seconds = [solution.report.cpu_seconds]
+    while len(seconds) < _MOST_RUNS and sum(seconds) < _LONG_ENOUGH:
+        seconds.append(solve().report.cpu_seconds)
+    return {"unknowns": solution.n_dofs + len(solution.function.extras), "cpu_seconds": min(seconds)}
 
 
 def problem_in_its_flow(inputs: dict[str, Any], mesh: vem.Mesh, folder: Path, threads: int) -> dict[str, Any]:

@@ -20,6 +20,9 @@ _ALWAYS = ("peclet_min", "peclet_max", "unit_peclet_min", "unit_peclet_max", "re
 def run(outputs: list[Path], study: dict[str, Any]) -> None:
     kind, rows = study["kind"], []
     measure = measures.Measures(study) if kind in ("layers", "benchmark", "adapt", "evolve") else None
+    distance = (
+        measures.Distance(measures.load(fine)) if kind == "cost" and (fine := study["reference_record"]) else None
+    )
     of_reference = read_record(study["reference_record"])["warnings"] if study["reference_record"] else []
     for labels in study["rows"]:
         record = read_record(labels["record"])
@@ -31,12 +34,14 @@ def run(outputs: list[Path], study: dict[str, Any]) -> None:
             if measure:
                 row |= measure.of(labels["record"], step, result) | _some(result, *_EXTREMES)
             else:
-                row |= _some(result, "exact", *_ERRORS)
+                row |= _some(result, "unknowns", "cpu_seconds", "exact", *_ERRORS)
+                if distance:
+                    row["l2"] = distance.of(measures.load(labels["record"]))
                 if "fluxes" in study or "integrals" in study:
                     row |= measures.quantities(measures.load(labels["record"]), study)
             rows.append(row | _some(result, *_ALWAYS, "seconds", "mass_defect") | {"warnings": _as_text(warnings)})
     table = pd.DataFrame(rows)
-    if kind in ("convergence", "comparison", "benchmark", "evolve") and "l2" in table:
+    if kind in ("convergence", "comparison", "benchmark", "evolve", "cost") and "h1" in table:
         _add_rates(table)
     if kind == "adapt" and "l2" in table:
         _add_slopes(table)
@@ -53,7 +58,7 @@ def label_columns(table: pd.DataFrame) -> list[str]:
 
 def read_table(path: str | Path) -> pd.DataFrame:
     # A family called "NA" or "1" is still a name.
-    names = dict.fromkeys(("family", "variant", "warnings"), str)
+    names = dict.fromkeys(("family", "method", "variant", "warnings"), str)
     return pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
 
 

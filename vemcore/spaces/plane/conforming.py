@@ -7,12 +7,13 @@ from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.structure.patches import CellGroup
 from vemcore.spaces.plane.space import PlaneSpace
 from vemcore.spaces.quadrature import lobatto
+from vemcore.spaces.space import Variant
 from vemcore.support.arrays import Bools, Floats, Ints
 
 
 class Conforming(PlaneSpace):
-    def __init__(self, mesh: Mesh, k: int, whole_traces: bool = False) -> None:
-        super().__init__(mesh, k)
+    def __init__(self, mesh: Mesh, k: int, variant: Variant) -> None:
+        super().__init__(mesh, k, variant)
         self.dofs_per_side = k
         self.n_face_dofs = mesh.n_vertices + (k - 1) * mesh.n_edges
         self.data_nodes, self._weights = lobatto(k + 1)

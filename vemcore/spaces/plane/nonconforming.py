@@ -8,18 +8,17 @@ from vemcore.mesh.structure.patches import CellGroup
 from vemcore.problem.data.outflows import Outflows
 from vemcore.spaces.plane.space import PlaneSpace
 from vemcore.spaces.quadrature import gauss
+from vemcore.spaces.space import Variant
 from vemcore.support.arrays import Bools, Floats, Ints
 
 
 class Nonconforming(PlaneSpace):
     """With `whole_traces`, the moment of degree k on each edge is an extra unknown."""
 
-    default_sigma = 10.0
-
-    def __init__(self, mesh: Mesh, k: int, whole_traces: bool = False) -> None:
-        super().__init__(mesh, k)
-        self.extras_per_face = int(whole_traces)
-        self.dofs_per_side = k + whole_traces
+    def __init__(self, mesh: Mesh, k: int, variant: Variant) -> None:
+        super().__init__(mesh, k, variant)
+        self.extras_per_face = int(variant.whole_traces)
+        self.dofs_per_side = k + variant.whole_traces
         self._degrees = np.arange(self.dofs_per_side)
         self.n_face_dofs = self.dofs_per_side * mesh.n_edges
         self.side_nodes, side_weights = gauss(self.dofs_per_side)

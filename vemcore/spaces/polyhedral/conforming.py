@@ -20,6 +20,7 @@ from vemcore.spaces.plane.element import PolygonElement
 from vemcore.spaces.polyhedral.face_basis import FaceBasis
 from vemcore.spaces.polyhedral.space import PolyhedralSpace
 from vemcore.spaces.quadrature import lobatto
+from vemcore.spaces.space import Variant
 from vemcore.support.arrays import Bools, Floats, Ints, offsets_of, padded_runs, runs
 from vemcore.support.monomials import n_monomials
 
@@ -49,8 +50,8 @@ class _Projected(NamedTuple):
 
 
 class PolyhedralConforming(PolyhedralSpace):
-    def __init__(self, mesh: Mesh, k: int, whole_traces: bool = False) -> None:
-        super().__init__(mesh, k)
+    def __init__(self, mesh: Mesh, k: int, variant: Variant) -> None:
+        super().__init__(mesh, k, variant)
         self._per_face = n_monomials(k - 2, 2)
         self._n_nodes = mesh.n_vertices + ((k - 1) * mesh.n_edges if k > 1 else 0)
         self.n_face_dofs = self._n_nodes + self._per_face * mesh.n_faces
@@ -173,12 +174,12 @@ class PolyhedralConforming(PolyhedralSpace):
     @cached_property
     def _projected(self) -> _Projected:
         faces, basis = self.geometry.faces, FaceBasis(self.geometry, self.k)
-        plane = Conforming(Mesh.unchecked(Parts(faces.flat, faces.topology)), self.k)
+        plane = Conforming(Mesh.unchecked(Parts(faces.flat, faces.topology)), self.k, Variant())
         offsets, rank = offsets_of(self.k * faces.polygons.sizes + self._per_face), np.empty_like(faces.polygons.sizes)
         dofs, moments = np.empty(offsets[-1], dtype=np.int64), np.empty((offsets[-1], self.dofs_per_side))
         found: dict[int, list[_Edges]] = defaultdict(list)
         for group in faces.groups:
-            element, alike = PolygonElement(plane, group, 2 * self.k, in_frame=True), found[group.vertices.shape[1]]
+            element, alike = PolygonElement(plane, group, 2 * self.k), found[group.vertices.shape[1]]
             basis.fill(group, element.rule, element.basis)
             traces = offsets[group.cells, None] + np.arange(element.l2.shape[2])
             dofs[traces], moments[traces] = self._dofs_in_plane(group), element.l2.mT

@@ -12,6 +12,7 @@ from vemcore.spaces.polyhedral.face_basis import FaceBasis
 from vemcore.spaces.polyhedral.space import PolyhedralSpace
 from vemcore.spaces.polynomials import Basis
 from vemcore.spaces.quadrature import cell_rule
+from vemcore.spaces.space import Variant
 from vemcore.support.arrays import Bools, Floats, Ints
 from vemcore.support.monomials import n_monomials
 
@@ -19,9 +20,9 @@ from vemcore.support.monomials import n_monomials
 class PolyhedralNonconforming(PolyhedralSpace):
     """With `whole_traces`, the k + 1 moments of degree k on each face are extra unknowns."""
 
-    def __init__(self, mesh: Mesh, k: int, whole_traces: bool = False) -> None:
-        super().__init__(mesh, k)
-        self.extras_per_face = (k + 1) * whole_traces
+    def __init__(self, mesh: Mesh, k: int, variant: Variant) -> None:
+        super().__init__(mesh, k, variant)
+        self.extras_per_face = (k + 1) * variant.whole_traces
         self.dofs_per_side = n_monomials(k - 1, 2) + self.extras_per_face
         self.n_face_dofs = self.dofs_per_side * mesh.n_faces
 
@@ -56,10 +57,9 @@ class PolyhedralNonconforming(PolyhedralSpace):
 
     def as_outflows(self, moments: Floats) -> Outflows:
         """From the moments (2·faces, dofs) of a flux on each half-face."""
-        basis = self.basis
-        return Outflows(
-            np.vecmat(moments, np.repeat(basis.in_monomials, 2, axis=0)), basis.axes @ self.geometry.faces.axes
-        )
+        basis, size = self.basis, self.dofs_per_side
+        in_monomials = np.repeat(basis.in_monomials[:, :size, :size], 2, axis=0)
+        return Outflows(np.vecmat(moments, in_monomials), basis.axes @ self.geometry.faces.axes)
 
     def _face_values(self) -> Bools:
         return np.tile(np.arange(self.dofs_per_side) == 0, self.mesh.n_faces)

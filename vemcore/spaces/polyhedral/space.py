@@ -10,14 +10,14 @@ from vemcore.mesh.structure.polyhedral.geometry import PolyhedralGeometry
 from vemcore.spaces.faces import FaceEdges
 from vemcore.spaces.polyhedral.face_basis import FaceBasis
 from vemcore.spaces.quadrature import gauss
-from vemcore.spaces.space import Space
+from vemcore.spaces.space import Space, Variant
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.monomials import n_monomials
 
 
 class PolyhedralSpace(Space):
-    def __init__(self, mesh: Mesh, k: int, whole_traces: bool = False) -> None:
-        super().__init__(mesh, k)
+    def __init__(self, mesh: Mesh, k: int, variant: Variant) -> None:
+        super().__init__(mesh, k, variant)
         assert isinstance(mesh.geometry, PolyhedralGeometry)
         self.geometry, self.dofs_per_side = mesh.geometry, n_monomials(k, 2)
         self._data_rule = gauss(k + 4)

@@ -17,9 +17,11 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
 
     shades = sorted(set(zip(table["k"], table["series"], strict=True)))
     for (k, series, method, refinement), rows in table.groupby(["k", "series", "method", "refinement"]):
-        look = {"color": style.colour(shades.index((k, series))), **style.METHODS[method]}
+        look = {"color": style.colour(shades.index((k, series))), **style.method_look(method, table)}
         look |= {"marker": "none"} if refinement == "adaptive" else {"linestyle": ":"}
-        label = ", ".join(filter(None, [f"$k={k}$", method, series, "uniform" * (refinement == "uniform")]))
+        label = ", ".join(
+            filter(None, [f"$k={k}$", style.method_name(method), series, "uniform" * (refinement == "uniform")])
+        )
         for ax, column in zip(curves, ("error", "estimate"), strict=True):
             ax.plot(rows["dofs"], rows[column].where(rows[column] > 0), label=label, **look)
     for ax, label in zip(curves, (measure, "estimate"), strict=True):
@@ -30,7 +32,7 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
     solution.mesh.plot(cells, linewidth=0.2, rasterized=True)
     cells.set(title=f"the last mesh: {last['cells']:,} cells", xlabel="$x$", ylabel="$y$")
     cells.margins(0)
-    solution.plot(values).set_title(f"{last['method']}, $k={last['k']}$")
+    solution.plot(values).set_title(f"{style.method_name(last['method'])}, $k={last['k']}$")
     figure.suptitle(style.plain(study["name"]))
     style.legend_below(figure, columns=3)
     style.save(figure, outputs)

@@ -23,12 +23,19 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
 
     best = style.finest(table).iloc[-1]
     solution = load(best["record"])
-    draw_solution(picture, solution, study, f"{best['method']}, $k={best['k']}$, {best['cells']:,} cells")
+    draw_solution(
+        picture, solution, study, f"{style.method_name(best['method'])}, $k={best['k']}$, {best['cells']:,} cells"
+    )
     curves = sorted(set(zip(table["k"], table["series"], strict=True)))
     for (k, series, method), rows in table.groupby(["k", "series", "method"]):
-        look = {"color": style.colour(curves.index((k, series))), **style.METHODS[method]}
+        look = {"color": style.colour(curves.index((k, series))), **style.method_look(method, table)}
         for ax, cost in zip(costs, ("dofs", "seconds"), strict=True):
-            ax.plot(rows[cost], rows["error"], label=", ".join(filter(None, [f"$k={k}$", method, series])), **look)
+            ax.plot(
+                rows[cost],
+                rows["error"],
+                label=", ".join(filter(None, [f"$k={k}$", style.method_name(method), series])),
+                **look,
+            )
         if "cut" in study:
             line = along_cut(load(rows["record"].iloc[-1]), study)
             cut.plot(line.distance, line.values, **look | {"marker": "none"})

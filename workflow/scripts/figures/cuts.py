@@ -20,7 +20,7 @@ def run(outputs: list[Path], study: dict[str, Any], family: None) -> None:
             shade = style.colour(names.index(row.series))
             panels[methods.index(row.method)].plot(line.distance, line.values, color=shade, label=row.series, lw=0.9)
         for ax, method in zip(panels, methods, strict=True):
-            ax.set_title(f"{style.plain(name)}, $k={k}$, {method}")
+            ax.set_title(f"{style.plain(name)}, $k={k}$, {style.method_name(method)}")
             for bound in study["bounds"]:
                 ax.axhline(bound, color="0.4", linestyle=":", linewidth=0.7, zorder=0)
         panels[0].set_ylabel(r"$\Pi u_h$")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from workflow.scripts.figures.style import METHODS, colour, label_ticks
+from workflow.scripts.figures.style import colour, label_ticks, method_look, method_name, method_number
 
 # Open markers of different shapes keep curves apart that lie on each other.
 _VARIANT_STYLES: list[dict[str, Any]] = [{"marker": shape, "markerfacecolor": "none"} for shape in "osx^v+D<>*"]
@@ -17,9 +17,13 @@ def error_panels(axes: list[Axes], rows: pd.DataFrame, title: str, names: list[s
     k = int(rows["k"].iloc[0])
     for ax, norm, symbol, order in zip(axes, ("l2", "h1"), ("$L^2$", "$H^1$"), (k + 1, k), strict=True):
         for (series, method), curve in rows.sort_values("h").groupby(["series", "method"], sort=False):
-            label = ", ".join(filter(None, [series, method if name_methods else ""]))
-            shade = colour(names.index(series) if len(names) > 1 else list(METHODS).index(method))
-            style = METHODS[method] if name_methods else _VARIANT_STYLES[names.index(series) % len(_VARIANT_STYLES)]
+            label = ", ".join(filter(None, [series, method_name(method) if name_methods else ""]))
+            shade = colour(names.index(series) if len(names) > 1 else method_number(method, rows))
+            style = (
+                method_look(method, rows)
+                if name_methods
+                else _VARIANT_STYLES[names.index(series) % len(_VARIANT_STYLES)]
+            )
             ax.loglog(curve["h"], curve[norm].clip(lower=1e-17), color=shade, label=label, **style)
         _slope_triangle(ax, rows, norm, order)
         ax.set(title=title, xlabel="$h$", ylabel=f"relative {symbol} error")

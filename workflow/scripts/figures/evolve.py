@@ -29,15 +29,20 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
     figure, axes = style.grid(len(panels) // 2 + 1, 2 if panels else 1, 2.5, extra=0.9)
 
     best = best_run(table).iloc[-1]
-    title = f"{best['method']}, $k={best['k']}$, {best['cells']:,} cells, $t={best['time']:.4g}$"
+    title = f"{style.method_name(best['method'])}, $k={best['k']}$, {best['cells']:,} cells, $t={best['time']:.4g}$"
     draw_solution(axes[0, 0], load(best["record"]), study, title)
     shades = sorted(set(zip(table["k"], table["series"], strict=True)))
     for ax, panel in zip(axes.flat[1:], panels, strict=False):
         for (k, series, method), rows in table.groupby(["k", "series", "method"]):
-            look = {"color": style.colour(shades.index((k, series))), **style.METHODS[method]}
+            look = {"color": style.colour(shades.index((k, series))), **style.method_look(method, table)}
             look |= {} if panel is _error_against_dt else {"marker": "none"}
             cells = f"{rows['cells'].max():,} cells" * (table["cells"].nunique() > 1)
-            panel(ax, rows, study, look | {"label": ", ".join(filter(None, [f"$k={k}$", method, series, cells]))})
+            panel(
+                ax,
+                rows,
+                study,
+                look | {"label": ", ".join(filter(None, [f"$k={k}$", style.method_name(method), series, cells]))},
+            )
     if "cut" in study:
         draw_reference(axes[0, 1], study, load(best["record"]))
     for ax in axes.flat[len(panels) + 1 :]:

@@ -23,7 +23,7 @@ def run(outputs: list[Path], study: dict[str, Any], family: None) -> None:
                 label, shade = ", ".join(filter(None, [series, f"$k={k}$"])), style.colour(curves.index((series, k)))
                 ax.semilogy(curve[parameter], curve["h1"], marker=_MARKERS[k - 1], color=shade, label=label)
             ax.set_xscale("log" if (table[parameter] > 0).all() else "linear")
-            ax.set_title(f"{style.plain(name)}, $n={n}$, {method}")
+            ax.set_title(f"{style.plain(name)}, $n={n}$, {style.method_name(method)}")
             ax.set_xlabel(r"$\alpha$" if parameter == "alpha" else style.plain(parameter))
             ax.grid()
         row[0].set_ylabel("relative $H^1$ error")

@@ -16,10 +16,13 @@ from workflow.scripts.table import label_columns
 WIDTH = 6.5  # inches: the text width of a journal page
 # Okabe and Ito's colours, which stay distinct under colour blindness, and two more.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255", "#999999", "#999933"]
-METHODS: dict[str, dict[str, Any]] = {
+_METHODS: dict[str, dict[str, Any]] = {
     "nonconforming": {"marker": "o", "linestyle": "-"},
     "conforming": {"marker": "s", "linestyle": "--", "markerfacecolor": "none"},
+    "dg": {"marker": "^", "linestyle": ":"},
+    "hho": {"marker": "D", "linestyle": "-.", "markerfacecolor": "none"},
 }
+_OWN_MARKERS = "x+*v<>"
 
 matplotlib.rcParams.update(
     {
@@ -46,6 +49,21 @@ def plain(text: object) -> str:
 
 def colour(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
+
+
+def method_number(method: str, table: pd.DataFrame) -> int:
+    """The built-in methods have the same number in every figure. The user's follow, in the table's order."""
+    return list(dict.fromkeys([*_METHODS, *table["method"]])).index(method)
+
+
+def method_look(method: str, table: pd.DataFrame) -> dict[str, Any]:
+    own = (method_number(method, table) - len(_METHODS)) % len(_OWN_MARKERS)
+    return _METHODS.get(method, {"marker": _OWN_MARKERS[own], "linestyle": (0, (5, 1, 1, 1, 1, 1))})
+
+
+def method_name(method: str) -> str:
+    """A user's method is named without the folder of its file."""
+    return plain(method.rpartition("/")[2])
 
 
 def grid(rows: int, columns: int, row_height: float, extra: float = 0.5, **options: Any) -> tuple[Figure, Any]:

@@ -20,7 +20,7 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
     limits = (min(table["min"].min(), lowest - margin), max(table["max"].max(), highest + margin))
     for row in table.itertuples():
         ax = axes[orders.index(row.k), methods.index(row.method)]
-        title = ", ".join(filter(None, [row.method, f"$k={row.k}$", row.series]))
+        title = ", ".join(filter(None, [style.method_name(row.method), f"$k={row.k}$", row.series]))
         draw_solution(ax, load(row.record), study, title, colorbar=False, vmin=lowest - margin, vmax=highest + margin)
         ax.set(zlim=limits)
         ax.view_init(elev=28, azim=-155)

@@ -29,7 +29,7 @@ def run(outputs: list[Path], problem: dict[str, Any], cells: int) -> None:
 
 def _stages(family: str, n: int, problem: vem.Problem) -> Iterator[tuple[str, Work]]:
     yield "generate", lambda: vem.generate_mesh(family, n)
-    mesh, options = vem.generate_mesh(family, n), stages.Options()
+    mesh, options = vem.generate_mesh(family, n), stages.options_of()
     yield "check", lambda: stages.checked(mesh)
     with tempfile.TemporaryDirectory() as folder:
         mesh.save(Path(folder, "mesh.vtu"))

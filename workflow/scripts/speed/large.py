@@ -47,7 +47,7 @@ def _measure(
     peaks, start = {}, perf_counter()
     mesh = vem.generate_mesh(family, n)
     seconds, peaks["mesh"] = {"mesh": perf_counter() - start}, peak_megabytes()
-    equation, options = vem.Problem(**problem), stages.Options(k, method, solver=solver)
+    equation, options = vem.Problem(**problem), stages.options_of(k, method, solver=solver)
     stages.assembled(vem.Mesh.unchecked(mesh.parts), equation, options)  # on a copy, so that the solve finds no cache
     peaks["assembly"] = peak_megabytes()
     solution = vem.solve(mesh, equation, k, method, solver=solver, threads=threads)

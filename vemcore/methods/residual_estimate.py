@@ -10,33 +10,26 @@ face the jump is the residual of the data, with the weight 1/(√(ℓ/m) + |a|/�
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.forms import RobustForm
-from vemcore.forms.boundary_terms import NATURAL
+from vemcore.forms.cells import Cells
 from vemcore.forms.discretisation import Discretisation
-from vemcore.forms.flow_terms import injection_on_faces
+from vemcore.forms.estimate import Estimate
 from vemcore.forms.integration import Sampled
-from vemcore.results import singular_points
-from vemcore.results.oscillation import CellSizes, FaceMeans, cell_sizes, oscillation
+from vemcore.forms.natural_data import NATURAL
+from vemcore.forms.state import State
+from vemcore.methods import singular_points
+from vemcore.methods.oscillation import FaceMeans, SolutionSizes, oscillation, solution_sizes
 from vemcore.spaces.quadrature import Batch, gauss, points_per_side
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.progress import each
+from vemcore.terms.residual import mean_square_residual
 
 _NOISE = 1e-13  # of k² û
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """An absolute estimate of the error in the method's energy norm, which for K = 1 and β = γ = 0 is ‖∇(u − u_h)‖."""
-
-    total: float
-    cells: Floats = field(repr=False)  # (cells,): η_E, whose squares add up to that of the total
-    noise: float = field(repr=False)  # a total as small as this is all rounding
 
 
 class _Local(NamedTuple):
@@ -44,7 +37,7 @@ class _Local(NamedTuple):
 
     squares: Floats  # (cells,): the first and third terms
     size: float  # Σ ∫_∂E w û²
-    sizes: CellSizes
+    sizes: SolutionSizes
     faces: Ints
     numbers: Ints
     ds: Floats
@@ -53,11 +46,12 @@ class _Local(NamedTuple):
     w: Floats
 
 
-def estimate(solved: Discretisation, unknowns: Floats, threads: int) -> Estimate:
+def residual_estimate(solved: State) -> Estimate:
     # The solve's own rule would not see the part of the residual that it has no points for.
-    options = replace(solved.options, quadrature_degree=max(solved.options.degree, 2 * solved.options.k + 2))
-    scheme = Discretisation(solved.data, options, solved.source)
-    space, count = scheme.space, points_per_side(scheme.options.degree)
+    first, unknowns, threads = solved.scheme, solved.unknowns, solved.threads
+    options = replace(first.options, quadrature_degree=max(first.degree, 2 * first.options.k + 2))
+    scheme = Discretisation(first.data, options, first.source)
+    space, count = scheme.space, points_per_side(scheme.degree)
     positions = gauss(count)[0]
     found = list(each(lambda batch: _local(scheme, batch, unknowns), scheme.batches, "estimating", threads))
 
@@ -66,17 +60,15 @@ def estimate(solved: Discretisation, unknowns: Floats, threads: int) -> Estimate
     for local in found:
         np.add.at(jump, local.numbers, local.flux)
         np.minimum.at(jump_weight, local.numbers, local.jump_weight)
-    for part in map(scheme.boundary.as_robin, scheme.boundary.conditions.parts(NATURAL, positions)):
+    for part in map(scheme.boundary.natural.as_robin, scheme.boundary.conditions.parts(NATURAL, positions)):
         jump[numbers(part.faces)] += part.coefficient * space.trace_on(part.faces, positions, unknowns) - part.value
         robin[numbers(part.faces)] = np.abs(part.coefficient)
     for part in scheme.boundary.conditions.parts(("dirichlet",), positions):
         jump[numbers(part.faces)] = 0
         misfit[numbers(part.faces)] = part.value - space.trace_on(part.faces, positions, unknowns)
-    weak = np.empty(0, dtype=int)
-    if scheme.boundary.weak:  # a layer that the weak data leave out must not draw all refinement to itself
-        weak = np.setdiff1d(
-            np.flatnonzero(scheme.boundary.weak.is_weak), scheme.boundary.conditions.faces_without_diffusion
-        )
+    # A layer that the weak data leave out must not draw all refinement to itself.
+    is_weak, conditions = scheme.boundary.dirichlet.is_weak, scheme.boundary.conditions
+    if len(weak := np.setdiff1d(np.flatnonzero(is_weak), conditions.faces_without_diffusion)):
         misfit[numbers(weak)] = 0
 
     squares = np.empty(space.mesh.n_cells)
@@ -87,9 +79,11 @@ def estimate(solved: Discretisation, unknowns: Floats, threads: int) -> Estimate
     means = _face_means(found, misfit, space.mesh.topology.n_faces)
     means.misfit[weak] = np.inf
     order = np.argsort(np.concatenate([batch.cells for batch in scheme.batches]))
-    sizes = CellSizes(*(np.concatenate(parts)[order] for parts in zip(*(local.sizes for local in found), strict=True)))
+    sizes = SolutionSizes(
+        *(np.concatenate(parts)[order] for parts in zip(*(local.sizes for local in found), strict=True))
+    )
     squares += oscillation(scheme, unknowns, sizes, means)
-    squares *= singular_points.weights(scheme, unknowns)
+    squares *= singular_points.weights(scheme, unknowns, sizes.peclet)
     noise = _NOISE * space.k**2 * sum(local.size for local in found) ** 0.5
     return Estimate(float(np.sqrt(squares.sum())), np.sqrt(squares), noise)
 
@@ -105,36 +99,35 @@ def _face_means(found: list[_Local], misfit: Floats, n_faces: int) -> FaceMeans:
 
 
 def _local(scheme: Discretisation, batch: Batch, unknowns: Floats) -> _Local:
-    form, k = scheme.form(batch), scheme.space.k
-    assert isinstance(form, RobustForm)
-    faces, reaction, u = form.faces, form.cells.reaction, unknowns[scheme.space.local_dofs(batch)]
-    m = 1 / np.maximum.reduce([12 * k**2 * form.diffusion_rate, 2 * k * form.crossing_rate, reaction])
-    w = 2 * form.normal_diffusion / faces.widths + reaction[:, None] * faces.widths / 16 + np.abs(form.outflow) / 2
+    cells, k = scheme.cells(batch), scheme.space.k
+    faces, reaction, u = cells.faces, cells.reaction, unknowns[cells.dofs]
+    m = 1 / np.maximum.reduce([12 * k**2 * cells.diffusion_rate, 2 * k * cells.crossing_rate, reaction])
+    w = 2 * faces.normal_diffusion / faces.widths + reaction[:, None] * faces.widths / 16 + np.abs(faces.outflow) / 2
     # Rounding in a flat patch's weights can leave a mean square just below zero.
-    in_cell = m * form.cells.volume * form.mean_square_residual(u).clip(min=0)
-    z = np.matvec(faces.trace, u) - np.matvec(faces.basis, np.matvec(form.element.elliptic, u))
-    squares = in_cell + np.vecdot(faces.weights * w, z**2)
-    size = float(np.sum(faces.weights * w * np.matvec(faces.trace, u) ** 2))
-    squares += m * _residual_at_points(scheme, form, u) ** 2 / form.cells.volume
-    flux = np.matvec(form.normal_flux(), u)
-    if scheme.data.equation.injected is not None and form.flow.face_sources is not None:
-        flux += form.flow.face_sources.clip(min=0) * np.matvec(faces.trace, u) - injection_on_faces(form.flow)
-    if scheme.boundary.is_closed is not None:
-        flux -= faces.at_points(scheme.boundary.is_closed[batch.faces]) * form.outflow * np.matvec(faces.trace, u)
-    sizes, owners = cell_sizes(form, u, scheme.extent), faces.at_points(batch.faces)
-    return _Local(squares, size, sizes, owners, faces.numbers, faces.weights, flux, m[:, None] / faces.widths, w)
+    in_cell = m * cells.volume * mean_square_residual(cells, u).clip(min=0)
+    trace = np.matvec(faces.trace, u)
+    z = trace - np.matvec(faces.rule.basis, np.matvec(cells.element.elliptic, u))
+    squares = in_cell + np.vecdot(faces.weights * w, z**2) + m * _residual_at_points(cells, u) ** 2 / cells.volume
+    flux = np.matvec(faces.normal_flux, u)
+    if (water := cells.flow.injected_on_faces) is not None:
+        flux += water.clip(min=0) * trace - cells.flow.injection_on_faces()
+    if scheme.boundary.has_total_flux is not None:
+        flux -= faces.marked(scheme.boundary.has_total_flux) * faces.outflow * trace
+    size, sizes = float(np.sum(faces.weights * w * trace**2)), solution_sizes(cells, u, scheme.extent)
+    places = faces.rule.at_points(batch.faces), faces.rule.point_numbers
+    return _Local(squares, size, sizes, *places, faces.weights, flux, m[:, None] / faces.widths, w)
 
 
-def _residual_at_points(scheme: Discretisation, form: RobustForm, u: Floats) -> Floats:
+def _residual_at_points(cells: Cells, u: Floats) -> Floats:
     """(cells,): the point sources, and what the flow's wells add to the equation."""
-    equation, volumes = scheme.data.equation, form.cells.volume
-    residual = scheme.points.in_cells()[form.element.group.cells] if scheme.points else np.zeros(len(u))
+    data, points, flow = cells.context.data, cells.context.point_sources, cells.flow
+    residual = points.in_cells(data.mesh.n_cells)[cells.numbers] if points else np.zeros(len(u))
 
     def injected(at: Sampled) -> Floats:
-        return at.mean((at.weights > 0) * (scheme.data.injected(at.cells, at.points) - form.values(u, at)))
+        return at.mean((at.weights > 0) * (data.injected(at.cells, at.points) - cells.values_at(at, u)))
 
-    if form.flow.has_points and equation.injected is not None:
-        residual += volumes * form.flow.at_points(injected)
-    if form.flow.has_points and equation.conservative:
-        residual -= volumes * form.flow.at_points(lambda at: at.mean(form.values(u, at)))
+    if flow.has_points and data.equation.injected is not None:
+        residual += cells.volume * flow.at_points(injected)
+    if flow.has_points and cells.conservative:
+        residual -= cells.volume * flow.at_points(lambda at: at.mean(cells.values_at(at, u)))
     return residual

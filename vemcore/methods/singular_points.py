@@ -13,11 +13,11 @@ _LEAST_JUMP = 1e-3  # of the range of u
 _HALVINGS = 24
 
 
-def weights(scheme: Discretisation, unknowns: Floats) -> Floats:
+def weights(scheme: Discretisation, unknowns: Floats, peclet: Floats) -> Floats:
     """(cells,), up to 1. A jump counts only as far as diffusion outruns the flow; beyond that it is a layer."""
     mesh, result = scheme.mesh, np.ones(scheme.mesh.n_cells)
     over_extent = 1 / scheme.extent
-    over_reach = np.maximum(over_extent, 2 * scheme.peclet / mesh.cell_diameters)  # β/K
+    over_reach = np.maximum(over_extent, 2 * peclet / mesh.cell_diameters)  # β/K
     sources = scheme.data.equation.point_sources.places
     for places, scale in ((sources, over_extent), (_jumps(scheme, unknowns[scheme.space.is_value]), over_reach)):
         if len(places):
@@ -29,7 +29,7 @@ def weights(scheme: Discretisation, unknowns: Floats) -> Floats:
 
 def _jumps(scheme: Discretisation, u: Floats) -> Floats:
     """(jumps, axes): between two faces with strong data, and within one."""
-    mesh, faces, data_on = scheme.mesh, scheme.boundary.held_faces, scheme.boundary.conditions.data_on
+    mesh, faces, data_on = scheme.mesh, scheme.boundary.dirichlet.held_faces, scheme.boundary.conditions.data_on
     if len(faces) == 0 or mesh.dimension == 3:  # where nothing is refined
         return np.empty((0, mesh.dimension))
     ends = mesh.topology.vertices_on(faces).reshape(-1, 2)

@@ -16,10 +16,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.forms.discretisation import Discretisation
-from vemcore.forms.local import LocalForm
+from vemcore.forms.cells import Cells
+from vemcore.forms.discretisation import CellSystem, Discretisation
+from vemcore.forms.method import ShockScales
 from vemcore.spaces.quadrature import Batch
 from vemcore.support.arrays import Floats, length
+from vemcore.terms.on_faces import remainder_products
+from vemcore.terms.residual import strong_operator
 
 
 class Constants(NamedTuple):
@@ -43,44 +46,37 @@ class ShockTerms:
     """A batch's local system as a function of θ: A(θ) = plain + θ · added − (1 − kept(θ)) · faded."""
 
     def __init__(self, scheme: Discretisation, batch: Batch) -> None:
-        form = scheme.form(batch)
-        cells = form.cells
-        self.dofs = scheme.space.local_dofs(batch)
-        self.plain, self.load = scheme.system_of(form)
+        cells = scheme.cells(batch)
+        self.dofs, self.plain, scales = cells.dofs, scheme.system_of(cells), scheme.method.shock_scales(cells)
         self._constants = CONSTANTS[scheme.options.shock_form]
-        self._h, self._G, self._mean = cells.h, form.element.G, form.element.l2[:, 0].copy()
+        self._h, self._G, self._mean = cells.h, cells.element.G, cells.element.l2[:, 0].copy()
         speed = np.where(cells.speed > 0, cells.speed, 1)[:, None]
-        self._residual, self._source = self._residual_rows(form, speed)
-        self._added = self._crosswind_diffusion(form, speed)
-        excess = max(form.sigma - 1, 0) if scheme.options.stabiliser is None else 0
-        self._faded = form.stabiliser(excess * cells.tau * cells.speed**2)
+        self._residual, self._source = self._residual_rows(cells, scales, speed)
+        self._added = self._crosswind_diffusion(cells, scales, speed)
+        self._faded = remainder_products(scales.remainder, scales.excess * np.ones(len(speed)))
 
-    def _residual_rows(self, form: LocalForm, speed: Floats) -> tuple[Floats, Floats]:
+    def _residual_rows(self, cells: Cells, scales: ShockScales, speed: Floats) -> tuple[Floats, Floats]:
         """R (cells, rows, dofs) and r (cells, rows), with ρ = |Ru − r|."""
-        root_weights = np.sqrt(form.element.rule.weights.clip(min=0)) / speed  # a flat patch's are rounding
-        strong = root_weights[:, :, None] * form.strong_operator()
-        virtual = (
-            form.remainder * (self._constants.virtual_share * form.sigma / np.sqrt(form.cells.volume))[:, None, None]
-        )
-        source = root_weights * form.source_at(form.integration.own)
-        source = np.concatenate([source, np.zeros(virtual.shape[:2])], axis=1)
+        own = cells.integration.own
+        root_weights = np.sqrt(own.weights.clip(min=0)) / speed  # a flat patch's are rounding
+        strong = root_weights[:, :, None] * (strong_operator(cells, own).mT @ cells.projectors)
+        share = self._constants.virtual_share * scales.sigma / np.sqrt(cells.volume)
+        virtual = share[:, None, None] * scales.remainder
+        source = np.concatenate([root_weights * cells.source_at(own), np.zeros(virtual.shape[:2])], axis=1)
         return np.concatenate([strong, virtual], axis=1), source
 
-    def _crosswind_diffusion(self, form: LocalForm, speed: Floats) -> Floats:
+    def _crosswind_diffusion(self, cells: Cells, scales: ShockScales, speed: Floats) -> Floats:
         """The added term for θ = 1."""
-        element, cells = form.element, form.cells
+        element, own = cells.element, cells.integration.own
         across = cells.velocity[:, ::-1] * [-1, 1] / np.maximum(length(cells.velocity), 1e-300)[:, None]
         width = element.basis.widths(across.T[:, :, None])[:, 0]  # h⊥
         narrowing = width / cells.h if self._constants.uses_width else 1
-        nu = self._constants.strength * form.own_tau() * cells.speed**2 / cells.k * narrowing
+        nu = self._constants.strength * scales.tau * cells.speed**2 / cells.k * narrowing
 
-        shape = element.rule.weights.shape
-        bx, by = form.data.beta
-        nx, ny = np.broadcast_to(-by / speed, shape), np.broadcast_to(bx / speed, shape)  # β⊥/β_E
-        crosswind = (
-            element.G.mT @ form.tensor_means([[nx * nx, nx * ny], [nx * ny, ny * ny]], element.n_lower) @ element.G
-        )
-        return form.stabiliser(nu) + crosswind * (nu * cells.volume)[:, None, None]
+        bx, by = cells.beta
+        nx, ny = -by / speed, bx / speed  # β⊥/β_E
+        crosswind = element.G.mT @ own.tensor_means([[nx * nx, nx * ny], [nx * ny, ny * ny]], own.n_lower) @ element.G
+        return remainder_products(scales.remainder, nu) + crosswind * (nu * cells.volume)[:, None, None]
 
     def cell_means(self, dofs: Floats) -> Floats:
         return np.vecdot(self._mean, dofs[self.dofs])
@@ -90,17 +86,17 @@ class ShockTerms:
         rho = np.linalg.norm(np.matvec(self._residual, dofs[self.dofs]) - self._source, axis=1)
         return float((rho * self._h).max())
 
-    def linearised(self, dofs: Floats, delta: float, gate: float, newton: float) -> tuple[Floats, Floats]:
+    def linearised(self, dofs: Floats, delta: float, gate: float, newton: float) -> CellSystem:
         """The local system with θ frozen at `dofs`, plus the share `newton` of the term (∂A/∂θ u) ⊗ ∂θ/∂u."""
         u, fade = dofs[self.dofs], self._constants.fade
         theta, theta_by_u = self._switch(u, delta, gate)
         kept = 1 / (1 + fade * theta)
-        frozen = self.plain + theta[:, :, None] * self._added - (1 - kept)[:, :, None] * self._faded
+        frozen = self.plain.matrix + theta[:, :, None] * self._added - (1 - kept)[:, :, None] * self._faded
 
         terms_by_theta = newton * (np.matvec(self._added, u) - fade * kept**2 * np.matvec(self._faded, u))
         matrix = frozen + terms_by_theta[:, :, None] * theta_by_u[:, None]
-        load = self.load + terms_by_theta * np.vecdot(theta_by_u, u)[:, None]
-        return matrix, load
+        load = self.plain.load + terms_by_theta * np.vecdot(theta_by_u, u)[:, None]
+        return self.plain._replace(matrix=matrix, load=load)
 
     def _switch(self, u: Floats, delta: float, gate: float) -> tuple[Floats, Floats]:
         """θ (cells, 1), and ∂θ/∂u (cells, dofs)."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.forms import RobustForm
+from vemcore.forms.cells import Cells
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.thin_features import has_rough_dirichlet_data
 from vemcore.problem.coefficients import ProblemOnMesh
@@ -21,12 +21,13 @@ from vemcore.problem.spokes import diffusion_along_axes, rough_spokes
 from vemcore.support.arrays import Floats
 
 
-class CellSizes(NamedTuple):
-    """Root mean squares in each cell."""
+class SolutionSizes(NamedTuple):
+    """In each cell. The first two are root mean squares."""
 
     value: Floats  # (cells,): of Πu
     slopes: Floats  # (cells, axes): of Gu
     conductance: Floats  # (cells,): of the whole domain, if it were all like this cell
+    peclet: Floats  # (cells,)
 
 
 class FaceMeans(NamedTuple):
@@ -37,17 +38,16 @@ class FaceMeans(NamedTuple):
     misfit: Floats  # ∫ (g − û)² as the form's rule has it, or ∞ where that does not count
 
 
-def cell_sizes(form: RobustForm, u: Floats, extent: float) -> CellSizes:
-    cells, axes = form.cells, form.element.axes
-    value = np.linalg.norm(np.matvec(form.element.l2, u), axis=1)
-    slopes = np.linalg.norm(np.matvec(form.element.G, u).reshape(len(u), axes, -1), axis=2)
-    K = np.trace(form.mean_diffusion, axis1=1, axis2=2) / axes
-    return CellSizes(
-        value, slopes, extent ** (axes - 2) * (K + cells.speed * extent / 2 + cells.reaction * extent**2 / 16)
-    )
+def solution_sizes(cells: Cells, u: Floats, extent: float) -> SolutionSizes:
+    element, axes = cells.element, cells.element.axes
+    value = np.linalg.norm(np.matvec(element.l2, u), axis=1)
+    slopes = np.linalg.norm(np.matvec(element.G, u).reshape(len(u), axes, -1), axis=2)
+    K = np.trace(cells.mean_diffusion, axis1=1, axis2=2) / axes
+    conductance = extent ** (axes - 2) * (K + cells.speed * extent / 2 + cells.reaction * extent**2 / 16)
+    return SolutionSizes(value, slopes, conductance, cells.peclet)
 
 
-def oscillation(scheme: Discretisation, unknowns: Floats, sizes: CellSizes, faces: FaceMeans) -> Floats:
+def oscillation(scheme: Discretisation, unknowns: Floats, sizes: SolutionSizes, faces: FaceMeans) -> Floats:
     """(cells,): what is added to each η_E²."""
     data = scheme.data
     squares = _of_diffusion(data, sizes) + _of_dirichlet_data(scheme, unknowns, faces)
@@ -59,7 +59,7 @@ def oscillation(scheme: Discretisation, unknowns: Floats, sizes: CellSizes, face
     return squares + misfits + q * q.sum()
 
 
-def _of_diffusion(data: ProblemOnMesh, sizes: CellSizes) -> Floats:
+def _of_diffusion(data: ProblemOnMesh, sizes: SolutionSizes) -> Floats:
     mesh, gaps = data.mesh, {}
     diagonal = diffusion_along_axes(data)
     for part in set(diagonal):
@@ -80,7 +80,7 @@ def _of_dirichlet_data(scheme: Discretisation, unknowns: Floats, faces: FaceMean
     return squares
 
 
-def _of_cut_cells(data: ProblemOnMesh, sizes: CellSizes) -> Floats:
+def _of_cut_cells(data: ProblemOnMesh, sizes: SolutionSizes) -> Floats:
     """(cells,): δ_E, from the regions of f, γ and β."""
     equation, mesh, masses = data.equation, data.mesh, np.zeros(data.mesh.n_cells)
     factors: Iterable[tuple[Expr, Floats | float]] = [

@@ -1,0 +1,11 @@
+# From the top of the project:
+#   snakemake --cores 2 results/figures/cip.png --configfile examples/own_method/study.yaml
+studies:
+  cip:
+    kind: cost
+    problem: test1
+    families: [hexagons, triangles]
+    n: [5, 10, 20]
+    k: [1, 2]
+    methods: [nonconforming, conforming, dg, hho, "examples/own_method/cip.py:InteriorPenalty"]
+    error_levels: [1e-2, 1e-3]

@@ -1,0 +1,55 @@
+"""The terms that are integrals over the boundary of a cell. [u] = û − Πu is the jump from the cell to its face."""
+
+import numpy as np
+
+from vemcore.forms.cells import Cells
+from vemcore.forms.sums import Term
+from vemcore.support.arrays import Floats, Ints, quadratic_form
+
+
+def upwinding(cells: Cells) -> Term:
+    """∫_∂E β·n [u] Πv + ∫_∂E max(β·n, 0) [u][v], which is ∫_∂E β·n [u] times v̂ on outflow and Πv on inflow."""
+    if not cells.speed.any():
+        return Term(cells)
+    faces = cells.faces
+    trace, value = faces.trace, faces.value
+    downwind = np.where(faces.outflow[:, :, None] > 0, trace, value)
+    return Term(cells, blocks=[faces.integral(faces.outflow, trace - value, downwind)])
+
+
+def total_flux(cells: Cells) -> Term:
+    """−∫ β·n û v̂ on the faces with `total_flux` data, and for div(βu) on the inner faces.
+
+    Tested with v = 1, all that is then left of the advection is its flux through the boundary.
+    """
+    has_total_flux = cells.context.boundary.has_total_flux
+    if has_total_flux is None:
+        return Term(cells)
+    faces = cells.faces
+    return Term(cells, blocks=[faces.integral(-faces.outflow * faces.marked(has_total_flux), faces.trace, faces.trace)])
+
+
+def stabiliser(cells: Cells, rate: Floats | float = 0, diffusion: float = 2, z: Floats | None = None) -> Term:
+    """∫_∂E (diffusion · n·K̄n/ℓ + rate · ℓ) z(u) z(v), for a rate (cells,). By default z(u) = û − Π∇u.
+
+    Another z is a table on `cells.element.boundary`. In 3D a conforming u is no polynomial on a face, and û misses
+    some of it. So each face has this term again on its own edges, for u − û, and times the cell's width.
+    """
+    boundary, rate = cells.element.boundary, np.broadcast_to(rate, len(cells.numbers))
+    z = cells.element.remainder if z is None else z
+
+    def weight(rows: slice | Ints, normals: Floats, widths: Floats) -> Floats:
+        of_diffusion = diffusion * quadratic_form(cells.mean_diffusion[rows], normals) / widths if diffusion else 0
+        return of_diffusion + rate[rows, None] * widths
+
+    matrix = boundary.integral(weight(slice(None), boundary.normals.swapaxes(0, 1), boundary.widths), z, z)
+    for edges in boundary.face_edges:
+        edges.add_integral(weight(edges.rows, edges.normals, edges.widths), matrix)
+    return Term(cells, blocks=[matrix])
+
+
+def remainder_products(remainder: Floats, weights: Floats) -> Floats:
+    """Σᵢⱼ (Rv)ᵢ weightsᵢⱼ (Ru)ⱼ for R (cells, rows, dofs); the weights may be a diagonal, or one number a cell."""
+    if weights.ndim == 3:
+        return remainder.mT @ (weights @ remainder)
+    return remainder.mT @ (remainder * weights.reshape(len(weights), -1, 1))
