@@ -45,7 +45,7 @@ class Draw:
         """∫ s u."""
         named = {"stored": self.data["storage"], "tracer": solution}
         density = vem.Problem(0, reaction=1, source="stored*tracer", parameters=named)
-        return vem.solve(self.mesh, density, self.k).integral()
+        return vem.solve(self.mesh, density, self.k + (self.method == "hho")).integral()  # which shows a degree more
 
     def evolve(self, problem, **arguments):
         return vem.evolve(self.mesh, problem, self.k, self.method, outflow=self.outflow, **arguments)
@@ -57,7 +57,8 @@ def rough_permeability(mesh, rng):
     return rng.lognormal(0, rng.uniform(1, 2.5), mesh.n_cells)
 
 
-def draw(seed):
+def draw(seed, method=None):
+    """By default the method is one of the virtual elements."""
     rng = np.random.default_rng(seed)
     is_solid = seed % 5 == 4
     family, k = str(rng.choice(SOLID if is_solid else PLANE)), int(rng.integers(1, 3 if is_solid else 5))
@@ -86,8 +87,8 @@ def draw(seed):
     has_sources = bool(wells) or recharge != "0"
     has_inflow = min(head.flux(side).total for side in ("left", "right")) < 0
     entries = ["inlet", "dirichlet", *["inflow"] * has_inflow, "robin", *["total_flux"] * (not has_sources)]
-    method, outflow = str(rng.choice(["nonconforming", "conforming"])), str(rng.choice(["strong", "weak"]))
-    return Draw(mesh, k, method, outflow, data, str(rng.choice(entries)), has_sources, water)
+    space, outflow = str(rng.choice(["nonconforming", "conforming"])), str(rng.choice(["strong", "weak"]))
+    return Draw(mesh, k, method or space, "weak" if method == "dg" else outflow, data, str(rng.choice(entries)), has_sources, water)
 
 
 def growth_rate(mesh, problem, k, method, step, **options):

@@ -9,21 +9,23 @@ from combined_problems import CUT_STORAGE, draw, growth_rate
 SPILL = "exp(-((x - 0.4)^2 + (y - 0.5)^2)/0.1)"
 
 
-def test_no_mode_grows(drawn_seed):
-    case = draw(drawn_seed)
+@pytest.fixture(params=["virtual", "other"])
+def case(request, drawn_seed):
+    return draw(drawn_seed, None if request.param == "virtual" else ("dg", "hho")[drawn_seed % 2])
+
+
+def test_no_mode_grows(case):
     rate = growth_rate(case.mesh, case.problem(0, 0), case.k, case.method, 0.01 / case.water, outflow=case.outflow)
     assert rate < 1e-6 * case.water
 
 
-def test_a_constant_stays_constant(drawn_seed):
-    case = draw(drawn_seed)
+def test_a_constant_stays_constant(case):
     last = case.evolve(case.problem(3, initial=3), t_end=3 / case.water, dt=0.3 / case.water)[-1]
     assert last.extremes() == pytest.approx((3, 3), abs=1e-6)
 
 
 @pytest.mark.filterwarnings("ignore:keep_within had to move")  # the meshes are coarse
-def test_mass_balances_with_and_without_bounds(drawn_seed):
-    case = draw(drawn_seed)
+def test_mass_balances_with_and_without_bounds(case):
     if case.data["storage"] is CUT_STORAGE:  # no second rule would find the same mass to nine digits
         case.data["storage"] = np.where(case.mesh.cell_centroids[:, :2] @ (1, 1 / 3) < 0.6, 0.01, 0.4)
     problem, dt = case.problem(0.8, SPILL), 0.02 / case.water

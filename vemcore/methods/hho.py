@@ -38,6 +38,7 @@ from vemcore.terms.dirichlet import flow_leaves
 from vemcore.unknowns import hybrid
 
 _FAINT = 1e-10  # far above rounding, and far below any error
+_ANISOTROPY = 5000  # beyond which a wedge needs help; the method is the usual one on all four families of the paper
 
 
 class HHO(Method):
@@ -52,7 +53,7 @@ class HHO(Method):
         return hybrid(mesh, k)
 
     def matrix(self, cells: Cells) -> Term:
-        of_diffusion = diffusion(cells) + stabiliser(cells, z=remainder(cells.element))
+        of_diffusion = diffusion(cells) + stabiliser(cells, z=remainder(cells.element)) + wedge_jumps(cells)
         of_flow = advection(cells) + upwinding(cells) + faint_jumps(cells, cells.crossing_rate + cells.reaction)
         of_data = flow_corrections(cells) + total_flux(cells) + nitsche(cells)
         return of_diffusion + of_flow + reaction(cells) + of_data
@@ -81,10 +82,32 @@ def remainder(element: Element) -> Floats:
     return on_faces @ (moments / np.vecmat(boundary.weights, on_faces**2)[:, :, None])
 
 
+def wedge_jumps(cells: Cells) -> Term:
+    """∫_∂E h (skewness · κ_max − 5000 κ_min)⁺ ℓ [u][v], which vanishes but in thin wedges.
+
+    κ are the rates of diffusion along a cell's axes. Only κ_min holds the polynomial of degree k + 1 that varies along
+    a thin cell, and in a wedge the source drives it, without bound as κ_min → 0. Here h = cells^(−1/d), so that the
+    term keeps the rates. Its price is that such a cell reproduces degree k, and not k + 1.
+    """
+    element = cells.element
+    to_frame = element.basis.frames.to_unit_cell
+    least, *_, greatest = np.linalg.eigvalsh(to_frame @ cells.mean_diffusion @ to_frame.mT).T
+    anisotropy_bound = _ANISOTROPY * np.divide(least, greatest, out=np.ones_like(least), where=greatest > 0)
+    if (anisotropy_bound >= 1).all():
+        return Term(cells)
+    xi = element.basis.values[:, 1 : element.axes + 1]  # (cells, axes, points): the frame's coordinates
+    third_moments = np.einsum("cp,cip,cjp,ckp->cijk", element.rule.weights, xi, xi, xi)
+    skewness = np.sqrt((third_moments**2).sum(axis=(1, 2, 3))).clip(max=1)  # 1 for a simplex, 0 for a box
+    h = element.space.mesh.n_cells ** (-1 / element.axes)
+    return stabiliser(cells, h * np.maximum(skewness - anisotropy_bound, 0) * greatest, diffusion=0, z=jump(cells))
+
+
 def faint_jumps(cells: Cells, rate: Floats) -> Term:
     """A trace of ∫_∂E rate ℓ [u][v]. A face that neither diffusion nor the flow crosses would have no equation."""
-    if not rate.any():
-        return Term(cells)
+    return stabiliser(cells, _FAINT * rate, diffusion=0, z=jump(cells)) if rate.any() else Term(cells)
+
+
+def jump(cells: Cells) -> Floats:
+    """(cells, points, dofs): [u] on the element's boundary."""
     boundary = cells.element.boundary
-    jump = boundary.trace - boundary.basis[:, :, cells.of_value] @ cells.element.value
-    return stabiliser(cells, _FAINT * rate, diffusion=0, z=jump)
+    return boundary.trace - boundary.basis[:, :, cells.of_value] @ cells.element.value
