@@ -88,7 +88,16 @@ def draw(seed, method=None):
     has_inflow = min(head.flux(side).total for side in ("left", "right")) < 0
     entries = ["inlet", "dirichlet", *["inflow"] * has_inflow, "robin", *["total_flux"] * (not has_sources)]
     space, outflow = str(rng.choice(["nonconforming", "conforming"])), str(rng.choice(["strong", "weak"]))
-    return Draw(mesh, k, method or space, "weak" if method == "dg" else outflow, data, str(rng.choice(entries)), has_sources, water)
+    return Draw(
+        mesh,
+        k,
+        method or space,
+        "weak" if method == "dg" else outflow,
+        data,
+        str(rng.choice(entries)),
+        has_sources,
+        water,
+    )
 
 
 def growth_rate(mesh, problem, k, method, step, **options):

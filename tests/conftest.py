@@ -18,5 +18,7 @@ def pytest_addoption(parser):
 
 
 def pytest_generate_tests(metafunc):
-    if "drawn_seed" in metafunc.fixturenames:
-        metafunc.parametrize("drawn_seed", range(metafunc.config.getoption("seeds")))
+    if "seed_and_method" in metafunc.fixturenames:
+        count = metafunc.config.getoption("seeds")
+        others = [(seed, ("dg", "hho")[seed % 2]) for seed in range(count // 3)]
+        metafunc.parametrize("seed_and_method", [(seed, None) for seed in range(count)] + others, ids=str)

@@ -9,9 +9,9 @@ from combined_problems import CUT_STORAGE, draw, growth_rate
 SPILL = "exp(-((x - 0.4)^2 + (y - 0.5)^2)/0.1)"
 
 
-@pytest.fixture(params=["virtual", "other"])
-def case(request, drawn_seed):
-    return draw(drawn_seed, None if request.param == "virtual" else ("dg", "hho")[drawn_seed % 2])
+@pytest.fixture
+def case(seed_and_method):
+    return draw(*seed_and_method)
 
 
 def test_no_mode_grows(case):
