@@ -33,6 +33,8 @@ def refuse_assembly(cells):
         (vem.generate_mesh("hexagons", 40), {"k": 3, "shock_capturing": True, "max_iterations": 1}),
         (MANY_SIDED, {"k": 6}),
         (vem.generate_mesh("tetrahedra", 7), {"k": 2}),
+        (vem.generate_mesh("hexagons", 40), {"k": 3, "method": "dg"}),
+        (vem.generate_mesh("tetrahedra", 7), {"k": 2, "method": "hho"}),
     ],
 )
 def test_the_estimate_is_near_the_peak(mesh, options):

@@ -13,13 +13,13 @@ from vemcore.terms.shock_capturing import CONSTANTS, ShockTerms
 
 TOLERANCE = 1e-6  # on the root mean square change of the dofs, over the range of the solution
 _PATIENCE = 15
-_COPIES = 9  # of the cells' matrices, as measured
+COPIES = 9  # of the cells' matrices, as measured
 _NEWTON_SHARE = 0.8  # the whole Newton term makes the matrix indefinite in some cells
 
 
 class ShockCapturing:
     def __init__(self, scheme: Discretisation, threads: int) -> None:
-        self._scheme, self.stage = scheme, LinearStage(scheme, threads, copies=_COPIES)
+        self._scheme, self.stage = scheme, LinearStage(scheme, threads, copies=COPIES)
         self._batches = batches = list(each(partial(ShockTerms, scheme), scheme.batches, "preparing", threads))
 
         def plain(index: int) -> CellSystem:

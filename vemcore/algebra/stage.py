@@ -12,13 +12,16 @@ from vemcore.forms.blocks import FaceBlocks
 from vemcore.forms.dirichlet_data import Held
 from vemcore.forms.discretisation import CellSystems, Discretisation
 from vemcore.forms.singular import Traits, refuse_singular
-from vemcore.spaces.batches import largest_table
+from vemcore.spaces.batches import basis_table, largest_table
+from vemcore.spaces.quadrature import points_per_side
 from vemcore.support.arrays import Floats, point_text
 from vemcore.support.errors import VemError
 from vemcore.support.memory import require_memory
 
 _BYTES_PER_ROW = 100  # of a block: its numbers and places in the plan, and the vectors of a solve
-_WORKING_COPIES = 7  # of a batch's largest table, as measured
+# What is alive at once, as measured: a batch's basis table and its blocks, and what DG shows at a point of a face.
+_BASIS_COPIES, _BLOCK_COPIES = 18, 6
+_SHOWN_TABLES, _SHOWN_VALUES = 4, 12
 _DOUBTFUL = 1e-2  # the share of u that rounding may change; it mostly changes far less than this bound
 _UNUSUAL = 1e4  # times the number of unknowns, which is about the condition of Poisson's problem
 _LONG_PATH = 1e3  # times the root of that number; pure advection's condition is about the cells along a streamline
@@ -121,12 +124,14 @@ class LinearStage:
 
 def _bytes_of_blocks(scheme: Discretisation, copies: int, threads: int) -> tuple[int, int]:
     """About what the blocks take, with the copies that are kept; and what is needed while they are made."""
-    of_cells, in_the_making = 0, 0
+    of_cells, widest, in_the_making = 0, 0, 0
     for batch in scheme.batches:
         count, size = len(batch.cells), scheme.space.local_dofs(batch.part(slice(1))).shape[1]
-        of_cells += count * size**2
-        table = largest_table(batch, scheme.space.k, scheme.degree)
-        in_the_making = max(in_the_making, count * max(table, size**2) * 5 // 4)
-    of_pairs = sum(batch.dofs.size * batch.dofs.shape[1] for batch in scheme.pair_batches)
-    shown = 2 * of_pairs  # a guess, for a method that shows two tables
-    return 8 * (copies * of_cells + of_pairs), 8 * (_WORKING_COPIES * threads * in_the_making + shown)
+        of_cells, widest = of_cells + count * size**2, max(widest, size)
+        inside, largest = (table(batch, scheme.space.k, scheme.degree) for table in (basis_table, largest_table))
+        in_the_making = max(in_the_making, count * (_BASIS_COPIES * inside + _BLOCK_COPIES * max(largest, size**2)))
+    of_pairs, shown = sum(batch.dofs.size * batch.dofs.shape[1] for batch in scheme.pair_batches), 0
+    if scheme.couples_cells:
+        points = 2 * scheme.space.mesh.geometry.n_face_points(points_per_side(scheme.degree))
+        shown = points * (_SHOWN_TABLES * widest + _SHOWN_VALUES)
+    return 8 * (copies * of_cells + of_pairs), 8 * (threads * in_the_making + shown)

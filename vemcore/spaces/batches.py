@@ -22,10 +22,15 @@ def batches(mesh: Mesh, k: int, degree: int, among: Bools | None = None) -> list
     return result
 
 
+def basis_table(group: Batch, k: int, degree: int) -> int:
+    """The entries of one cell's table of basis values."""
+    return n_monomials(k, 2 if isinstance(group, CellGroup) else 3) * points_per_cell(group, degree)
+
+
 def largest_table(group: Batch, k: int, degree: int) -> int:
     """About the most entries that one cell has in an array: of the basis inside it, or of the traces round it."""
     n_faces = group.faces.shape[1]
     if isinstance(group, CellGroup):
-        return max(n_monomials(k, 2) * points_per_cell(group, degree), (k * n_faces) ** 2)
+        return max(basis_table(group, k, degree), (k * n_faces) ** 2)
     n_points = (n_faces + group.vertices.shape[1]) // 2 * points_per_side(2 * k) ** 2
-    return max(n_monomials(k, 3) * points_per_cell(group, degree), n_points * n_faces * n_monomials(k, 2) * (k > 0))
+    return max(basis_table(group, k, degree), n_points * n_faces * n_monomials(k, 2) * (k > 0))

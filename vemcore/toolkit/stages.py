@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from vemcore.algebra import shock_capturing
 from vemcore.algebra.assembly import assemble
 from vemcore.algebra.blocks import BlockMatrix, Blocks
 from vemcore.algebra.fronts import plan_fronts
@@ -41,7 +42,8 @@ def assembled(mesh: Mesh, problem: Problem, options: Options) -> BlockMatrix:
 
 def bytes_needed(mesh: Mesh, problem: Problem, options: Options) -> int:
     """The estimate by which a solve is refused."""
-    return LinearStage(Discretisation(ProblemOnMesh(problem, mesh), options), threads=1).bytes_needed
+    copies = shock_capturing.COPIES if options.shock_capturing else 1
+    return LinearStage(Discretisation(ProblemOnMesh(problem, mesh), options), threads=1, copies=copies).bytes_needed
 
 
 def solved(mesh: Mesh, blocks: list[tuple[Ints, Ints, Floats]], rhs: Floats) -> Floats:
