@@ -42,7 +42,7 @@ def test_the_config_holds_the_papers_studies():
         ({"studeis": {}}, "unknown key 'studeis'; did you mean 'studies'"),
         (convergence(familes=["squares"]), "studies.convergence: .*did you mean 'families'"),
         (convergence(families=["hexagon"]), "studies.convergence: .*did you mean 'hexagons'"),
-        (convergence(methods=["conformal"]), "studies.convergence.methods: .*did you mean 'conforming'"),
+        (convergence(methods=["conformal"]), "studies.convergence: methods: .*did you mean 'conforming'"),
         (convergence(problem="test_1"), "did you mean 'test1'"),
         (convergence(problem="test2"), "errors need `exact`"),
         (convergence(parameters={"alfa": [1]}), "did you mean 'alpha'"),

@@ -8,6 +8,8 @@ import signal
 import time
 
 import pandas as pd
+import yaml
+from helpers import ROOT
 from studies import TINY, edit, jobs, snakemake, start, tiny_project
 
 import vemcore as vem
@@ -91,6 +93,16 @@ def test_a_module_that_a_function_of_the_user_imports_counts(tmp_path):
     assert "Nothing to be done" in snakemake(folder, TABLE)
     edit(folder / "shared_constants.py", "0.5", "0.25")
     assert jobs(folder, TABLE, "--dry-run") == {"solve": 1, "table": 1}
+
+
+def test_editing_the_examples_method_reruns_only_its_solves(tmp_path):
+    study = yaml.safe_load((ROOT / "examples/own_method/study.yaml").read_text())["studies"]["cip"]
+    study |= {"problem": "smooth", "families": ["hexagons"], "n": [2, 3], "k": [1], "methods": study["methods"][-2:]}
+    folder = tiny_project(tmp_path, TINY | {"studies": {"tiny": study}})
+    shutil.copytree(ROOT / "examples/own_method", folder / "examples/own_method", dirs_exist_ok=True)
+    assert jobs(folder, TABLE)["solve"] == 4
+    edit(folder / "examples/own_method/cip.py", "0.05", "0.1")
+    assert jobs(folder, TABLE, "--dry-run") == {"solve": 2, "table": 1}
 
 
 def test_warnings_reach_the_table_and_the_end_of_a_brief_run(tmp_path):

@@ -215,7 +215,7 @@ def test_an_installed_copy_runs_a_study_and_a_case(source, tmp_path):
     assert "profiles/default" in output
     assert read(tmp_path / "study", "consistency")["h1"].max() < 1e-12
     assert not [file for file in (tmp_path / "study").rglob("*") if file.suffix in (".py", ".smk")]
-    edit(site / "vemcore/forms/paper.py")
+    edit(site / "vemcore/methods/paper.py")
     assert jobs(tmp_path / "study", "results/reduced/tables/consistency.csv", "-n", *REDUCED, PYTHONPATH=str(site)) == {
         "solve": 2,
         "table": 1,

@@ -154,3 +154,11 @@ def test_a_bounded_run_in_a_flow_with_a_well_of_version_5_still_opens():
     assert stored.extremes()[0] == 0
     assert stored.integral() == pytest.approx(0.05, rel=1e-3)  # Q t, as next to nothing has left
     assert stored.balance().injected == pytest.approx(1)
+
+
+@pytest.mark.parametrize("method", ["dg", "hho", "InteriorPenalty"])
+def test_other_methods_of_version_6_still_open(method):
+    stored = vem.load_solution(ROOT / f"tests/formats/solution-6-{method.lower()}.npz")
+    np.testing.assert_allclose(stored(POINTS), X**3 - 2 * X * Y**2 + Y, atol=1e-12)
+    assert (stored.method, stored.errors().h1 < 1e-12) == (method, True)
+    assert stored.flux("right").diffusive == pytest.approx(-7 / 3)

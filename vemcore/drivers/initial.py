@@ -1,5 +1,7 @@
 """The unknowns from which a run in time starts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vemcore.algebra.stage import LinearStage
@@ -9,6 +11,7 @@ from vemcore.forms.data_warnings import source_warning
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
+from vemcore.methods.projection import Projection
 from vemcore.methods.stored import StoredMethod
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.problem import BaseProblem
@@ -28,7 +31,7 @@ def start_time(problem: BaseProblem) -> float:
 
 
 def initial_unknowns(mesh: Mesh, problem: BaseProblem, options: Options, threads: int) -> tuple[Floats, Warnings]:
-    """Those of an earlier solution in the same space, or else the projection of `initial` by the mass form.
+    """Those of an earlier solution in the same space, or else the projection of `initial`.
 
     The projection leaves out SUPG and the Dirichlet data. So it keeps ∫ s u, and shows u as it was given.
     """
@@ -38,7 +41,8 @@ def initial_unknowns(mesh: Mesh, problem: BaseProblem, options: Options, threads
     data = ProblemOnMesh(problem, mesh, start_time(problem))
     # Where nothing is stored, u is projected all the same.
     greatest = np.max(data.storage(np.arange(mesh.n_cells), mesh.cell_centroids.T[:, :, None])) or 1
-    scheme = Discretisation(data.with_equation(data.equation.of_initial_value(_LEAST_STORAGE * greatest)), options)
+    projected = data.with_equation(data.equation.of_initial_value(_LEAST_STORAGE * greatest))
+    scheme = Discretisation(projected, replace(options, method=Projection(options.method)))
     unknowns = LinearStage(scheme, threads).solve()
     if options.keep_within and not isinstance(earlier, Solution):  # a solution's ripples are no mistake
         for batch in scheme.batches:

@@ -52,7 +52,7 @@ class Cells(CellSizes):
 
     def integral(self, weight: Floats | float, trial: Floats, test: Floats | None = None) -> Floats:
         """∫_E weight · trial · test as (cells, test dofs, trial dofs). With one table it is a load (cells, dofs)."""
-        return integral(self.weights * weight, trial, test)
+        return integral(self.weights, weight, trial, test)
 
     @property
     def points(self) -> Floats:

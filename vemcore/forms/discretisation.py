@@ -18,7 +18,7 @@ from vemcore.forms.natural_data import NATURAL, NaturalData
 from vemcore.forms.options import Options
 from vemcore.forms.pairs import BothSides, PairBatch, Shown, pair_batches
 from vemcore.forms.point_sources import PointSources
-from vemcore.forms.returned import checked_array
+from vemcore.forms.returned import check_parts, check_use_of_dirichlet_data, checked_array
 from vemcore.forms.singular import Traits
 from vemcore.forms.source_pieces import SourceSearch, pieces_for
 from vemcore.forms.sums import Load
@@ -53,6 +53,8 @@ class Discretisation:
         self.options, self.method, self.mesh = options, options.method, data.mesh
         self.space = space = options.space_on(self.mesh)
         self.degree = options.degree_for(space)
+        if not self.method.is_built_in:
+            check_parts(self.method, space)
         self._refuse_what_the_method_lacks(data)
         if "zero_diffusion" not in self.method.features:
             data = data.refusing_zero_diffusion(f"which needs {self._lacks('zero_diffusion')}")
@@ -66,6 +68,8 @@ class Discretisation:
         self._reaction_pieces: Pieces | None = None
         self._read_pieces({"source", "reaction", "storage"}, source)
         self.context = replace(self.context, point_sources=PointSources.of(data))
+        if not self.method.is_built_in and space.n_face_dofs == 0:
+            check_use_of_dirichlet_data(self.method, self.context, self.near_boundary().batches)
 
     def at(self, time: float) -> "Discretisation":
         """It shares all that does not depend on t."""

@@ -31,7 +31,7 @@ class Method(ABC):
 
     options: tuple[str, ...] = ()  # the attributes that a call may set by name
     features: tuple[str, ...] = ("inlet",)  # those of FEATURES that it can solve; a problem with another is refused
-    lowest_k = 1
+    lowest_k, highest_k = 1, 8
     only_in_the_plane = False
     refined_data: tuple[str, ...] = ("source", "reaction", "storage")  # rough ones are integrated on pieces of cells
     flow_correction: Correction = "full"

@@ -5,7 +5,6 @@ then matched by the mesh's numbers for the points of the rule.
 """
 
 from collections.abc import Mapping
-from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from vemcore.spaces.batches import BATCH_ENTRIES
 from vemcore.spaces.quadrature import Batch, points_per_side
 from vemcore.spaces.space import Space
 from vemcore.support.arrays import Bools, Floats, Ints, slices
-from vemcore.support.errors import VemError
+from vemcore.support.errors import VemError, unknown
 from vemcore.support.tables import integral
 
 
@@ -79,6 +78,17 @@ def pair_batches(space: Space, batches: list[Batch], is_coupled: Bools) -> list[
     return result
 
 
+class Side:
+    """What one of the two cells shows, as attributes."""
+
+    def __init__(self, traces: dict[str, Floats]) -> None:
+        vars(self).update(traces)
+
+    def __getattr__(self, name: str) -> Floats:
+        """Python calls this only for a name that is not there."""
+        raise AttributeError(f"{unknown('trace', name, vars(self))}; a side of a pair has what `traces` returns")
+
+
 class Pairs:
     """A batch of inner faces. `first` and `second` hold what the two cells show there, by the method's own names.
 
@@ -87,12 +97,12 @@ class Pairs:
 
     def __init__(self, context: Context, batch: PairBatch, weights: Floats, sides: list[dict[str, Floats]]) -> None:
         self.numbers, self.cells, self.weights = batch.faces, batch.cells, weights
-        self.first, self.second = (SimpleNamespace(**side) for side in sides)
+        self.first, self.second = map(Side, sides)
         self.k, self.conservative = context.k, context.data.equation.conservative
 
     def integral(self, weight: Floats | float, trial: Floats, test: Floats | None = None) -> Floats:
         """∫_F weight · trial · test as (pairs, test dofs, trial dofs). With one table it is a load (pairs, dofs)."""
-        return integral(self.weights * weight, trial, test)
+        return integral(self.weights, weight, trial, test)
 
 
 class BothSides:

@@ -1,13 +1,42 @@
-"""Check what a method returns, so that a slip in a user's own is named where it is made."""
+"""Check a method and what it returns, so that a slip in a user's own is named where it is made."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from vemcore.forms.method import Method
+from vemcore.forms.cells import Cells
+from vemcore.forms.context import Context
+from vemcore.forms.method import FEATURES, Method
 from vemcore.forms.sums import Term
+from vemcore.spaces.quadrature import Batch
+from vemcore.spaces.space import Space
 from vemcore.support.arrays import Floats
-from vemcore.support.errors import VemError, shown
+from vemcore.support.errors import VemError, choose, located, shown
+
+
+def check_parts(method: Method, space: Space) -> None:
+    """A function whose name is misspelt is never called, and the solution would be wrong without a sign."""
+    with located(f"`features` of {method.label}"):
+        for feature in [method.features] if isinstance(method.features, str) else method.features:
+            choose("feature", feature, FEATURES)
+    for function in filter(method.offers, ("traces", "pair_load")):
+        method.require("pair_matrix", f"`{function}`")
+    if space.n_face_dofs == 0:
+        method.require("pair_matrix", "a space of discontinuous unknowns")
+
+
+def check_use_of_dirichlet_data(method: Method, context: Context, batches: list[Batch]) -> None:
+    """For data that are all weak. With NaN in their place, a load that uses them holds a NaN."""
+    dirichlet = context.boundary.dirichlet
+    marked = dirichlet._replace(weak_values=np.full_like(dirichlet.weak_values, np.nan))
+    context = replace(context, boundary_terms=replace(context.boundary, dirichlet=marked))
+    loads = (np.asarray(method.load(Cells(context, batch)), dtype=float) for batch in batches)
+    if dirichlet.is_weak.any() and not any(np.isnan(load).any() for load in loads):
+        raise VemError(
+            f"`load` of {method.label} does not use the Dirichlet data, which fix no discontinuous unknowns. "
+            "Impose them with terms.nitsche and terms.nitsche_load, or with cells.faces.dirichlet"
+        )
 
 
 def checked_array(method: Method, function: str, value: Any, shape: tuple[int, ...]) -> Floats:

@@ -15,6 +15,7 @@ from vemcore.forms.cells import Cells
 from vemcore.forms.context import Context
 from vemcore.forms.integration import Integration, Sampled
 from vemcore.support.arrays import Floats
+from vemcore.support.errors import VemError
 
 
 class Fold(NamedTuple):
@@ -128,6 +129,8 @@ class Load(_Sum):
         self._shape = len(cells.numbers), cells.element.G.shape[2]
 
     def __add__(self, other: "Load | Floats") -> "Load":
+        if not isinstance(other, Load) and np.shape(other) not in ((), self._shape):
+            raise VemError(f"a load has the shape {self._shape}, and one of {np.shape(other)} cannot be added to it")
         total = copy.copy(self)
         total.parts += other.parts if isinstance(other, Load) else (LoadPart.of(other, holds=None),)
         return total

@@ -189,7 +189,7 @@ class Mesh:
         """
         from vemcore.output import pictures
 
-        ax, section = ax or pictures.new_axes(), self.section(cut)
+        ax, section = pictures.axes_or_new(ax), self.section(cut)
         if section is None:
             pictures.draw_polygons(ax, self.vertices, self.cells, style)
         elif pictures.is_surface(ax) and isinstance(topology := self.topology, PolyhedralTopology):

@@ -29,7 +29,6 @@ from vemcore.support.errors import (
     whole_number,
 )
 
-MAX_K = 8
 NEWEST_VERSION = 2  # of files that hold options. In version 1 the paper's form is the default.
 SPACES = tuple(VIRTUAL_SPACES)  # as names of methods, these take a preset
 PRESETS: dict[str, type[VirtualElements]] = {"robust": Robust, "paper": Paper, "printed": Printed}
@@ -56,11 +55,11 @@ def checked_options(given: Mapping[str, Any], version: int = NEWEST_VERSION) -> 
     elif (preset := values.pop("preset", None)) is not None and not find_name(preset, [chosen.preset or "robust"]):
         raise VemError(f"the preset {shown(preset)} is for the virtual elements, and not for {chosen.label}")
 
-    k = whole_number("k", values.pop("k", 1), chosen.lowest_k, MAX_K)
+    k = _checked_k(values.pop("k", 1), chosen)
     of_run = {key: _checked(key, values.pop(key), k) for key in _OF_RUNS if key in values}
     for key in [key for key in values if key not in chosen.options]:
         if not _asks_for_nothing(key, values.pop(key)):
-            raise VemError(f"{key} is no option of {chosen.label}")
+            raise VemError(f"{key} is no option of {chosen.label}, which has {', '.join(chosen.options) or 'none'}")
     options = Options(k, chosen.with_options(**values), **of_run)
     if options.shock_capturing:
         options.method.require("shock_scales", "shock_capturing")
@@ -121,6 +120,11 @@ def _named_method(given: Mapping[str, Any]) -> Method | str:
         )
     name = choose("method", value, METHODS)
     return OTHER_METHODS[name]() if name in OTHER_METHODS else name
+
+
+def _checked_k(value: Any, method: Method) -> int:
+    what = "k" if method.is_built_in else f"k, by `lowest_k` and `highest_k` of {method.label},"
+    return whole_number(what, value, method.lowest_k, min(method.highest_k, Method.highest_k))
 
 
 def _virtual_elements(space: str, values: dict[str, Any], version: int) -> Method:

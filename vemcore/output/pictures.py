@@ -11,14 +11,18 @@ from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
 from vemcore.support.arrays import Floats, Ints
-from vemcore.support.errors import choose, located
+from vemcore.support.errors import VemError, choose, located, shown
 from vemcore.support.files import PathLike, atomic
 
 _NOISE = 1e-9  # values that vary by less than this share of their size are drawn as the constant they are
 _MOST_SLENDER = 20  # a longer domain is stretched to be seen
 
 
-def new_axes() -> Axes:
+def axes_or_new(ax: Axes | None) -> Axes:
+    if isinstance(ax, Axes):
+        return ax
+    if ax is not None:
+        raise VemError(f"plot takes matplotlib's axes, not {shown(ax)}; for a file, use plot().figure.savefig(path)")
     from matplotlib import pyplot
 
     return pyplot.subplots(layout="constrained")[1]

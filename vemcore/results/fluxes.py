@@ -15,6 +15,7 @@ from vemcore.forms.returned import checked_array
 from vemcore.forms.state import State
 from vemcore.spaces.quadrature import gauss, points_per_side
 from vemcore.support.arrays import Floats, Ints
+from vemcore.support.errors import VemError
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,8 @@ class _Gathering:
     def _add_cells(self, cells: Cells, u: Floats) -> None:
         method, faces, rule = self._state.scheme.method, cells.faces, cells.faces.rule
         given, ds = method.fluxes(cells, u), faces.weights
+        if not isinstance(given, tuple | list) or len(given) != 2:
+            raise VemError(f"`fluxes` of {method.label} must return two arrays: the advective and the diffusive flux")
         advective, diffusive = (ds * checked_array(method, "fluxes", part, ds.shape) for part in given)
         np.add.at(self._by_gradient, rule.point_numbers, diffusive)
         stiffness = faces.normal_diffusion / faces.widths + faces.outflow.clip(min=0)

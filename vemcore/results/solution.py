@@ -152,7 +152,7 @@ class Solution:
         """
         from vemcore.output import pictures
 
-        ax, section = ax or pictures.new_axes(), self.mesh.section(cut)
+        ax, section = pictures.axes_or_new(ax), self.mesh.section(cut)
         points, triangles, values = fine_triangles(self.mesh, self.piecewise, pictures.most_triangles(ax), section)
         pictures.draw_values(ax, points, triangles, values, colorbar, style)
         if section:

@@ -53,7 +53,7 @@ class CellBoundary:
 
     def integral(self, weight: Floats | float, trial: Floats, test: Floats | None = None) -> Floats:
         """∫_∂E weight · trial · test, as (cells, test functions, trial functions). Both are (cells, points, dofs)."""
-        return integral(self.weights * weight, trial, test)
+        return integral(self.weights, weight, trial, test)
 
 
 class Faces(CellBoundary, ABC):
