@@ -153,6 +153,15 @@ def test_a_method_that_needs_diffusion_starts_a_run_in_time():
     assert (first.integral(), *last.extremes()) == pytest.approx([1 / 3] * 3)
 
 
+def test_a_load_from_tables_follows_the_data_in_time():
+    class FromTables(vem.DG):
+        def load(self, cells):
+            return cells.integral(cells.f, cells.value) + terms.nitsche_load(cells, self.cell_penalty(cells))
+
+    problem = vem.Problem(0.1, (1, 0.5), 1, exact="x + t*(y + 1)")
+    assert vem.evolve(MESH, problem, 1, FromTables, t_end=1, dt=0.25)[-1].errors().l2 < 1e-12
+
+
 def test_a_saved_solution_opens_without_its_method(tmp_path):
     file = shutil.copy(EXAMPLE, tmp_path / "gone.py")
     solution = vem.solve(MESH, PROBLEM, 2, f"{file}:InteriorPenalty", strength=0.1)

@@ -112,13 +112,17 @@ class LoadPart(NamedTuple):
 
     add_to: Callable[[Floats, Context], None]  # a load (cells, dofs)
     holds: frozenset[str] | None = frozenset()  # the names of the data that it has already read; None for any
+    again: "Callable[[Cells], Load] | None" = None  # makes this part alone, when those data have changed
 
     @classmethod
-    def of(cls, values: Floats, holds: frozenset[str] | None) -> "LoadPart":
+    def of(cls, values: Floats) -> "LoadPart":
         def add_to(load: Floats, _: Context) -> None:
             load += values
 
-        return cls(add_to, holds)
+        return cls(add_to, holds=None)
+
+    def goes_stale(self, moving: set[str]) -> bool:
+        return bool(moving if self.holds is None else moving & self.holds)
 
 
 class Load(_Sum):
@@ -132,7 +136,7 @@ class Load(_Sum):
         if not isinstance(other, Load) and np.shape(other) not in ((), self._shape):
             raise VemError(f"a load has the shape {self._shape}, and one of {np.shape(other)} cannot be added to it")
         total = copy.copy(self)
-        total.parts += other.parts if isinstance(other, Load) else (LoadPart.of(other, holds=None),)
+        total.parts += other.parts if isinstance(other, Load) else (LoadPart.of(other),)
         return total
 
     def evaluated(self, context: Context | None = None) -> Floats:
@@ -144,4 +148,16 @@ class Load(_Sum):
 
     def goes_stale(self, moving: set[str]) -> bool:
         """Whether it must be made again when the data of these names change."""
-        return any(moving if part.holds is None else moving & part.holds for part in self.parts)
+        return any(part.goes_stale(moving) for part in self.parts)
+
+    def renewed(self, cells: Cells, moving: set[str]) -> "Load | None":
+        """With its stale parts made again on these cells; None if only the method can make one of them."""
+        parts: list[LoadPart] = []
+        for part in self.parts:
+            if not part.goes_stale(moving):
+                parts.append(part)
+            elif part.again:
+                parts += part.again(cells).parts
+            else:
+                return None
+        return Load(cells, *parts)

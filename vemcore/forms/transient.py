@@ -112,4 +112,5 @@ class Transient:
     def _with_new_load(self, terms: Terms) -> Terms:
         if terms.cells is None:
             return terms
-        return terms._replace(load=self.scheme.load_of(terms.cells.with_data_of(self.scheme.context)))
+        cells = terms.cells.with_data_of(self.scheme.context)
+        return terms._replace(load=terms.load.renewed(cells, self.moving) or self.scheme.load_of(cells))

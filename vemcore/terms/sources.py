@@ -1,5 +1,7 @@
 """The loads of the sources. Each is tested with Πv + τ β·Gv."""
 
+from functools import partial
+
 import numpy as np
 
 from vemcore.forms.cells import Cells
@@ -32,7 +34,7 @@ def distributed_source(cells: Cells, tau: Floats) -> Load:
     def add_to(load: Floats, context: Context) -> None:
         load += context.source_factor * values
 
-    return Load(cells, LoadPart(add_to, holds=frozenset({"source"})))
+    return Load(cells, LoadPart(add_to, frozenset({"source"}), again=partial(distributed_source, tau=tau)))
 
 
 def point_sources(cells: Cells, tau: Floats) -> Load:
@@ -68,4 +70,4 @@ def injection(cells: Cells, tau: Floats) -> Load:
     values = np.vecmat(means, cells.projectors) * cells.volume[:, None]
     if flow.injected_on_faces is not None:
         values += cells.faces.integral(flow.injection_on_faces(), cells.faces.trace)
-    return Load(cells, LoadPart.of(values, holds=frozenset({"injected"})))
+    return Load(cells, LoadPart.of(values)._replace(holds=frozenset({"injected"}), again=partial(injection, tau=tau)))
