@@ -651,7 +651,7 @@ studies:
     target: compare
     problem: test1
     families: [hexagons, remapped, kershaw, octagons, triangles]
-    n: [20, 40, 80]
+    n: [16, 32, 64]
     k: [1, 2, 3]
     methods: [nonconforming, conforming, dg, hho]
     also: [{methods: [nonconforming], variants: {paper: {preset: paper}}}]
@@ -688,6 +688,7 @@ studies:
   cost-fvca5-4: # a vertical fault, which only the triangles follow
     <<: *cost
     problem: fvca5-4
+    n: [20, 40, 60]
     reference: {solve: {family: squares, n: 160, k: 3}}
     error_levels: [1e-1, 3e-2, 1e-2]
 
