@@ -5,7 +5,7 @@ studies:
     kind: cost
     problem: test1
     families: [hexagons, triangles]
-    n: [5, 10, 20]
+    n: [16, 32, 64]
     k: [1, 2]
     methods: [nonconforming, conforming, dg, hho, "examples/own_method/cip.py:InteriorPenalty"]
-    error_levels: [1e-2, 1e-3]
+    error_levels: [1e-3, 1e-4]
