@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vemcore as vem
-from vemcore.problem.expressions.calculus import derivative
-from vemcore.problem.expressions.graph import X, Y, evaluate
-from vemcore.problem.expressions.intervals import Interval, enclose
-from vemcore.problem.expressions.parser import parse
+from vemcore.expressions.calculus import derivative
+from vemcore.expressions.graph import X, Y, evaluate
+from vemcore.expressions.intervals import Interval, enclose
+from vemcore.expressions.parser import parse
 
 
 def value(expr, x=0.3, y=0.7):

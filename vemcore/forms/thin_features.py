@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from vemcore.expressions.graph import Expr, depends_on_position
 from vemcore.forms.boundary_terms import BoundaryTerms
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.boundary import BoundaryPart
 from vemcore.problem.coefficients import ProblemOnMesh
-from vemcore.problem.expressions.graph import Expr, depends_on_position
 from vemcore.problem.regions import pointwise
 from vemcore.problem.source import Source
 from vemcore.problem.spokes import diffusion_along_axes, rough_spokes

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vemcore.expressions.graph import Expr, apply
 from vemcore.forms.cells import Cells
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.thin_features import has_rough_dirichlet_data
 from vemcore.problem.coefficients import ProblemOnMesh
-from vemcore.problem.expressions.graph import Expr, apply
 from vemcore.problem.regions import pointwise
 from vemcore.problem.spokes import diffusion_along_axes, rough_spokes
 from vemcore.support.arrays import Floats

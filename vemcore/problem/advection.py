@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vemcore.expressions.calculus import derivative, divergence, gradient, inner
+from vemcore.expressions.graph import ZERO, Expr, T, apply, in_order, substitute, variable
 from vemcore.problem.data import nodes
 from vemcore.problem.data.field import Field
-from vemcore.problem.expressions.calculus import derivative, divergence, gradient, inner
-from vemcore.problem.expressions.graph import ZERO, Expr, T, apply, in_order, substitute, variable
 from vemcore.support.errors import VemError
 
 _LEAST_ACROSS = 1e-12  # of the dispersivity along the flow; it keeps the tensor definite

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vemcore.expressions.calculus import magnitude
+from vemcore.expressions.graph import Expr, evaluate
+from vemcore.expressions.parser import parse
+from vemcore.expressions.tolerance import tolerance_variables, tolerant
 from vemcore.mesh.structure.polygons import diameter, rounding
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.crossings import Crossings, crossings
 from vemcore.problem.data.nodes import HALF_FACE, NORMAL
 from vemcore.problem.equation import Condition
-from vemcore.problem.expressions.calculus import magnitude
-from vemcore.problem.expressions.graph import Expr, evaluate
-from vemcore.problem.expressions.parser import parse
-from vemcore.problem.expressions.tolerance import tolerance_variables, tolerant
 from vemcore.problem.fields import OTHERWISE
 from vemcore.problem.selection import Claim, Items, select, share_out
 from vemcore.support.arrays import Bools, Floats, Ints, point_text

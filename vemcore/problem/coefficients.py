@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from vemcore.expressions.graph import Expr, evaluate, is_smooth
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.data.nodes import HALF_FACE, NORMAL, fields_in
 from vemcore.problem.equation import Equation
-from vemcore.problem.expressions.graph import Expr, evaluate, is_smooth
 from vemcore.problem.fields import piece_variable
 from vemcore.problem.limits import limit_at
 from vemcore.problem.problem import BaseProblem

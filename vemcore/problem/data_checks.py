@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from vemcore.expressions.graph import Expr
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.data.nodes import fields_in
-from vemcore.problem.expressions.graph import Expr
 from vemcore.problem.fields import piece_variable
 
 

@@ -6,11 +6,11 @@ from functools import cached_property
 from operator import add
 from typing import Any, NamedTuple
 
+from vemcore.expressions.calculus import derivative, divergence, factored, gradient, inner
+from vemcore.expressions.graph import ONE, ZERO, Expr, T, apply, depends_on_time
 from vemcore.problem.advection import Advection
 from vemcore.problem.data.arguments import is_list
 from vemcore.problem.data.nodes import NORMAL
-from vemcore.problem.expressions.calculus import derivative, divergence, factored, gradient, inner
-from vemcore.problem.expressions.graph import ONE, ZERO, Expr, T, apply, depends_on_time
 from vemcore.problem.fields import OTHERWISE, Fields, Names, part_key, scalar
 from vemcore.problem.point_sources import read_point_sources
 from vemcore.support.arrays import slices

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from vemcore.expressions import callables
+from vemcore.expressions.graph import ZERO, Expr, apply, as_number, constant, in_order, variable
+from vemcore.expressions.parser import BUILT_IN, parse
 from vemcore.problem.data import nodes
 from vemcore.problem.data.arguments import Computed, is_list
 from vemcore.problem.data.building import MeshArray
 from vemcore.problem.data.field import Field
 from vemcore.problem.data.nodes import NORMAL
-from vemcore.problem.expressions import callables
-from vemcore.problem.expressions.graph import ZERO, Expr, apply, as_number, constant, in_order, variable
-from vemcore.problem.expressions.parser import BUILT_IN, parse
 from vemcore.support.errors import Needs3D, VemError, find_name, finite_number, located, shown
 
 OTHERWISE = "otherwise"

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vemcore.expressions.graph import evaluate
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.structure.polygons import rounding
 from vemcore.problem.advection import Multiple
 from vemcore.problem.coefficients import ProblemOnMesh, named
 from vemcore.problem.data.flow_sources import WELL
-from vemcore.problem.expressions.graph import evaluate
 from vemcore.support.arrays import Bools, Floats, Ints, point_text
 
 _ON_FACE = 1e-9  # of the cell's diameter

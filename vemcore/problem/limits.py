@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from vemcore.problem.expressions.graph import Expr, apply, evaluate, in_order, substitute, variable
+from vemcore.expressions.graph import Expr, apply, evaluate, in_order, substitute, variable
 from vemcore.support.arrays import Floats
 
 _RADII = 10.0 ** -np.arange(2, 9)  # of rings round the point, over the cell's size

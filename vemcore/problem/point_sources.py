@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from vemcore.expressions.graph import Expr
 from vemcore.problem.data.arguments import is_list
-from vemcore.problem.expressions.graph import Expr
 from vemcore.problem.fields import Names, require_dimension, scalar
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError, located, shown

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, Self
 
+from vemcore.expressions.callables import given_time
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.data.arguments import DataFile, replaced, with_data
 from vemcore.problem.data.building import MeshArray
 from vemcore.problem.data.field import Field
 from vemcore.problem.equation import Equation
-from vemcore.problem.expressions.callables import given_time
 from vemcore.support.errors import Needs3D, VemError, known_keys, located
 
 KEYS = (

@@ -2,9 +2,9 @@
 
 from functools import partial, reduce
 
+from vemcore.expressions.graph import Expr, apply, constant, substitute, variable
+from vemcore.expressions.parser import parse
 from vemcore.problem.coefficients import ProblemOnMesh
-from vemcore.problem.expressions.graph import Expr, apply, constant, substitute, variable
-from vemcore.problem.expressions.parser import parse
 from vemcore.problem.fields import OTHERWISE, piece_variable
 from vemcore.support.errors import find_name
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vemcore.problem.expressions.graph import Expr, depends_on_time
-from vemcore.problem.expressions.parser import parse
+from vemcore.expressions.graph import Expr, depends_on_time
+from vemcore.expressions.parser import parse
 from vemcore.problem.fields import OTHERWISE
 from vemcore.support.arrays import Bools, Ints
 from vemcore.support.errors import VemError, find_name, located, unknown

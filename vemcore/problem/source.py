@@ -5,12 +5,12 @@ from operator import add
 
 import numpy as np
 
+from vemcore.expressions.calculus import magnitude
+from vemcore.expressions.callables import is_plainly_zero
+from vemcore.expressions.graph import Expr, apply, depends_on_position, depends_on_time, evaluate
+from vemcore.expressions.intervals import Interval, enclose
 from vemcore.problem.coefficients import ProblemOnMesh, named
 from vemcore.problem.data.nodes import fields_in
-from vemcore.problem.expressions.calculus import magnitude
-from vemcore.problem.expressions.callables import is_plainly_zero
-from vemcore.problem.expressions.graph import Expr, apply, depends_on_position, depends_on_time, evaluate
-from vemcore.problem.expressions.intervals import Interval, enclose
 from vemcore.support.arrays import Bools, Floats, Ints, slices
 
 BOXES_AT_ONCE = 2**13

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vemcore.expressions.graph import Expr, depends_on_position, in_order, substitute, variable
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.data.nodes import fields_in
-from vemcore.problem.expressions.graph import Expr, depends_on_position, in_order, substitute, variable
 from vemcore.problem.source import BOXES_AT_ONCE, Source
 from vemcore.support.arrays import Bools, Floats, Ints, slices
 

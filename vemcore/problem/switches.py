@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vemcore.expressions.calculus import derivative
+from vemcore.expressions.callables import written_out
+from vemcore.expressions.graph import COMPARISONS, Expr, T, apply, depends_on_time, evaluate, in_order
+from vemcore.expressions.intervals import Interval, enclose
 from vemcore.problem.equation import Equation
-from vemcore.problem.expressions.calculus import derivative
-from vemcore.problem.expressions.callables import written_out
-from vemcore.problem.expressions.graph import COMPARISONS, Expr, T, apply, depends_on_time, evaluate, in_order
-from vemcore.problem.expressions.intervals import Interval, enclose
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
 

@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from vemcore.algebra.stage import LinearStage
+from vemcore.expressions.graph import ZERO
 from vemcore.forms.cells import Cells
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.integration import Integration, Sampled
@@ -19,7 +20,6 @@ from vemcore.forms.state import State
 from vemcore.methods.robust import Robust
 from vemcore.problem.data.field import Field
 from vemcore.problem.data.flow_sources import WELL, FlowSources
-from vemcore.problem.expressions.graph import ZERO
 from vemcore.results.backflow import without_backflow
 from vemcore.results.piecewise import Piecewise
 from vemcore.spaces.plane.nonconforming import Nonconforming

@@ -3,11 +3,11 @@
 from typing import Any
 
 from vemcore.drivers.runs import OWN_KEYS, checked_arguments
+from vemcore.expressions.parser import parse
 from vemcore.loading.problems import problem_files, read_problem
 from vemcore.mesh.generate import FAMILIES, FAMILIES_3D, checked_recipe
 from vemcore.methods import choosing
 from vemcore.methods.choosing import with_plugins
-from vemcore.problem.expressions.parser import parse
 from vemcore.problem.fields import Names
 from vemcore.problem.problem import KEYS as PROBLEM_KEYS
 from vemcore.readers.meshes import files_of

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from vemcore.expressions.graph import AXES, ZERO, Expr, in_order, node, variable
 from vemcore.problem.data.building import MeshArray
 from vemcore.problem.data.field import Field
-from vemcore.problem.expressions.graph import AXES, ZERO, Expr, in_order, node, variable
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import Needs3D, VemError
 

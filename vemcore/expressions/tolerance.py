@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from vemcore.problem.expressions.calculus import gradient
-from vemcore.problem.expressions.graph import AXES, COMPARISONS, Expr, apply, in_order, substitute, variable
+from vemcore.expressions.calculus import gradient
+from vemcore.expressions.graph import AXES, COMPARISONS, Expr, apply, in_order, substitute, variable
 from vemcore.support.arrays import Floats, length
 
 _both, _either = partial(apply, "logical_and"), partial(apply, "logical_or")

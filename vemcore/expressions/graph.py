@@ -8,7 +8,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from vemcore.problem.expressions.wide import WIDE_OPERATIONS, narrowed, widened
+from vemcore.expressions.wide import WIDE_OPERATIONS, narrowed, widened
 
 
 def _special(name: str, value: Any) -> Any:

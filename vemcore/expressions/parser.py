@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from functools import reduce
 from itertools import pairwise
 
-from vemcore.problem.expressions.graph import FUNCTIONS, SPECIAL, Expr, T, X, Y, Z, apply, constant
+from vemcore.expressions.graph import FUNCTIONS, SPECIAL, Expr, T, X, Y, Z, apply, constant
 from vemcore.support.errors import Needs3D, VemError, find_name, shown, unknown
 
 MAX_LENGTH = 10_000

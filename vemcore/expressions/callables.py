@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from vemcore.problem.expressions.graph import (
+from vemcore.expressions.graph import (
     AXES,
     ONE,
     OPERATIONS,

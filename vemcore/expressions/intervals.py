@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vemcore.problem.expressions.graph import OPERATIONS, SPECIAL, Expr, in_order, is_whole_power
+from vemcore.expressions.graph import OPERATIONS, SPECIAL, Expr, in_order, is_whole_power
 from vemcore.support.arrays import Bools, Floats
 
 

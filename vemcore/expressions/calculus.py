@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from functools import cache
 
-from vemcore.problem.expressions.graph import AXES, ONE, ZERO, Expr, T, X, Y, apply, as_number, in_order, substitute
-from vemcore.problem.expressions.parser import parse
+from vemcore.expressions.graph import AXES, ONE, ZERO, Expr, T, X, Y, apply, as_number, in_order, substitute
+from vemcore.expressions.parser import parse
 
 # The partial derivatives of op(x) or op(x, y). Operations that are not listed are piecewise constant.
 _PARTIALS = {
