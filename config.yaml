@@ -10,6 +10,8 @@
 #                               capturing-rates
 #   Transport:                  wall-flux, balance, speed-jump, point-source, pure-advection
 #   Adaptive meshes:            l-shape, tanh-layer, kellogg, hemker-adaptive
+#   NIST's problems for them:   nist-1, nist-2, nist-4, nist-5, nist-6, nist-7, nist-8, nist-9, nist-10, nist-11, nist-12
+#   Curves:                     annulus, inclusion
 #   Time:                       order-in-time, rotating-pulse, ogata-banks, solid-bodies, long-run, step-tolerance
 #   Groundwater:                mt3dms-1a, mt3dms-1b, mt3dms-1c, mt3dms-1d, mt3dms-3, mt3dms-4, mt3dms-5, mt3dms-7,
 #                               well-pair
@@ -397,13 +399,56 @@ studies:
     kind: adapt
     target: extended
     problem: hemker
-    families: [hemker]
+    families: [round-a-disc]
     n: [8]
     k: [2, 3]
-    max_dofs: 60000
+    max_dofs: 20000
     bounds: [0, 1]
     cut: {start: [4, 0.7], end: [4, 1.3]}
     reference: {width: 0.0723}
+
+  nist-1: &nist # smooth. These studies differ only in the lines after `<<`.
+    kind: adapt
+    target: extended
+    problem: nist-1
+    families: [hexagons]
+    n: [8]
+    k: [2]
+    methods: [nonconforming]
+    anisotropic: [true, false]
+    max_dofs: 20000
+  nist-2: {<<: *nist, problem: nist-2, families: [notched]} # a corner
+  nist-4: {<<: *nist, problem: nist-4} # a peak
+  nist-5: # a battery of five materials
+    <<: *nist
+    problem: nist-5
+    families: [battery]
+    integrals: [all]
+    reference: {quantities: {integral(all): 21720}}
+  nist-6: {<<: *nist, problem: nist-6, families: [cavity], outflow: strong} # outflow layers
+  nist-7: {<<: *nist, problem: nist-7} # singular along a side
+  nist-8: {<<: *nist, problem: nist-8} # ever shorter waves
+  nist-9: {<<: *nist, problem: nist-9} # a front on an arc
+  nist-10: {<<: *nist, problem: nist-10, families: [cavity]} # singular along an inner line
+  nist-11: {<<: *nist, problem: kellogg, families: [cavity]} # a chequerboard of K
+  nist-12: {<<: *nist, problem: nist-12, families: [l-shape], n: [4]} # a corner, a peak, a front and a layer
+
+  # ---- Curves ------------------------------------------------------------------------------------
+  annulus: # constant data on both circles, so the error of the geometry shows
+    kind: convergence
+    target: extended
+    problem: annulus
+    families: [annulus]
+    n: [8, 16, 32, 64]
+    k: [1, 2, 3, 4]
+
+  inclusion: # a disc with 1,000 times the K
+    kind: convergence
+    target: extended
+    problem: inclusion
+    families: [split-by-a-circle]
+    n: [8, 16, 32, 64]
+    k: [1, 2, 3, 4]
 
   # ---- Time --------------------------------------------------------------------------------------
   order-in-time: # the error of the steps alone
@@ -826,6 +871,49 @@ problems:
       x < 0 and y > 0: R*cos(rho*g)*cos((theta - pi + sigma)*g)
       x < 0 and y < 0: R*cos(sigma*g)*cos((theta - pi - rho)*g)
       x > 0 and y < 0: R*cos((pi/2 - rho)*g)*cos((atan2(y, x) + pi/2 - sigma)*g)
+  annulus:
+    source: 0
+    dirichlet: {hole-1: 0, outer: 1}
+    exact: log2(hypot(x, y))
+  inclusion: # in a uniform gradient
+    parameters: {R: 0.5, r2: x^2 + y^2}
+    diffusion: 1000 if r2 < R^2 else 1
+    source: 0
+    exact: 2*x/1001 if r2 < R^2 else x - 999/1001*R^2*x/r2
+
+  # NIST's collection for adaptive methods (Mitchell 2013). Number 3 is elasticity, and 11 is `kellogg`.
+  nist-1: {exact: (16*x*(1 - x)*y*(1 - y))^10}
+  nist-2: {source: 0, exact: "hypot(x, y)^(4/7) * sin(4/7 * (atan2(y, x) % (2*pi)))"}
+  nist-4: {exact: exp(-1e5*((x - 0.51)^2 + (y - 0.117)^2))}
+  nist-5:
+    diffusion:
+      x < 6.1 and (1.6 < y < 3.6 or 18.8 < y < 21.2): [[7, 0], [0, 0.8]]
+      x < 6.1 and 3.6 < y < 18.8: [[5, 0], [0, 1e-4]]
+      6.1 < x < 6.5 and 0.8 < y < 21.2: 0.2
+      x > 8 or y < 0.8 or y > 23.2: 25
+      otherwise: 0.05
+    source: {x < 6.1 and 1.6 < y < 21.2: 1, otherwise: 0}
+    neumann: {left: 0}
+    robin: {top: [1, 3], right: [2, 2], bottom: [3, 1]}
+  nist-6:
+    parameters: {eps: 1e-3}
+    diffusion: eps
+    advection: [2, 1]
+    exact: (1 - exp((x - 1)/eps))*(1 - exp((y - 1)/eps))*cos(pi*(x + y))
+  nist-7: {exact: x^0.6}
+  nist-8:
+    parameters: {s: "1/(1/(10*pi) + hypot(x, y))"}
+    reaction: -s^4
+    exact: sin(s)
+  nist-9: {exact: "atan(1000*(hypot(x + 0.05, y + 0.05) - 0.7))"}
+  nist-10: {exact: "cos(pi*y/2) + max(0, x - 0.6*(y + 1))^1.5"}
+  nist-12:
+    parameters:
+      corner: hypot(x, y)^(2/3) * sin(2/3 * (atan2(y, x) % (2*pi)))
+      peak: exp(-1000*((x + sqrt(5)/4)^2 + (y + 0.25)^2))
+      front: atan(200*(hypot(x, y + 0.75) - 0.75))
+    exact: corner + peak + front + exp(-100*(1 + y))
+
   wall-flux: # the diffusive flux through the right side is −1 for every K
     parameters: {K: 1}
     diffusion: K
@@ -964,6 +1052,14 @@ problems:
 families: # beside the built-in ones; a family may also be a list of your mesh files
   rectangle: {family: squares, box: [-1, 1, 0, 1]}
   cavity: {family: squares, box: [-1, 1, -1, 1]}
+  round-a-disc: {family: squares, box: [-3, 9, -3, 3], domain: x^2 + y^2 > 1, split_along: {disc: x^2 + y^2 == 1}}
+  annulus: {family: hexagons, box: [-2, 2, -2, 2], domain: 1 < x^2 + y^2 < 4}
+  split-by-a-circle: {family: voronoi, box: [-1, 1, -1, 1], split_along: x^2 + y^2 == 0.25}
+  notched: {family: squares, box: [-1, 1, -1, 1], domain: y > 0 or x + y < 0}
+  battery:
+    family: squares
+    box: [0, 8.4, 0, 24]
+    split_along: [x == 6.1 or x == 6.5 or x == 8, y == 0.8 or y == 1.6 or y == 3.6 or y == 18.8 or y == 21.2 or y == 23.2]
   column: {family: squares, box: [0, 1000, 0, 100]}
   field: {family: hexagons, box: [0, 460, 0, 310]}
   square-kilometre: {family: squares, box: [0, 1000, 0, 1000]}

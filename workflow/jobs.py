@@ -29,13 +29,13 @@ def _digest(content: Any) -> str:
 class MeshJob:
     family: str
     n: int  # for a list of files, the position in it, from 1
-    recipe: dict[str, Any]  # the arguments of generate_mesh, or {"file": its path from the config's folder}
+    recipe: dict[str, Any]  # as a case file has it, with paths from the config's folder
     files: Sequence[Path] = ()  # those that are read, from the working directory
 
     @property
     def dimension(self) -> int | None:
         """That of a file is not known until it is read."""
-        return None if self.files else 3 if self.recipe["family"] in FAMILIES_3D else 2
+        return None if "file" in self.recipe else 3 if self.recipe["family"] in FAMILIES_3D else 2
 
     @cached_property
     def name(self) -> str:

@@ -129,9 +129,9 @@ class Plan:
         keep = study["kind"] in ("layers", "benchmark") or any(key in study for key in QUANTITY_KEYS)
         keep |= "solve" in study.get("reference", {})
         monomials = study["kind"] == "consistency"
-        for (variant, own), k, method, (run, driver) in product(variants.items(), grid["k"], methods, runs):
-            given = {**shared, **own, "k": k, "method": method} | (run if driver == "evolve" else {})
-            given = {key: value for key, value in given.items() if key not in run or value is not None}
+        for (variant, own), k, method, (run, driver, of_run) in product(variants.items(), grid["k"], methods, runs):
+            given = {**shared, **own, "k": k, "method": method} | of_run
+            given = {key: value for key, value in given.items() if key not in of_run or value is not None}
             with located(f"variant {variant!r}" if own else "options"):
                 chosen, plugins, of_the_plane = self._options(study, given)
             for values, mesh in product(product(*swept.values()), meshes):
@@ -175,21 +175,25 @@ class Plan:
         source = self.config["families"].get(family, {"family": family})
         with located(f"family {family!r}"):
             source = source if isinstance(source, dict) else {"files": source}
-            if "files" in source and set(source) <= {"files", "keep_slits"}:
-                how = {"keep_slits": True} if source.get("keep_slits") else {}
-                return [self._mesh_file(family, n, text, how) for n, text in enumerate(source["files"], 1)]
-            if "family" not in source or {"files", "keep_slits"} & set(source):
-                raise VemError("give either `family`, with `box` and `seed`, or `files`, with `keep_slits`")
+            is_files = "files" in source
+            misplaced = {"box", "seed", "domain"} if is_files else {"keep_slits"}
+            if is_files == ("family" in source) or misplaced & set(source):
+                raise VemError("give either `family`, with `box`, `seed` and `domain`, or `files`, with `keep_slits`")
+            if is_files:
+                shared = {key: value for key, value in source.items() if key != "files"}
+                paths = enumerate(map(self._from_folder, source["files"]), 1)
+                return [self._mesh(family, n, {"file": path, **shared}) for n, path in paths]
             if not levels:
                 raise VemError("the study needs the key `n` for it")
-            return [MeshJob(family, n, inputs.checked_recipe(**source, n=n)) for n in levels]
+            return [self._mesh(family, n, {**source, "n": n}) for n in levels]
 
-    def _mesh_file(self, family: str, n: int, text: str, how: dict[str, bool]) -> MeshJob:
+    def _mesh(self, family: str, n: int, description: dict[str, Any]) -> MeshJob:
+        recipe = inputs.checked_description(description)
+        return MeshJob(family, n, recipe, inputs.files_in(recipe, self._folder))
+
+    def _from_folder(self, text: str) -> str:
         path = inputs.relative_path(text, self._folder)
-        if not path.exists():
-            raise VemError(f"no such file: {path}")
-        from_folder = path.relative_to(self._folder) if path.is_relative_to(self._folder) else path
-        return MeshJob(family, n, {"file": str(from_folder), **how}, inputs.files_of(path))
+        return str(path.relative_to(self._folder) if path.is_relative_to(self._folder) else path)
 
 
 def _method_label(text: str) -> str:
@@ -207,13 +211,17 @@ def _with_values(problem: dict[str, Any], swept: dict[str, float]) -> dict[str, 
     return problem | {"parameters": parameters} if parameters else problem
 
 
-def _runs(study: dict[str, Any], grid: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
-    """What the study's kind makes of each case: the further labels of each run, and its driver."""
+def _runs(study: dict[str, Any], grid: dict[str, Any]) -> list[tuple[dict[str, Any], str, dict[str, Any]]]:
+    """What the study's kind makes of each case: each run's further labels, its driver, and its own arguments."""
     if study["kind"] == "adapt":
-        return [({"refinement": "adaptive"}, "adapt"), ({"refinement": "uniform"}, "uniform")]
+        cuts = list(dict.fromkeys(study.get("anisotropic", [True])))
+        labels = {True: "anisotropic", False: "isotropic"} if len(cuts) > 1 else {cuts[0]: "adaptive"}
+        adaptive = [({"refinement": labels[cut]}, "adapt", {"anisotropic": cut}) for cut in cuts]
+        return [*adaptive, ({"refinement": "uniform"}, "uniform", {"anisotropic": None})]
     if study["kind"] != "evolve":
-        return [({}, "solve")]
+        return [({}, "solve", {})]
     has_tolerance = any("step_tolerance" in own for own in (study, *study.get("also", [])))
     names = ["dt", "step_tolerance"] if has_tolerance else ["dt"]
     lists = [grid.get(name, [None]) for name in names]
-    return [(dict(zip(names, values, strict=True)), "evolve") for values in product(*lists)]
+    steps = [dict(zip(names, values, strict=True)) for values in product(*lists)]
+    return [(step, "evolve", step) for step in steps]

@@ -23,6 +23,7 @@ studies:
   forms: {families: [triangles], n: [4, 8]}
   bounds-skew: {families: [triangles], n: [10], k: [1], methods: [nonconforming]}
   l-shape: {k: [2], methods: [conforming], max_dofs: 1000}
+  nist-2: {n: [4], k: [1], max_dofs: 150}
   ogata-banks: {n: [6], k: [2], methods: [conforming], dt: [0.1, 0.05], times: [0.3]}
   wall-flux: {n: [6], methods: [conforming], parameters: {K: [1e-9]}}
   step-tolerance: {n: [2], step_tolerance: [1e-1, 1e-2]}
@@ -51,6 +52,18 @@ studies:
   tanh-layer: null
   kellogg: null
   hemker-adaptive: null
+  annulus: null
+  inclusion: null
+  nist-1: null
+  nist-4: null
+  nist-5: null
+  nist-6: null
+  nist-7: null
+  nist-8: null
+  nist-9: null
+  nist-10: null
+  nist-11: null
+  nist-12: null
   order-in-time: null
   rotating-pulse: null
   solid-bodies: null

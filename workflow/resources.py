@@ -16,7 +16,7 @@ _BYTES_PER_CELL_IN_A_FILE = 30  # the least among common formats, so the guess e
 
 
 def cells(job: MeshJob) -> float:
-    if job.files:
+    if "file" in job.recipe:
         return 1 + sum(file.stat().st_size for file in job.files) / _BYTES_PER_CELL_IN_A_FILE
     return _DENSITY.get(job.recipe["family"], (1, 3))[0] * (job.n + 1) ** 2
 

@@ -24,6 +24,9 @@ properties:
         family: {type: string}
         seed: {type: integer}
         box: {type: array, items: {type: number}}
+        domain: {type: string}
+        split_along: {}
+        curve_edges: {type: integer}
   studies:
     type: object
     propertyNames: *name
@@ -62,6 +65,7 @@ properties:
         integrals: *parts
         max_dofs: {}
         tolerance: {}
+        anisotropic: {type: array, minItems: 1, items: {type: boolean}}
         t_end: {type: number}
         times: {}
         stepper: {}

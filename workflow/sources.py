@@ -18,6 +18,7 @@ SCRIPTS = _WORKFLOW / "scripts"
 _NO_NUMERICS = ("_*.py", "_study/**/*.py", "cli/*.py", "toolkit/inputs.py", "readers/yaml_files.py", "mesh/quality.py")
 _PICTURES = ("output/pictures.py", "output/animation.py", "mesh/**/sections.py")
 _GENERATORS = ("mesh/generate.py", "mesh/making/*families.py", "mesh/making/hemker.py")
+_FITTING = ("mesh/making/fitting.py", "mesh/making/outlines/*.py", "readers/recipes.py")
 _READERS = ("readers/meshes/[!_]*.py",)
 _MEASURES = ("results/line.py", "mesh/**/locate.py")
 _SHOCK_CAPTURING = ("*/shock_capturing.py",)
@@ -32,14 +33,15 @@ _SOLVING = ("numpy", "scipy", *["pyamg"] * bool(find_spec("pyamg")))
 
 
 def of_mesh(from_file: bool) -> str:
-    used = ("mesh/**/*.py", "support/*.py", "output/*.py", "readers/meshes/*.py")
-    unused = (*_PICTURES, *_MEASURES, *(_GENERATORS if from_file else _READERS))
+    used = ("mesh/**/*.py", "support/*.py", "output/*.py", "expressions/*.py", "readers/meshes/*.py", *_FITTING)
+    unused = (*_PICTURES, *(_GENERATORS if from_file else _READERS))
     return _package(used, unused, ("numpy", "scipy", "shapely", "meshio"))
 
 
 def of_solve(method: str, captures_shocks: bool) -> str:
     unused = (*_PICTURES, *_GENERATORS, *_READERS, *_MEASURES, *_NOT_OF_METHOD.get(method, ()), "toolkit/stages.py")
-    return _package(("**/*.py",), unused if captures_shocks else unused + _SHOCK_CAPTURING, _SOLVING)
+    unused += _FITTING + (() if captures_shocks else _SHOCK_CAPTURING)
+    return _package(("**/*.py",), unused, _SOLVING)
 
 
 def of_data(files: Iterable[Path]) -> str:

@@ -43,7 +43,7 @@ class Tasks:
 
     def mesh(self, name: str) -> Task:
         mesh = self.plan.meshes[name]
-        made_by = sources.of_mesh(bool(mesh.files)) + sources.contents(mesh.files)
+        made_by = sources.of_mesh("file" in mesh.recipe) + sources.contents(mesh.files)
         return self._task([f"meshes/{name}.npz", f"meshes/{name}.json"], "mesh", made_by, recipe=mesh.recipe)
 
     def solve(self, name: str, keep: bool) -> Task:

@@ -5,14 +5,12 @@ from typing import Any, NamedTuple
 
 from vemcore.drivers.runs import OWN_KEYS, checked_arguments, driver_for
 from vemcore.loading.problems import Problem, read_problem
-from vemcore.mesh.generate import generate_mesh
 from vemcore.mesh.mesh import Mesh
 from vemcore.methods import choosing
 from vemcore.methods.choosing import with_plugins
-from vemcore.readers.meshes import read_mesh
+from vemcore.readers.recipes import checked_description, mesh_from
 from vemcore.readers.yaml_files import check_version, read_yaml
-from vemcore.support.errors import VemError, find_name, known_keys, located
-from vemcore.support.files import relative_path
+from vemcore.support.errors import VemError, known_keys, located
 
 FORMAT_VERSION = choosing.NEWEST_VERSION
 
@@ -41,16 +39,4 @@ def read_case(path: Path) -> Case:
         driver = driver_for(content)
         arguments = checked_arguments(driver, content, problem, version)
         with located("mesh"):
-            return Case(_mesh(mesh, path.parent), problem, driver, arguments)
-
-
-def _mesh(given: Any, folder: Path) -> Mesh:
-    if isinstance(given, str):
-        return read_mesh(relative_path(given, folder))
-    if isinstance(given, dict) and any(find_name(key, ["file"]) for key in given):
-        named = known_keys(given, ["file", "keep_slits"])
-        return read_mesh(relative_path(str(named.pop("file")), folder), **named)
-    recipe = known_keys(given, ["family", "n", "seed", "box"])
-    if not {"family", "n"} <= set(recipe):
-        raise VemError("give the path of a file, or both `family` and `n`")
-    return generate_mesh(**recipe)
+            return Case(mesh_from(checked_description(mesh), path.parent), problem, driver, arguments)

@@ -16,12 +16,14 @@ from vemcore.cli.solving import solve_case
 from vemcore.cli.study import create_study
 from vemcore.cli.upgrade import upgrade_study
 from vemcore.mesh.generate import FAMILIES
+from vemcore.readers.recipes import checked_description, mesh_from
 from vemcore.results.summary import mesh_summary
 from vemcore.support.errors import VemError, within_memory
 from vemcore.support.progress import showing_progress
 
 _NEGATIVE = re.compile(r"-[\d.]+([eE][-+]?\d+)?")
 _CUT = "in 3D: the plane to draw, such as y=0.25 (default: the middle in z)"
+_NAMED_CURVE = re.compile(r"([^:/\\]+):(?![/\\])(.+)")  # and not a path on Windows
 _NUMBER = re.compile(r" ?[-+]?[\d.]+([eE][-+]?\d+)?")
 
 
@@ -92,6 +94,11 @@ def _parser() -> argparse.ArgumentParser:
     generate.add_argument(
         "--box", type=str.split, metavar="XMIN XMAX YMIN YMAX [ZMIN ZMAX]", help="in place of the unit square or cube"
     )
+    generate.add_argument("--domain", help="clip to a GeoJSON file, WKT, or an inequality such as 'x^2 + y^2 > 0.25'")
+    generate.add_argument(
+        "--split-along", action="append", metavar="[NAME:]CURVE", help="put edges on a curve; may be repeated"
+    )
+    generate.add_argument("--curve-edges", metavar="M", help="that follow a curve across one cell (default: 8)")
     plot = command(actions, "plot", _plot, "draw a mesh")
     plot.add_argument("file", type=Path, metavar="FILE")
     plot.add_argument("output", type=Path, metavar="OUTPUT", help="a .png, .pdf or .svg file")
@@ -126,7 +133,10 @@ def _info(options: argparse.Namespace) -> None:
 
 
 def _generate(options: argparse.Namespace) -> None:
-    mesh = vemcore.generate_mesh(options.family, options.n, seed=options.seed, box=options.box)
+    given = {key: getattr(options, key) for key in ("family", "n", "seed", "box", "domain", "curve_edges")}
+    named = [(_NAMED_CURVE.fullmatch(text), text) for text in options.split_along or []]
+    given["split_along"] = [{match[1].strip(): match[2]} if match else text for match, text in named]
+    mesh = mesh_from(checked_description(given), Path())
     mesh.save(options.output)
     print(f"wrote {options.output}: {mesh.n_cells:,} cells")
 

@@ -2,22 +2,24 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vemcore.drivers.calls import Warnings, check_call, warn_of, working
+from vemcore.drivers.directions import cut_normals
 from vemcore.drivers.solve import solution_of
 from vemcore.forms.discretisation import MAX_DOFS
 from vemcore.forms.options import Options
-from vemcore.mesh.making.refinement import can_be_cut
+from vemcore.mesh.making.cutting.refinement import can_be_cut, refine
 from vemcore.mesh.mesh import Mesh
 from vemcore.methods.choosing import checked_options
 from vemcore.problem.problem import BaseProblem
 from vemcore.results.solution import Solution
 from vemcore.support.arrays import Floats, Ints
-from vemcore.support.errors import positive_number, whole_number
+from vemcore.support.errors import positive_number, truth_value, whole_number
 from vemcore.support.progress import show_beside, with_progress
 
 _MAX_DOFS_BY_DEFAULT = 50_000
@@ -55,6 +57,7 @@ def adapt(
     *,
     max_dofs: int = _MAX_DOFS_BY_DEFAULT,
     tolerance: float | None = None,
+    anisotropic: bool = True,
     threads: int = 1,
     progress: bool = True,
     **options: Any,
@@ -62,13 +65,15 @@ def adapt(
     """Solve on `mesh`, and refine it where the estimated error is largest, again and again.
 
     It stops once `solution.estimate().total` is at most `tolerance`, or before it would pass `max_dofs`.
+    Cells are cut along the layers of the solution; with `anisotropic=False`, as `Mesh.refine` cuts them.
     The other arguments are those of `solve`, but `outflow` is "weak" by default.
     """
     problem, threads = check_call("adapt", mesh, problem, threads)
     mesh.plane("adapt")
     chosen, limits = adapt_options({"k": k, "method": method, **options}), checked_limits(max_dofs, tolerance)
+    refined = partial(_refined_where_wrong, anisotropic=truth_value("anisotropic", anisotropic))
     with working(chosen, progress):
-        steps, warnings = _refine_in_turn(mesh, problem, chosen, limits, threads, _refined_where_wrong)
+        steps, warnings = _refine_in_turn(mesh, problem, chosen, limits, threads, refined)
     warn_of([*warnings, _shortfall(steps, limits)])
     return steps
 
@@ -131,18 +136,23 @@ def _refined_everywhere(solution: Solution, max_dofs: int) -> Mesh | str:
     return mesh if solution.n_dofs < _dofs_on(mesh, solution) <= max_dofs else "max_dofs"
 
 
-def _refined_where_wrong(solution: Solution, max_dofs: int) -> Mesh | str:
+def _refined_where_wrong(solution: Solution, max_dofs: int, anisotropic: bool) -> Mesh | str:
     estimate = solution.estimate()
     within_reach = estimate.cells * can_be_cut(solution.mesh.plane("adapt"))
     if estimate.total <= estimate.noise or np.linalg.norm(within_reach) < estimate.total / 2:
         return "rounding"
     marked = _marked(within_reach)
-    mesh = solution.mesh.refine(marked)
+    normals = cut_normals(solution, marked) if anisotropic else None
+
+    def refined(cells: Ints) -> Mesh:
+        return Mesh.unchecked(refine(solution.mesh.parts, solution.mesh.plane("adapt"), cells, normals))
+
+    mesh = refined(marked)
     while (dofs := _dofs_on(mesh, solution)) > max_dofs:
         if max_dofs < _LEAST_GAIN * solution.n_dofs:
             return "max_dofs"
         marked = marked[: int(0.98 * len(marked) * (max_dofs - solution.n_dofs) / (dofs - solution.n_dofs))]
-        mesh = solution.mesh.refine(marked)
+        mesh = refined(marked)
     return mesh if len(marked) else "max_dofs"
 
 

@@ -11,11 +11,11 @@ from vemcore.drivers.stepping import STEPPERS
 from vemcore.methods.choosing import checked_options, spelled_out
 from vemcore.problem.problem import BaseProblem
 from vemcore.results.points import as_points
-from vemcore.support.errors import VemError, choose, located
+from vemcore.support.errors import VemError, choose, located, truth_value
 
 OWN_KEYS = {
     "solve": (),
-    "adapt": ("max_dofs", "tolerance"),
+    "adapt": ("max_dofs", "tolerance", "anisotropic"),
     "evolve": ("t_end", "dt", "step_tolerance", "times", "stepper", "probes"),
 }
 
@@ -46,5 +46,6 @@ def checked_arguments(driver: str, given: Mapping[str, Any], problem: BaseProble
         chosen = adapt_options(options)
         # adapt has another default for it.
         outflow = {key: value for key, value in vars(chosen.method).items() if key == "outflow"}
-        return spelled_out(chosen) | outflow | checked_limits(**own)._asdict()
+        cuts = {} if truth_value("anisotropic", own.pop("anisotropic", True)) else {"anisotropic": False}
+        return spelled_out(chosen) | outflow | cuts | checked_limits(**own)._asdict()
     return spelled_out(checked_options(options, version))

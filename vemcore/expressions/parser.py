@@ -15,6 +15,7 @@ MAX_LENGTH = 10_000
 MAX_DEPTH = 50
 
 BUILT_IN = {"x": X, "y": Y, "z": Z, "t": T, "pi": constant(math.pi), "π": constant(math.pi), "e": constant(math.e)}
+IN_THE_PLANE = {name: expr for name, expr in BUILT_IN.items() if expr not in (Z, T)}
 _ALIASES = {"abs": "absolute", "min": "minimum", "max": "maximum", "ln": "log", "pow": "power"}
 _FUNCTIONS = {
     **{name: name for name in (*FUNCTIONS, *SPECIAL)},
@@ -48,12 +49,12 @@ def parse(text: str, names: Mapping[str, Expr] = BUILT_IN) -> Expr:
     if len(text) > MAX_LENGTH:
         raise VemError(f"the expression has {len(text):,} characters; the limit is {MAX_LENGTH:,}")
     try:
-        return _convert(_syntax_tree(text), names, 0)
+        return _convert(syntax_tree(text), names, 0)
     except VemError as error:
         raise type(error)(f"in {shown(text)}: {error}") from None
 
 
-def _syntax_tree(text: str) -> ast.expr:
+def syntax_tree(text: str) -> ast.expr:
     for typed, meant in _TYPED_SYMBOLS.items():
         text = text.replace(typed, meant)
     text = " ".join(text.split())
@@ -111,7 +112,7 @@ def _convert(tree: ast.expr, names: Mapping[str, Expr], depth: int) -> Expr:
         case ast.IfExp():
             return apply("where", condition(tree.test), part(tree.body), part(tree.orelse))
         case ast.Call(func=ast.Name(id=name), keywords=[]):
-            op = _function(name, len(tree.args))
+            op = function_named(name, len(tree.args))
             if op == "where":
                 return apply(op, condition(tree.args[0]), *map(part, tree.args[1:]))
             args = list(map(part, tree.args))
@@ -144,7 +145,7 @@ def _look_up(name: str, names: Mapping[str, Expr]) -> Expr:
     return names[found]
 
 
-def _function(name: str, n_arguments: int) -> str:
+def function_named(name: str, n_arguments: int) -> str:
     found = find_name(name, _FUNCTIONS)
     if found is None:
         raise unknown("function", name, _FUNCTIONS)

@@ -7,13 +7,14 @@ import numpy as np
 
 from vemcore.mesh.making import families, polyhedral_families
 from vemcore.mesh.making.hemker import hemker
+from vemcore.mesh.making.outlines.arguments import checked_curve_edges
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.structure.parts import Parts
 from vemcore.mesh.structure.polygons import Polygons
 from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
 from vemcore.mesh.structure.topology import Topology
 from vemcore.support.arrays import Floats, Ints
-from vemcore.support.errors import VemError, choose, finite_number, shown, whole_number, within_memory
+from vemcore.support.errors import VemError, choose, finite_number, located, shown, whole_number, within_memory
 
 MAX_N, MAX_N_IN_3D = 2048, 128
 FAMILIES_3D: dict[str, Callable[..., polyhedral_families.Filling]] = {
@@ -38,7 +39,7 @@ _OWN_DOMAINS = {"hemker": "disc", "l-shape": "notch"}  # with the name of the bo
 _SIDES = (("left", "right"), ("bottom", "top"), ("front", "back"))  # of each axis, low and high
 
 
-def checked_recipe(family: Any, n: Any, seed: Any = None, box: Any = None) -> dict[str, Any]:
+def checked_recipe(family: Any, n: Any, seed: Any = None, box: Any = None, domain: Any = None) -> dict[str, Any]:
     """The arguments of `generate_mesh`, checked and in one spelling."""
     recipe: dict[str, Any] = {"family": choose("mesh family", family, FAMILIES)}
     is_solid = recipe["family"] in FAMILIES_3D
@@ -51,6 +52,10 @@ def checked_recipe(family: Any, n: Any, seed: Any = None, box: Any = None) -> di
         if recipe["family"] in _OWN_DOMAINS:
             raise VemError(f"the family {recipe['family']!r} has a domain of its own, and takes no box")
         recipe["box"] = _checked_box(box, "xyz" if is_solid else "xy")
+    if domain is not None:
+        if is_solid:
+            raise VemError(f"a domain is for plane meshes only, but the family {recipe['family']!r} is 3D")
+        recipe["domain"] = domain
     return recipe
 
 
@@ -64,19 +69,66 @@ def _checked_box(box: Any, axes: str) -> list[float]:
 
 
 @within_memory()
-def generate_mesh(family: str, n: int, *, seed: int | None = None, box: Sequence[float] | None = None) -> Mesh:
+def generate_mesh(
+    family: str,
+    n: int,
+    *,
+    seed: int | None = None,
+    box: Sequence[float] | None = None,
+    domain: Any = None,
+    curve_edges: int | None = None,
+) -> Mesh:
     """A mesh of `family` with about n cells along each side.
 
     It fills the unit square, or `box` = (xmin, xmax, ymin, ymax), whose sides are named left, right, bottom and top.
     In 3D it fills the unit cube, or a box with (zmin, zmax) too, whose sides there are front and back.
     `seed` picks a Voronoi mesh, and is 0 by default. "hemker" is a channel round a hole, whose wall is named disc,
     and "l-shape" has two sides named notch.
+
+    A plane mesh is clipped to the `domain`: a Shapely polygon, a GeoJSON file, or an inequality within the box.
+    Its boundary is then named outer, hole-1 and so on. `curve_edges` is as in `Mesh.split_along`.
     """
-    recipe = checked_recipe(family, n, seed, box)
-    family, limits = recipe.pop("family"), recipe.pop("box", None)
-    points, cells = FAMILIES[family](**recipe)
-    if limits:
-        points = (1 - points) * limits[::2] + points * limits[1::2]
+    recipe = checked_recipe(family, n, seed, box, domain)
+    if recipe.pop("domain", None) is not None:
+        with located("domain"):
+            return Mesh.unchecked(_clipped(recipe, domain, checked_curve_edges(curve_edges)))
+    if curve_edges is not None:
+        raise VemError("curve_edges needs a `domain`")
+    return Mesh.unchecked(_filling(**recipe))
+
+
+def _clipped(recipe: dict[str, Any], domain: Any, curve_edges: int) -> Parts:
+    from vemcore.mesh.making.fitting import clipped
+    from vemcore.mesh.making.outlines.features import Features
+    from vemcore.mesh.making.outlines.given import read_shape
+
+    shape = read_shape(domain, curve_edges)
+    if not shape.has_area:
+        raise VemError(f"{shown(domain)} has no area: give a polygon or an inequality, or use split_along for a curve")
+    if isinstance(shape, Features):
+        shape.warn_of_degrees()
+        if "box" not in recipe and recipe["family"] not in _OWN_DOMAINS:
+            recipe = recipe | _square_round(*shape.bounds.reshape(2, 2), recipe)
+    mesh = clipped(_filling(**recipe), shape)
+    topology = mesh.topology
+    sides = _named_sides(mesh.points, Polygons.from_table(topology.boundary_vertices), "outer")
+    topology.boundary_parts = {name: rows for name, rows in sides.items() if len(rows)} | topology.boundary_parts
+    return mesh
+
+
+def _square_round(low: Floats, high: Floats, recipe: dict[str, Any]) -> dict[str, Any]:
+    """The further arguments for a mesh that covers these bounds, and whose cells are not stretched."""
+    side = (high - low).max()
+    square = {"box": np.column_stack([low, np.maximum(high, low + side)]).ravel().tolist()}
+    if recipe["family"] == "voronoi":
+        square["size"] = tuple(np.minimum((high - low) / side + 0.5 / recipe["n"], 1))
+    return square
+
+
+def _filling(family: str, box: Sequence[float] | None = None, **arguments: Any) -> Parts:
+    points, cells = FAMILIES[family](**arguments)
+    if box:
+        points = (1 - points) * box[::2] + points * box[1::2]
     topology: Topology | PolyhedralTopology
     if isinstance(cells, Polygons):
         topology = Topology(cells)
@@ -85,7 +137,7 @@ def generate_mesh(family: str, n: int, *, seed: int | None = None, box: Sequence
         topology = PolyhedralTopology.of(cells)
         boundary = topology.face_vertices.take(topology.boundary_faces)
     topology.boundary_parts |= _named_sides(points, boundary, _OWN_DOMAINS.get(family, "rest"))
-    return Mesh.unchecked(Parts(points, topology))
+    return Parts(points, topology)
 
 
 def _named_sides(points: Floats, faces: Polygons, name_of_rest: str) -> dict[str, Ints]:

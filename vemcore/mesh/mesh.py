@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vemcore.mesh.making.refinement import refine
+from vemcore.mesh.making.cutting.refinement import refine
+from vemcore.mesh.making.outlines.arguments import checked_curve_edges
 from vemcore.mesh.structure.edges import find_edges
 from vemcore.mesh.structure.geometry import Geometry
 from vemcore.mesh.structure.parts import Parts
@@ -16,7 +17,7 @@ from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
 from vemcore.mesh.structure.storage import save_mesh
 from vemcore.mesh.structure.topology import Topology
 from vemcore.support.arrays import Floats
-from vemcore.support.errors import VemError, truth_value
+from vemcore.support.errors import VemError, located, shown, truth_value, within_memory
 from vemcore.support.files import PathLike
 
 if TYPE_CHECKING:
@@ -169,6 +170,20 @@ class Mesh:
     def refine(self, marked: Any) -> "Mesh":
         """A new mesh, with the `marked` cells cut up: their numbers, or a true or false for each cell."""
         return Mesh.unchecked(refine(self.parts, self.plane("refinement"), marked))
+
+    def split_along(self, curve: Any, name: str | None = None, *, curve_edges: int | None = None) -> "Mesh":
+        """A new mesh with edges along a curve: an equation, an inequality, a Shapely geometry or a GeoJSON file.
+
+        Those edges get the `name`. So do the cells inside a polygon or an inequality, as a region.
+        `curve_edges`, 8 by default, is the number of edges that follow an equation's curve across one cell.
+        """
+        from vemcore.mesh.making.fitting import split_along
+
+        self.plane("split_along")
+        if name is not None and not (isinstance(name, str) and name.strip()):
+            raise VemError(f"split_along: the name must be some text, not {shown(name)}")
+        with located("split_along"), within_memory():
+            return Mesh.unchecked(split_along(self.parts, curve, name, checked_curve_edges(curve_edges)))
 
     def save(self, path: PathLike) -> None:
         """Write the mesh, with its names and data, as `.vtu` or as vemcore's own `.npz`."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vemcore.expressions.calculus import magnitude
-from vemcore.expressions.graph import Expr, evaluate
+from vemcore.expressions.graph import Expr, evaluate, in_order
 from vemcore.expressions.parser import parse
 from vemcore.expressions.tolerance import tolerance_variables, tolerant
 from vemcore.mesh.structure.polygons import diameter, rounding
@@ -43,17 +43,19 @@ class BoundaryPart(NamedTuple):
 
 
 class Boundary:
-    """Its rows are the boundary faces, and then the inner faces that have a name."""
+    """Its rows are the boundary faces, and then the inner faces that have a name or follow a curve."""
 
     def __init__(self, data: ProblemOnMesh) -> None:
         self._data, mesh, topology = data, data.mesh, data.mesh.topology
         self._conditions, self._n_outer = data.equation.conditions, mesh.n_boundary_faces
-        inner = topology.named_inner_faces
+        on_curves = np.concatenate([np.empty(0, dtype=int), *topology.curves.values()])
+        inner = np.union1d(topology.named_inner_faces, np.setdiff1d(on_curves, topology.boundary_faces))
         self.faces = np.concatenate([topology.boundary_faces, inner])
         self._cells = np.concatenate([topology.boundary_cells, topology.cells_beside(inner) if len(inner) else inner])
         self._shapes = shapes = mesh.geometry.of_boundary(inner)
         self._noun, self._inner_noun = mesh.geometry.face_noun, "line" if mesh.dimension == 2 else "surface"
         self._is_outer = np.arange(len(self.faces)) < self._n_outer
+        self._is_on_curve = np.isin(self.faces, on_curves)
         self._named = dict(topology.boundary_parts)
         for name, faces in topology.inner_parts.items():
             rows = self._n_outer + np.searchsorted(inner, faces)
@@ -64,6 +66,7 @@ class Boundary:
         extent = np.ptp(shapes.corners, axis=(0, 1)).max()
         self._resolution = 2e-8 * extent + rounding(shapes.corners)
         self._tolerance = np.maximum(np.minimum(1e-6 * extent, 1e-3 * diameter(shapes.uncut)), self._resolution)
+        self._tolerance = np.maximum(self._tolerance, 1.2 * shapes.strays)
         # Data that move are read at every step.
         self._tolerant = cache(partial(tolerant, dimension=mesh.dimension, n_corners=shapes.uncut.shape[1]))
         self.warning: str | None = None
@@ -243,7 +246,11 @@ class Boundary:
 
     def _satisfying(self, condition: Expr) -> Bools:
         at = self._variables(np.arange(len(self.faces)), self._shapes.centres[:, None])
-        return evaluate([self._tolerant(condition)], self._data.variables(self._cells, at))[0] & self._is_outer[:, None]
+        holds = evaluate([self._tolerant(condition)], self._data.variables(self._cells, at))[0]
+        on_boundary = holds & self._is_outer[:, None]
+        if not on_boundary.any() and any(item.op == "equal" for item in in_order([condition])):
+            return holds & self._is_on_curve[:, None]
+        return on_boundary
 
     def _describe(self, row: int) -> str:
         names = ", ".join(repr(name) for name, rows in self._named.items() if row in rows)

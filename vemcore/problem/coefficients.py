@@ -1,7 +1,7 @@
 """A problem's data at points inside the cells of a mesh."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from itertools import chain, combinations
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from vemcore.problem.fields import piece_variable
 from vemcore.problem.limits import limit_at
 from vemcore.problem.problem import BaseProblem
 from vemcore.problem.selection import Claim, Items, select, share_out
+from vemcore.problem.sides import CELL, Sides
 from vemcore.support.arrays import Bools, Floats, Ints, point_text, slices
 from vemcore.support.errors import VemError
 
@@ -51,6 +52,7 @@ class ProblemOnMesh:
         values += [part for pieces in fields.pieces.values() for part in chain(*pieces.values())]
         self.is_home = {field.key: field.mesh.has_cells_of(mesh) for field in fields_in(values)}  # on this very mesh
         self.piece_of_cell: dict[str, Ints] = {}
+        self.sides = Sides(mesh)
         items = self._cell_items()
         for label, pieces in self.equation.fields.pieces.items():
             claims = [Claim(f"{label}[{key!r}]", key, data) for key, data in pieces.items()]
@@ -96,7 +98,7 @@ class ProblemOnMesh:
             group_noun="region",
             size=mesh.n_cells,
             named=mesh.regions,
-            satisfying=lambda condition: evaluate(
+            satisfying=lambda condition: self.evaluate(
                 [condition], self.variables(np.arange(mesh.n_cells), named(mesh.cell_centroids.T[:, :, None]))
             )[0],
             describe=lambda cell: f"cell {cell} at {point_text(mesh.cell_centroids[cell])}",
@@ -107,12 +109,15 @@ class ProblemOnMesh:
         pieces = {name: owner[cells, None] for name, owner in self.piece_of_cell.items()}
         homes = {key: cells[:, None] if is_home else np.int64(-1) for key, is_home in self.is_home.items()}
         off_faces = {HALF_FACE: np.int64(-1), **dict.fromkeys(NORMAL, np.float64(0))}
-        return {**off_faces, **at, "t": np.float64(self.time or 0), **pieces, **homes}
+        return {**off_faces, **at, "t": np.float64(self.time or 0), **pieces, **homes, CELL: cells[:, None]}
+
+    def evaluate(self, exprs: Iterable[Expr], variables: Mapping[str, Any]) -> list[Any]:
+        return evaluate(map(self.sides.settled, exprs), variables)
 
     def values(self, labelled: Sequence[tuple[str, Expr]], cells: Ints, at: Mapping[str, Any]) -> list[Floats]:
         """The expressions at the points `at["x"]` and so on (cells, points), checked to be finite."""
         variables = self.variables(cells, at)
-        results = evaluate([expr for _, expr in labelled], variables)
+        results = self.evaluate([expr for _, expr in labelled], variables)
         for index, (label, expr) in enumerate(labelled):
             if not np.isfinite(results[index]).all():
                 results[index] = self._with_limits(label, expr, results[index], cells, variables)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.expressions.graph import evaluate
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.structure.polygons import rounding
 from vemcore.problem.advection import Multiple
@@ -71,7 +70,7 @@ def jumps_inside(data: ProblemOnMesh, cells: Ints, points: Floats, beta: Floats)
                 break
             (first, low), (second, high) = ends
             middle = (first + second) / 2
-            value = evaluate([formula], data.variables(cells[rows], named(middle[:, :, None])))[0][:, 0]
+            value = data.evaluate([formula], data.variables(cells[rows], named(middle[:, :, None])))[0][:, 0]
             keeps_first = np.abs(value - low) > np.abs(high - value)
             end, other = np.where(keeps_first, first, second), np.where(keeps_first, low, high)
             is_left = np.abs(value - other) > _LEAST_JUMP * sizes[rows]

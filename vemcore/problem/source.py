@@ -7,7 +7,7 @@ import numpy as np
 
 from vemcore.expressions.calculus import magnitude
 from vemcore.expressions.callables import is_plainly_zero
-from vemcore.expressions.graph import Expr, apply, depends_on_position, depends_on_time, evaluate
+from vemcore.expressions.graph import Expr, apply, depends_on_position, depends_on_time
 from vemcore.expressions.intervals import Interval, enclose
 from vemcore.problem.coefficients import ProblemOnMesh, named
 from vemcore.problem.data.nodes import fields_in
@@ -45,7 +45,7 @@ class Source:
 
     def bounds(self, cells: Ints, low: Floats, high: Floats) -> tuple[Interval, Bools]:
         """Bounds on f over a box for each cell, from `low` to `high` (axes, cells), and where f is gentle there."""
-        bounds, is_gentle = enclose(self._formula, self._boxes(cells, low, high))
+        bounds, is_gentle = enclose(self._data.sides.settled(self._formula), self._boxes(cells, low, high))
         return Interval(*(np.broadcast_to(end, len(cells)) for end in bounds)), np.broadcast_to(is_gentle, len(cells))
 
     def gentle_cells(self) -> tuple[Interval, Bools]:
@@ -68,5 +68,5 @@ class Source:
         return boxes | {name: Interval(*ends) for name, *ends in zip("xyz", low + hair, high - hair, strict=False)}
 
     def _sampled(self, exprs: list[Expr], cells: Ints, points: Floats) -> list[Floats]:
-        values = evaluate(exprs, self._data.variables(cells, named(points)))
+        values = self._data.evaluate(exprs, self._data.variables(cells, named(points)))
         return [np.broadcast_to(np.where(np.isfinite(part), part, 0), points.shape[1:]) for part in values]

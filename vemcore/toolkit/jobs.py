@@ -5,6 +5,7 @@ from vemcore.loading.problems import read_problem
 from vemcore.mesh.generate import FAMILIES_3D
 from vemcore.methods.choosing import with_plugins
 from vemcore.methods.paper import tau_regimes
+from vemcore.readers.recipes import mesh_from
 from vemcore.results.history import animate
 from vemcore.results.line import Line
 from vemcore.results.summary import solution_summary
@@ -18,6 +19,7 @@ __all__ = [
     "animate",
     "atomic",
     "located",
+    "mesh_from",
     "read_problem",
     "refine_uniformly",
     "solution_summary",

@@ -35,7 +35,7 @@ def _finest(table: pd.DataFrame, kind: str) -> pd.DataFrame:
     series = [name for name in label_columns(table) if name not in refined]
     if kind == "benchmark":
         return table.loc[table.groupby(series, dropna=False, sort=False)["h"].idxmin()]
-    table = table.query("refinement == 'adaptive'") if kind == "adapt" else table
+    table = table.query("refinement in ('adaptive', 'anisotropic')") if kind == "adapt" else table
     ordered = table.sort_values("dofs" if kind == "adapt" else ["dofs", "steps", "time"], kind="stable")
     return ordered.groupby(series, dropna=False).tail(1).sort_index()
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-import vemcore as vem
+from vemcore.toolkit.jobs import mesh_from
 from workflow.scripts.records import noting_warnings, write_record
 
 IMPORTS_LATER = ("meshio", "shapely", "scipy.spatial", "scipy.sparse.csgraph")  # see workflow/warm
@@ -11,10 +11,7 @@ IMPORTS_LATER = ("meshio", "shapely", "scipy.spatial", "scipy.sparse.csgraph")  
 
 def run(outputs: list[Path], recipe: dict[str, Any], folder: Path) -> None:
     with noting_warnings() as warnings:
-        if "file" in recipe:
-            mesh = vem.read_mesh(folder / recipe["file"], keep_slits=recipe.get("keep_slits", False))
-        else:
-            mesh = vem.generate_mesh(**recipe)
+        mesh = mesh_from(recipe, folder)
     print(mesh)
     record, *files = outputs
     for path in files:

@@ -78,36 +78,40 @@ def octagons(n: int) -> Tiling:
     return without_unused(points, Polygons.from_table(lower_left + ring))
 
 
-def voronoi(n: int, seed: int = 0) -> Tiling:
-    """The Voronoi cells of n² random sites, evened out by three steps of Lloyd's algorithm."""
-    sites = np.random.default_rng(seed).random((n * n, 2))
+def voronoi(n: int, seed: int = 0, size: tuple[float, float] = (1, 1)) -> Tiling:
+    """The Voronoi cells of n² random sites, evened out by three steps of Lloyd's algorithm.
+
+    They are slow to make, so a lesser `size` fills only that corner of the square, with sites as dense.
+    """
+    count = max(round(n * n * size[0] * size[1]), 1)
+    sites = np.random.default_rng(seed).random((count, 2)) * size
     sites = sites[np.lexsort((sites[:, 0], np.floor(sites[:, 1] * n)))]  # neighbours get near numbers
     for _ in range(3):
-        points, polygons = _voronoi_in_square(sites)
+        points, polygons = _voronoi_in_box(sites, np.array(size), 4 / n)
         for cells, corners in polygons.groups():
             sites[cells] = area_and_centroid(points[polygons.indices[corners]])[1]
-    return _voronoi_in_square(sites)
+    return _voronoi_in_box(sites, np.array(size), 4 / n)
 
 
-def _voronoi_in_square(sites: Floats, margin: float = 4) -> Tiling:
-    """Mirror images of the sites within `margin` spacings of a side make that side a cell edge."""
+def _voronoi_in_box(sites: Floats, size: Floats, margin: float) -> Tiling:
+    """Mirror images of the sites within `margin` of a side make that side a cell edge."""
     from scipy.spatial import Voronoi
 
     images = []
-    for axis, side in ((0, 0), (0, 1), (1, 0), (1, 1)):
-        image = sites[np.abs(sites[:, axis] - side) < margin / len(sites) ** 0.5]
+    for axis, side in ((0, 0), (0, size[0]), (1, 0), (1, size[1])):
+        image = sites[np.abs(sites[:, axis] - side) < margin]
         image[:, axis] = 2 * side - image[:, axis]
         images.append(image)
     far = np.array([[-9, -9], [10, -9], [10, 10], [-9, 10]])  # these close every cell
     diagram = Voronoi(np.concatenate([sites, *images, far]))
     regions = [diagram.regions[region] for region in diagram.point_region[: len(sites)]]
     vertex = np.concatenate(regions)
-    if np.abs(diagram.vertices[vertex] - 0.5).max() > 0.5 + 1e-9:
-        return _voronoi_in_square(sites, 2 * margin)
+    if (np.abs(diagram.vertices[vertex] - size / 2) > size / 2 + 1e-9).any():
+        return _voronoi_in_box(sites, size, 2 * margin)
     # Qhull's numbering is scattered; number the vertices as the cells reach them.
     _, first, vertex_of = np.unique(vertex, return_index=True, return_inverse=True)
     points = diagram.vertices[vertex[np.sort(first)]]
-    points = np.where(np.abs(points - 0.5) > 0.5 - 1e-10, np.round(points), points) + 0.0
+    points = np.where(np.abs(points - size / 2) > size / 2 - 1e-10, np.round(points / size) * size, points) + 0.0
     cell = np.repeat(np.arange(len(sites)), [len(region) for region in regions])
     return points, _convex_cells(points, cell, np.argsort(np.argsort(first))[vertex_of])
 

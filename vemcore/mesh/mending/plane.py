@@ -80,11 +80,8 @@ def warn_of_joined(points: Floats, joined: Ints) -> None:
 
 def _name_edges(topology: Topology, edges: Edges, side_keys: Ints, named_pairs: Mapping[str, Ints]) -> None:
     is_open = np.bincount(edges.boundary_corners, minlength=len(side_keys)) > 0
-    for name, corners in sides_named(named_pairs, side_keys, is_open).items():
-        if len(outer := corners[is_open[corners]]):
-            topology.boundary_parts[name] = np.searchsorted(edges.boundary_corners, outer)
-        if len(inner := corners[~is_open[corners]]):
-            topology.inner_parts[name] = np.unique(edges.of_corner[inner])
+    named = sides_named(named_pairs, side_keys, is_open)
+    topology.name_faces({name: edges.of_corner[corners] for name, corners in named.items()})
 
 
 def _vertices_to_join(sides: contacts.OpenSides) -> Ints | None:

@@ -56,7 +56,16 @@ class Geometry(Measures):
         tangents = (ends[:, 1] - ends[:, 0]) / np.maximum(lengths[:, None], 1e-300)
         half_faces = 2 * np.concatenate([topology.boundary_faces, inner]) + (pairs[:, 0] > pairs[:, 1])
         uncut = self.points[np.concatenate([topology.boundary_origins, topology.face_vertices[inner]])]
-        return FaceMeasures(ends.mean(axis=1), tangents[:, ::-1] * [1, -1], half_faces, lengths, ends, uncut)
+        strays = self.strays[half_faces // 2] if topology.curves else 0
+        return FaceMeasures(ends.mean(axis=1), tangents[:, ::-1] * [1, -1], half_faces, lengths, ends, uncut, strays)
+
+    @cached_property
+    def strays(self) -> Floats:
+        """(faces,): the farthest that an end or the middle of each is from the curve that it follows, or 0."""
+        strays = np.zeros(self.topology.n_faces)
+        for curve, faces in self.topology.curves.items():
+            strays[faces] = np.nan_to_num(curve.distances(self.on_faces(faces, np.array([0, 0.5, 1])))).max(axis=1)
+        return strays
 
     def on_faces(self, faces: Ints, positions: Floats) -> Floats:
         """The positions run along each face's own direction, and may be each face's own (faces, points)."""

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from vemcore.mesh.structure.curves import Curve
 from vemcore.mesh.structure.polygons import Polygons
 from vemcore.support.arrays import Bools, Ints
 from vemcore.support.graphs import components
@@ -24,6 +25,7 @@ class Links(ABC):
         self.cell_faces, self.boundary_sides = cell_faces, boundary_sides
         self.boundary_parts = dict(boundary_parts)
         self.inner_parts: dict[str, Ints] = {}
+        self.curves: dict[Curve, Ints] = {}  # the faces that follow each; there are none in 3D
 
     @property
     def n_cells(self) -> int:

@@ -31,6 +31,7 @@ class FaceMeasures(NamedTuple):
     diameters: Floats  # (faces,)
     corners: Floats  # (faces, corners, axes), which span the face
     uncut: Floats  # the same for the face that refinement cut it from
+    strays: Floats | float = 0  # (faces,): how far it is from the curve that it follows
 
 
 class Measures(ABC):

@@ -15,8 +15,8 @@ from vemcore.support.arrays import Ints
 from vemcore.support.errors import VemError
 from vemcore.support.files import PathLike
 
-FORMAT_VERSION = 3  # version 2 has no polyhedra; version 1 has no `origins` either, and none of `_IF_ANY`
-_ALWAYS, _IF_ANY = ("boundary", "region"), ("inner", "cell_data", "point_data")
+FORMAT_VERSION = 4  # version 3 has no curves; 2 has no polyhedra; 1 has no `origins` either, and none of `_IF_ANY`
+_ALWAYS, _IF_ANY = ("boundary", "region"), ("inner", "cell_data", "point_data", "curve")
 
 
 def save_mesh(path: PathLike, mesh: Parts) -> None:
@@ -34,12 +34,12 @@ def _save_vtu(path: PathLike, mesh: Parts) -> None:
     from vemcore.output.vtu_polyhedra import write_polyhedra
 
     topology, cells = mesh.topology, mesh.topology.cell_vertices
-    # The faces follow the cells: the whole boundary, if any of it has a name, and then the named inner ones.
+    # The faces follow the cells: the whole boundary, if any of it has a name, the named inner ones, and the curves.
     n_outer = len(topology.boundary_faces) if topology.boundary_parts else 0
     faces = [topology.boundary_faces[:n_outer]]
     members = {f"region:{name}": numbers for name, numbers in mesh.regions.items()}
     members |= {f"boundary:{name}": len(cells) + rows for name, rows in topology.boundary_parts.items()}
-    for name, inner in topology.inner_parts.items():
+    for name, inner in (topology.inner_parts | _named_curves(mesh)).items():
         rows = len(cells) + sum(map(len, faces)) + np.arange(len(inner))
         members[f"boundary:{name}"] = np.concatenate([members.get(f"boundary:{name}", rows[:0]), rows])
         faces.append(inner)
@@ -53,13 +53,17 @@ def _save_vtu(path: PathLike, mesh: Parts) -> None:
         write_polyhedra(path, mesh.points, vertices, sides, solids.offsets, named, *arrays)
 
 
+def _named_curves(mesh: Parts) -> dict[str, Ints]:
+    return {curve.as_name: faces for curve, faces in mesh.topology.curves.items()}
+
+
 def to_arrays(mesh: Parts) -> dict[str, Any]:
     topology = mesh.topology
     arrays = {"vertices": mesh.points, **topology.arrays}
     if isinstance(topology, Topology) and not np.array_equal(topology.boundary_origins, topology.boundary_vertices):
         arrays["origins"] = topology.boundary_origins
     groups = topology.boundary_parts, mesh.regions, topology.inner_parts, mesh.cell_data, mesh.point_data
-    for kind, named in zip(_ALWAYS + _IF_ANY, groups, strict=True):
+    for kind, named in zip(_ALWAYS + _IF_ANY, (*groups, _named_curves(mesh)), strict=True):
         if named or kind in _ALWAYS:
             arrays[f"{kind}_names"] = np.array(list(named), dtype=str)
             arrays |= {f"{kind}_{number}": members for number, members in enumerate(named.values())}
@@ -76,6 +80,8 @@ def from_arrays(arrays: Mapping[str, Any]) -> Parts:
     try:
         topology = _topology_in(arrays)
         topology.boundary_parts, topology.inner_parts = named("boundary"), named("inner")
+        if isinstance(topology, Topology):
+            topology.name_faces(named("curve"))
         return Parts(arrays["vertices"], topology, named("region"), named("cell_data"), named("point_data"))
     except KeyError as error:
         raise VemError(f"the file is damaged: it has no array {error}") from None

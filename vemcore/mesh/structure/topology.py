@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from vemcore.mesh.structure.curves import Curve
 from vemcore.mesh.structure.edges import Edges, find_edges
 from vemcore.mesh.structure.links import Links
 from vemcore.mesh.structure.polygons import Polygons
@@ -50,6 +51,23 @@ class Topology(Links):
     def boundary_origins(self) -> Ints:
         """The `boundary_vertices` of the face that each was cut from. Refinement sets it; else each is its own."""
         return self.boundary_vertices
+
+    def renumbered(self, numbers: Ints) -> Edges:
+        """Its edges with other numbers for the vertices, which must keep their order."""
+        return Edges(numbers[self.face_vertices], self.cell_faces.indices, self.boundary_sides)
+
+    def name_faces(self, named: Mapping[str, Ints]) -> None:
+        """Sort each name's faces into a part of the boundary and an inner part, or the curve that it stands for."""
+        rows = np.full(self.n_faces, -1)
+        rows[self.boundary_faces] = np.arange(len(self.boundary_faces))
+        for name, faces in named.items():
+            if curve := Curve.from_name(name):
+                self.curves |= {curve: np.unique(faces)} if len(faces) else {}
+                continue
+            if len(outer := np.unique(rows[faces[rows[faces] >= 0]])):
+                self.boundary_parts[name] = outer
+            if len(inner := np.unique(faces[rows[faces] < 0])):
+                self.inner_parts[name] = inner
 
     def listed_cells(self) -> list[Ints]:
         return self.cell_vertices.listed()

@@ -18,16 +18,17 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
     shades = sorted(set(zip(table["k"], table["series"], strict=True)))
     for (k, series, method, refinement), rows in table.groupby(["k", "series", "method", "refinement"]):
         look = {"color": style.colour(shades.index((k, series))), **style.method_look(method, table)}
-        look |= {"marker": "none"} if refinement == "adaptive" else {"linestyle": ":"}
+        look |= {"linestyle": ":"} if refinement == "uniform" else {"marker": "none"}
+        look |= {"alpha": 0.45, "linewidth": 3} if refinement == "isotropic" else {}
         label = ", ".join(
-            filter(None, [f"$k={k}$", style.method_name(method), series, "uniform" * (refinement == "uniform")])
+            filter(None, [f"$k={k}$", style.method_name(method), series, refinement * (refinement != "adaptive")])
         )
         for ax, column in zip(curves, ("error", "estimate"), strict=True):
             ax.plot(rows["dofs"], rows[column].where(rows[column] > 0), label=label, **look)
     for ax, label in zip(curves, (measure, "estimate"), strict=True):
         style.log_axes(ax, "dofs", label)
 
-    last = table.query("refinement == 'adaptive'").sort_values("k", kind="stable").iloc[-1]
+    last = table.query("refinement in ('adaptive', 'anisotropic')").sort_values("k", kind="stable").iloc[-1]
     solution = load(last["record"])
     solution.mesh.plot(cells, linewidth=0.2, rasterized=True)
     cells.set(title=f"the last mesh: {last['cells']:,} cells", xlabel="$x$", ylabel="$y$")

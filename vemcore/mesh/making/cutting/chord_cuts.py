@@ -5,7 +5,7 @@ A chord is good if it is short, leaves two pieces of like area, and keeps clear 
 
 import numpy as np
 
-from vemcore.mesh.making.fan_cuts import LEAST_TURN
+from vemcore.mesh.making.cutting.fan_cuts import LEAST_TURN
 from vemcore.mesh.structure.polygons import sides, turning_angles, with_midpoints
 from vemcore.support.arrays import Bools, Floats, Ints, cross, dot, length, slices
 
@@ -55,7 +55,7 @@ def _best_chords(sites: Floats, ends: Ints, merits: Floats) -> Ints:
     cells, best, score = np.arange(len(sites)), merits.argmax(axis=1), np.zeros(len(sites))
     chords = best[:, None].copy()
     while True:
-        scores = np.take_along_axis(merits, chords, axis=1) * _clearances(sites[cells], *ends[:, chords])
+        scores = np.take_along_axis(merits, chords, axis=1) * clearances(sites[cells], *ends[:, chords])
         is_better = scores.max(axis=1) > score[cells]
         best[cells[is_better]] = chords[is_better, scores[is_better].argmax(axis=1)]
         score[cells] = np.maximum(score[cells], scores.max(axis=1))
@@ -68,7 +68,7 @@ def _best_chords(sites: Floats, ends: Ints, merits: Floats) -> Ints:
         chords = np.argpartition(merits, -count, axis=1)[:, -count:]
 
 
-def _clearances(sites: Floats, first: Ints, second: Ints) -> Floats:
+def clearances(sites: Floats, first: Ints, second: Ints) -> Floats:
     """(cells, chords) from 0, if the chord meets the boundary on its way, to 1.
 
     It goes by the least angle between the chord and a site beside it, as seen from the nearer end.

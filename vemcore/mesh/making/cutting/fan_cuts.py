@@ -25,7 +25,7 @@ def fan_cuts(outline: Floats) -> tuple[Bools, Floats]:
     Also each site's share in the cell's middle.
     Site 2i is vertex i, and site 2i + 1 is the midpoint of the edge that leaves it.
     """
-    framed = _in_own_frame(outline)
+    framed = in_own_frame(outline)
     turns = turning_angles(framed)
     is_corner = np.abs(turns) > LEAST_TURN
     n_corners = is_corner.sum(axis=1)
@@ -63,7 +63,7 @@ def _middles_of_sides(framed: Floats, is_corner: Bools) -> Bools:
     return is_cut & is_plain[:, None]
 
 
-def _in_own_frame(outline: Floats) -> Floats:
+def in_own_frame(outline: Floats) -> Floats:
     """Each cell about its centroid, with the inertia of a unit square."""
     # The width of a thin cell would be lost in its inertia, so the cell is first made roughly round.
     points = outline - outline[:, :1]
