@@ -108,7 +108,7 @@ def _clipped(recipe: dict[str, Any], domain: Any, curve_edges: int) -> Parts:
     if isinstance(shape, Features):
         shape.warn_of_degrees()
         if "box" not in recipe and recipe["family"] not in _OWN_DOMAINS:
-            recipe = recipe | _square_round(*shape.bounds.reshape(2, 2), recipe)
+            recipe = recipe | _square_round(shape.bounds[:2], shape.bounds[2:], recipe)
     mesh = clipped(_filling(**recipe), shape)
     topology = mesh.topology
     sides = _named_sides(mesh.points, Polygons.from_table(topology.boundary_vertices), "outer")

@@ -90,6 +90,9 @@ def clipped(old: Parts, domain: Condition | Features) -> Parts:
     outline = outline_of(lines, {**labelled, **_named_rings(inside)}, outline.regions, inside, outline.error)
     mesh = overlaid(whole, outline)
     mesh = mesh.keeping(_cells_in(mesh, [inside])[0])
+    is_straight = ~mesh.has_label(*mesh.curves)  # a curve that grazes a side of the box does not take its name
+    sides = {name: mesh.labelled[name] for name in whole.labelled if name not in outline.labelled}
+    mesh = replace(mesh, labelled={**mesh.labelled, **{name: own[is_straight[own]] for name, own in sides.items()}})
     rings = [label for label in outline.labelled if label not in labelled]
     bare = np.flatnonzero(mesh.topology.is_outer & ~mesh.has_label(*rings))
     return _finished(whole, _with_origins(mesh.labelling({"outer": bare}), outline), outline.regions)

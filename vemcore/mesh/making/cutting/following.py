@@ -1,13 +1,16 @@
 """Lay short edges along the mesh's curves.
 
-A stretch of a curve runs from one junction, where other faces meet it, to the next. It is followed by pairs of edges.
-A pair has its ends on the curve, and its middle vertex just so far off that it holds the same area as the curve.
-That makes the error of the geometry of fourth order in the length of an edge, and not of second.
+A stretch of a curve runs from one junction, where other faces meet it, to the next. It is divided into arcs, and each
+arc is followed by n edges. The arc's ends are on the curve. Its n − 1 inner vertices are a little off it, so that the
+gap between edges and curve is orthogonal to the polynomials of degree n − 2. So the area is exact, and a cell's
+polynomials hardly notice the gap. With all vertices on the curve, the H1 rate could not pass 1.5.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from vemcore.mesh.making.cutting.draft import Draft
 from vemcore.mesh.structure.curves import Curve
@@ -17,7 +20,8 @@ from vemcore.support.graphs import components
 _TURN = np.pi / 4  # a curve that turns by this angle takes as many edges as one that crosses a whole cell
 _STRAIGHT = 1e-9  # a turn as small as this is rounding
 _STRAY = 0.02  # of a cell's thickness: the farthest that an edge may be from its curve
-_MOST_PAIRS = 200  # in a stretch
+_MOST_IN_ARC, _MOST_IN_STRETCH = 8, 400  # edges
+_NODES, _WEIGHTS = legendre.leggauss(12)
 
 
 class _Stretches(NamedTuple):
@@ -121,7 +125,10 @@ def _new_vertices(mesh: Draft, curve: Curve, stretches: _Stretches) -> tuple[Int
     passed = np.concatenate([[0], np.cumsum(needs)])
     totals = np.bincount(owners, needs)
     is_curved = np.bincount(owners, _turns(curve, start, end)) > _STRAIGHT
-    n_edges = 2 * is_curved * np.ceil(totals / 2 - 1e-3).clip(1, _MOST_PAIRS).astype(int)
+    least = np.ceil(totals - 1e-3).clip(2, _MOST_IN_STRETCH).astype(int)
+    n_arcs = -(-least // min(curve.n_edges, _MOST_IN_ARC))
+    in_arc = -(-least // n_arcs)
+    n_edges = n_arcs * in_arc
 
     # The vertices of each stretch, with both its junctions, at even steps of what the old faces need.
     counts = np.where(is_curved, n_edges + 1, 0)
@@ -135,8 +142,10 @@ def _new_vertices(mesh: Draft, curve: Curve, stretches: _Stretches) -> tuple[Int
     is_first, is_last = step == 0, step == n_edges[owner]
     points = _or_else(curve.nearest(points), points)
     points[is_first], points[is_last] = start[firsts[is_curved]], end[lasts[is_curved]]
-    middles = np.flatnonzero(step % 2)
-    points[middles] = _or_else(_middle_vertices(curve, points[middles - 1], points[middles + 1]), points[middles])
+    for count in np.unique(in_arc[is_curved]).tolist():
+        arcs = np.flatnonzero((in_arc[owner] == count) & (step % count == 0) & ~is_last)
+        inner = arcs[:, None] + np.arange(1, count)
+        points[inner] = _or_else(_inner_vertices(curve, points[arcs], points[arcs + count], count), points[inner])
     is_new = ~is_first & ~is_last
     return rows[is_new], along[is_new], points[is_new]
 
@@ -160,18 +169,27 @@ def _turns(curve: Curve, start: Floats, end: Floats) -> Floats:
     return np.nan_to_num(np.abs(angles).sum(axis=0))
 
 
-def _middle_vertices(curve: Curve, start: Floats, end: Floats) -> Floats:
-    """The tip of the triangle on each chord that is as large as the area between the chord and the curve."""
-    nodes, weights = np.polynomial.legendre.leggauss(5)
-    middle, half = (start + end) / 2, (end - start) / 2
-    normal = half[:, ::-1] * [-1, 1]
-    heights = curve.steps_to(middle[:, None] + nodes[:, None] * half[:, None], normal[:, None])
-    height = heights @ weights  # twice the mean
-    return middle + np.where(np.abs(height) < 1, height, np.nan)[:, None] * normal
+def _inner_vertices(curve: Curve, start: Floats, end: Floats, n_edges: int) -> Floats:
+    """(arcs, n_edges − 1, 2), evenly spaced along each arc's chord; NaN if the curve is no graph over that."""
+    middle, half = (start + end)[:, None] / 2, (end - start)[:, None] / 2
+    normal = half[..., ::-1] * [-1, 1]
+    heights = curve.steps_to(middle + _NODES[:, None] * half, normal)
+    heights = np.where(np.abs(heights) < 0.5, heights, np.nan) @ _moment_fit(n_edges).T
+    return middle + np.linspace(-1, 1, n_edges + 1)[1:-1, None] * half + heights[..., None] * normal
+
+
+@cache
+def _moment_fit(n_edges: int) -> Floats:
+    """From a function at the nodes on [−1, 1] to the inner values of the broken line with the same moments."""
+    ticks, width = np.linspace(-1, 1, n_edges + 1), 2 / n_edges
+    # A function's moment against a hat is the second difference of its second integral, over the width.
+    second_integrals = legendre.legval(ticks, legendre.legint(np.eye(n_edges - 1), 2))
+    of_hats = np.diff(second_integrals, 2, axis=1) / width
+    return np.linalg.solve(of_hats, legendre.legvander(_NODES, n_edges - 2).T * _WEIGHTS)
 
 
 def _or_else(points: Floats, fallback: Floats) -> Floats:
-    return np.where(np.isfinite(points).all(axis=1, keepdims=True), points, fallback)
+    return np.where(np.isfinite(points).all(axis=-1, keepdims=True), points, fallback)
 
 
 def _are_spoilt(mesh: Draft) -> Bools:
