@@ -10,21 +10,20 @@ import numpy as np
 
 from vemcore.drivers.calls import Warnings, check_call, warn_of, working
 from vemcore.drivers.directions import cut_normals
+from vemcore.drivers.marking import marked_cells, marked_sparing_outflow
 from vemcore.drivers.solve import solution_of
-from vemcore.forms.discretisation import MAX_DOFS
+from vemcore.forms.discretisation import MAX_DOFS, Discretisation
 from vemcore.forms.options import Options
 from vemcore.mesh.making.cutting.refinement import can_be_cut, refine
 from vemcore.mesh.mesh import Mesh
 from vemcore.methods.choosing import checked_options
 from vemcore.problem.problem import BaseProblem
 from vemcore.results.solution import Solution
-from vemcore.support.arrays import Floats, Ints
+from vemcore.support.arrays import Ints
 from vemcore.support.errors import positive_number, truth_value, whole_number
 from vemcore.support.progress import show_beside, with_progress
 
 _MAX_DOFS_BY_DEFAULT = 50_000
-_BULK = 0.5  # the share of Σ η² in the cells that are marked
-_TIE = 1e-6  # cells as alike as this are marked together, which keeps a symmetric mesh symmetric
 _LEAST_GAIN = 1.05  # in dofs, for a last step that max_dofs cuts short
 
 
@@ -110,7 +109,7 @@ def _refine_in_turn(
     options: Options,
     limits: Limits,
     threads: int,
-    refined: Callable[[Solution, int], Mesh | str],
+    refined: Callable[[Solution, Discretisation, int], Mesh | str],
 ) -> tuple[Steps, Warnings]:
     """The steps, and the warnings of the last alone.
 
@@ -118,12 +117,12 @@ def _refine_in_turn(
     """
     steps = Steps()
     for _ in (bar := with_progress(count(), "adapting", None)):
-        solution, warnings = solution_of(mesh, problem, options, threads, estimating=True)
+        solution, scheme, warnings = solution_of(mesh, problem, options, threads, estimating=True)
         steps.append(solution)
         total = solution.estimate().total
         show_beside(bar, f"{solution.n_dofs:,} dofs, estimate {total:.2e}")
         is_accurate = limits.tolerance is not None and total <= limits.tolerance
-        following = "tolerance" if is_accurate else refined(solution, limits.max_dofs)
+        following = "tolerance" if is_accurate else refined(solution, scheme, limits.max_dofs)
         if isinstance(following, str):
             steps.stopped_by = following
             break
@@ -131,18 +130,18 @@ def _refine_in_turn(
     return steps, warnings
 
 
-def _refined_everywhere(solution: Solution, max_dofs: int) -> Mesh | str:
+def _refined_everywhere(solution: Solution, _: Discretisation, max_dofs: int) -> Mesh | str:
     mesh = solution.mesh.refine(can_be_cut(solution.mesh.plane("refinement")))
     return mesh if solution.n_dofs < _dofs_on(mesh, solution) <= max_dofs else "max_dofs"
 
 
-def _refined_where_wrong(solution: Solution, max_dofs: int, anisotropic: bool) -> Mesh | str:
+def _refined_where_wrong(solution: Solution, scheme: Discretisation, max_dofs: int, anisotropic: bool) -> Mesh | str:
     estimate = solution.estimate()
     within_reach = estimate.cells * can_be_cut(solution.mesh.plane("adapt"))
     if estimate.total <= estimate.noise or np.linalg.norm(within_reach) < estimate.total / 2:
         return "rounding"
-    marked = _marked(within_reach)
-    normals = cut_normals(solution, marked) if anisotropic else None
+    marked = marked_sparing_outflow(within_reach, scheme) if anisotropic else marked_cells(within_reach)
+    normals = cut_normals(solution, scheme.data, marked) if anisotropic else None
 
     def refined(cells: Ints) -> Mesh:
         return Mesh.unchecked(refine(solution.mesh.parts, solution.mesh.plane("adapt"), cells, normals))
@@ -154,14 +153,6 @@ def _refined_where_wrong(solution: Solution, max_dofs: int, anisotropic: bool) -
         marked = marked[: int(0.98 * len(marked) * (max_dofs - solution.n_dofs) / (dofs - solution.n_dofs))]
         mesh = refined(marked)
     return mesh if len(marked) else "max_dofs"
-
-
-def _marked(indicators: Floats) -> Ints:
-    """Dörfler's marking: the fewest cells that hold the bulk of Σ η², the worst first."""
-    order = np.argsort(-indicators, kind="stable")
-    held = np.cumsum((indicators[order] / indicators.max()) ** 2)
-    least = indicators[order[np.searchsorted(held, _BULK * held[-1])]]
-    return order[indicators[order] >= (1 - _TIE) * least]
 
 
 def _dofs_on(mesh: Mesh, like: Solution) -> int:

@@ -1,55 +1,68 @@
-"""The lines along which anisotropic refinement cuts each cell: across the directions in which u is worst resolved.
+"""The line along which anisotropic refinement cuts each cell: across the direction in which u is worst resolved.
 
-With L the cell's frame, two matrices hold those directions:
+With L the cell's frame, two matrices hold that direction:
 
     M₁ = Σ ∫ ℓ j jᵀ over the inner faces, where j = Lᵀ (jump of Gu),
     M₂ = ∫_E p pᵀ, where p = Lᵀ (the part of Gu that has the top degree), if that degree is above 0.
 
-Each is scaled to unit trace. An eigenvector v of their sum gives a cut the normal L⁻ᵀv.
+Each is scaled to unit trace. If one eigenvalue of their sum stands out, its eigenvector v gives the cut the normal
+L⁻ᵀv. If not, the cell has no direction, and is cut evenly.
 """
 
 import math
 
 import numpy as np
 
-from vemcore.mesh.mesh import Mesh
+from vemcore.problem.coefficients import ProblemOnMesh
+from vemcore.problem.source import Source
 from vemcore.results.piecewise import Piecewise
 from vemcore.results.solution import Solution
 from vemcore.spaces.quadrature import gauss
-from vemcore.support.arrays import Floats, Ints, length
+from vemcore.support.arrays import Bools, Floats, Ints, length
 from vemcore.support.monomials import n_monomials
 
-_SECOND_CUT = 0.3  # the least ratio of the eigenvalues at which both directions are cut
+_STANDS_OUT = 9  # the ratio of the eigenvalues: the error across the cut is three times that along it
+_CONTRAST = 2  # in K, from one cell to the next
 
 
-def cut_normals(solution: Solution, cells: Ints) -> Floats:
-    """(all cells, 2 cuts, 2), and zero where there is no cut. Only these `cells` have any."""
-    mesh, u = solution.mesh, solution.function.projected(solution.report.threads)
+def cut_normals(solution: Solution, data: ProblemOnMesh, cells: Ints) -> Floats:
+    """(all cells, 2). Only these `cells` have one, and only those with a direction; the rest are zero."""
+    u = solution.function.projected(solution.report.threads)
     to_frame = u.frames.part(cells).to_unit_cell  # L⁻¹
     from_frame = np.linalg.inv(to_frame).mT  # Lᵀ
-    moments = _unit_trace(_of_jumps(mesh, u, cells, from_frame))
+    moments = _unit_trace(_of_jumps(data, u, cells, from_frame))
     if u.k > 1:
         moments += _unit_trace(_of_top_degree(u, cells, from_frame))
     sizes, directions = np.linalg.eigh(moments)
-    normals = np.zeros((mesh.n_cells, 2, 2))
-    normals[cells] = (to_frame.mT @ directions).mT[:, ::-1]
-    normals[cells[sizes[:, 0] < _SECOND_CUT * sizes[:, 1]], 1] = 0
+    has_direction = sizes[:, 1] > _STANDS_OUT * sizes[:, 0].clip(min=0)
+    normals = np.zeros((solution.mesh.n_cells, 2))
+    normals[cells] = np.vecmat(directions[:, :, 1], to_frame) * has_direction[:, None]
     return normals
 
 
-def _of_jumps(mesh: Mesh, u: Piecewise, cells: Ints, from_frame: Floats) -> Floats:
-    topology, geometry, (positions, weights) = mesh.topology, mesh.plane("adapt"), gauss(u.k)
-    own = topology.cell_faces.take(cells)
-    is_inner = ~topology.is_outer[own.indices]
-    rows, faces = own.cell_of_corner[is_inner], own.indices[is_inner]
+def _of_jumps(data: ProblemOnMesh, u: Piecewise, cells: Ints, from_frame: Floats) -> Floats:
+    geometry, (positions, weights) = data.mesh.plane("adapt"), gauss(u.k)
+    topology = geometry.topology
+    sides = topology.cell_faces.take(cells)
+    counts = ~topology.is_outer[sides.indices]
+    counts[counts] = ~_diffusion_jumps(data, topology.face_cells[sides.indices[counts]])
+    rows, faces = sides.cell_of_corner[counts], sides.indices[counts]
+
     points = geometry.on_faces(faces, positions)
     behind, ahead = (u.at(beside, points)[:, 1:] for beside in topology.face_cells[faces].T)
     jumps = from_frame[rows] @ (behind - ahead)  # (faces, 2, points)
-    start, end = geometry.points[geometry.topology.face_vertices[faces].T]
+    start, end = geometry.points[topology.face_vertices[faces].T]
     widths = length(np.matvec(from_frame[rows], (end - start)[:, ::-1] * [1, -1]))  # ℓ times the face's length
-    moments = np.zeros((len(cells), 2, 2))
+    moments = np.zeros_like(from_frame)
     np.add.at(moments, rows, widths[:, None, None] * (jumps * weights) @ jumps.mT)
     return moments
+
+
+def _diffusion_jumps(data: ProblemOnMesh, pairs: Ints) -> Bools:
+    """Between each pair of cells (pairs, 2). The true gradient then jumps too, so its jump shows no error."""
+    cells, diagonal = pairs.ravel(), data.equation.diffusion[0] + data.equation.diffusion[-1]
+    traces = Source.of(data, diagonal).values(cells, data.mesh.cell_centroids[cells].T[:, :, None]).reshape(-1, 2)
+    return traces.max(axis=1) > _CONTRAST * traces.min(axis=1)
 
 
 def _of_top_degree(u: Piecewise, cells: Ints, from_frame: Floats) -> Floats:

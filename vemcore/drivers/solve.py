@@ -41,7 +41,7 @@ def solve(
     problem, threads = check_call("solve", mesh, problem, threads)
     chosen = checked_options({"k": k, "method": method, **options})
     with working(chosen, progress):
-        solution, warnings = solution_of(mesh, problem, chosen, threads)
+        solution, _, warnings = solution_of(mesh, problem, chosen, threads)
         warn_of(warnings)
         if solution.preset == "paper" and chosen.method.is_built_in:
             robust = checked_options({"k": k, "method": solution.method, "solver": chosen.solver})
@@ -51,7 +51,7 @@ def solve(
 
 def solution_of(
     mesh: Mesh, problem: BaseProblem, options: Options, threads: int, estimating: bool = False
-) -> tuple[Solution, Warnings]:
+) -> tuple[Solution, Discretisation, Warnings]:
     start, cpu_start = perf_counter(), process_time()
     scheme = Discretisation(ProblemOnMesh(problem, mesh), options)
     if options.shock_capturing:
@@ -76,4 +76,4 @@ def solution_of(
         report = report._replace(estimate=estimate_of(State(scheme, unknowns, threads=threads)))
     of_data = [source_warning(scheme), *data_warnings(scheme), thin_feature_warning(scheme)]
     of_system = stage.warning and with_advice(stage.warning, options)
-    return Solution(function, report, problem), [*of_data, of_system, of_bounds]
+    return Solution(function, report, problem), scheme, [*of_data, of_system, of_bounds]

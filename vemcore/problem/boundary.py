@@ -172,6 +172,10 @@ class Boundary:
                 largest = np.max(sizes, where=np.isfinite(sizes), initial=largest)
         return largest
 
+    def advection_on(self, faces: Ints, positions: Floats) -> Floats:
+        """(faces, points, axes): β at the positions of a rule."""
+        return self._advection(self._rows_of(faces), positions)
+
     def outflow_on(self, faces: Ints, positions: Floats) -> Floats:
         """(faces, points): β·n at the positions of a rule."""
         rows = self._rows_of(faces)

@@ -20,7 +20,7 @@ from vemcore.support.graphs import components
 _TURN = np.pi / 4  # a curve that turns by this angle takes as many edges as one that crosses a whole cell
 _STRAIGHT = 1e-9  # a turn as small as this is rounding
 _STRAY = 0.02  # of a cell's thickness: the farthest that an edge may be from its curve
-_MOST_IN_ARC, _MOST_IN_STRETCH = 8, 400  # edges
+_MOST_IN_ARC, _MOST_IN_STRETCH = 7, 400  # edges; with more in an arc, its vertices would zigzag
 _NODES, _WEIGHTS = legendre.leggauss(12)
 
 

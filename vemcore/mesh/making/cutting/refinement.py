@@ -1,7 +1,7 @@
 """Cut marked cells into smaller ones. Their neighbours only gain vertices.
 
-Without directions, a plain cell is cut as a fan. Any other is halved by a chord, and so is each half.
-With directions, a cell is cut along one or two lines through its centroid, and halved if that fails.
+A cell that is given a direction is cut along a line through its centroid, or by a chord if that fails. The others are
+cut evenly: a plain cell as a fan, and any other by a chord, as is each half.
 """
 
 from typing import Any
@@ -29,7 +29,7 @@ _SNAPS = (0.1, 0.02)  # of a cell's span across its cut. The second is for a cel
 def refine(old: Parts, geometry: Geometry, marked: Any, normals: Floats | None = None) -> Parts:
     """Children take their parent's place in the order. Vertices keep their numbers, unless the mesh has curves.
 
-    `normals` (cells, 2 cuts, 2) are those of each cell's lines. Zero stands for no line.
+    `normals` (cells, 2) are those of the cells' lines. Zero stands for no line.
     """
     topology = old.topology
     is_marked = as_cell_mask("marked", marked, topology.n_cells)
@@ -43,7 +43,7 @@ def refine(old: Parts, geometry: Geometry, marked: Any, normals: Floats | None =
 
     mesh, is_directed = Draft.of(old), np.zeros_like(is_marked)
     if normals is not None:
-        is_directed = is_marked & normals[:, 0].any(axis=1)
+        is_directed = is_marked & normals.any(axis=1)
         mesh = _cut_along_lines(mesh, is_directed, geometry.cells.centroids, normals)
     if (is_plain := is_marked & ~is_directed).any():
         mesh = _cut_evenly(mesh, is_plain)
@@ -63,18 +63,12 @@ def with_few_vertices(mesh: Draft) -> Draft:
 
 def _cut_along_lines(mesh: Draft, is_marked: Bools, centroids: Floats, normals: Floats) -> Draft:
     """The arrays are for the cells of the first mesh."""
-
-    def lines(which: int) -> Lines:
-        return Lines(centroids[mesh.parents], normals[mesh.parents, which])
-
     is_whole = is_marked.copy()
     for snap in _SNAPS:
         if is_whole.any():
             parents = mesh.parents
-            mesh, is_cut = cut_near(mesh, is_whole[parents], lines(0), snap)
+            mesh, is_cut = cut_near(mesh, is_whole[parents], Lines(centroids[parents], normals[parents]), snap)
             is_whole[parents[is_cut]] = False
-    if (has_second_line := is_marked & ~is_whole & normals[:, 1].any(axis=1)).any():
-        mesh, _ = cut_near(mesh, has_second_line[mesh.parents], lines(1), _SNAPS[0])
     return _cut(mesh, is_whole[mesh.parents], fans=False)[0] if is_whole.any() else mesh
 
 
