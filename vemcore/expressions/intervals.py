@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vemcore.expressions.graph import OPERATIONS, SPECIAL, Expr, in_order, is_whole_power
+from vemcore.expressions.graph import OPERATIONS, SPECIAL, Expr, in_order, is_whole_power, variable
 from vemcore.support.arrays import Bools, Floats
 
 
@@ -35,20 +35,38 @@ _SINGULAR_AT_ZERO = ("divide", "log", "log10", "log2", "sqrt", "absolute")
 _HARMLESS = ("constant", "variable", "add", "subtract", "multiply", "negative", "where", "as_number")
 
 
-def enclose(root: Expr, variables: Mapping[str, Interval]) -> tuple[Interval, Bools]:
-    """Bounds on `root`, and where it is gentle: smooth, with no part that goes through a whole feature in the box."""
+def enclose(
+    root: Expr, variables: Mapping[str, Interval], corners: Mapping[str, Floats] = {}
+) -> tuple[Interval, Bools]:
+    """Bounds on `root`, and where it is gentle: smooth, with no part that goes through a whole feature in the box.
+
+    With the `corners` (corners, boxes) of a shape in each box, the bounds hold on that shape alone. A linear part of
+    the formula is then bounded exactly, which matters on a shape that is thin and slanted.
+    """
     found: dict[Expr, Interval] = {}
+    linear: dict[Expr, Floats] = {variable(name): values for name, values in corners.items()}  # at the corners
     gentle: Any = True
     with np.errstate(all="ignore"):
         for item in in_order([root]):
             args = [found[arg] for arg in item.args]
             if hasattr(item.value, "bounds"):  # of a field
                 found[item] = Interval(*item.value.bounds(variables))
+            elif _is_linear(item, linear):
+                linear[item] = OPERATIONS[item.op](*(linear.get(arg, arg.value) for arg in item.args))
+                found[item] = Interval(linear[item].min(axis=0), linear[item].max(axis=0))
             else:
                 found[item] = variables[item.value] if item.op == "variable" else _bounds(item, args)
             if item.op not in _HARMLESS:
                 gentle = gentle & _is_gentle(item, args, found[item])
     return found[root], gentle
+
+
+def _is_linear(item: Expr, linear: Mapping[Expr, Floats]) -> bool:
+    varying = [arg for arg in item.args if arg.op != "constant"]
+    if not varying or any(arg not in linear for arg in varying):
+        return False
+    is_scaled = len(varying) == 1 and (item.op == "multiply" or (item.op == "divide" and varying[0] is item.args[0]))
+    return is_scaled or item.op in ("add", "subtract", "negative")
 
 
 def _is_gentle(item: Expr, args: list[Interval], result: Interval) -> Any:

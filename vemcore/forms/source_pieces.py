@@ -181,12 +181,12 @@ class SourceSearch:
 
         samples = np.abs(np.hstack([f_own, f_other]))
         largest, least = samples.max(axis=1), samples.min(axis=1)
-        box = pieces.corners.min(axis=1).T, pieces.corners.max(axis=1).T
-        bound = self._source.bounds(pieces.cells, *box)[0].size
+        corners = np.ascontiguousarray(pieces.corners.T)
+        bound = self._source.bounds(pieces.cells, corners).size
         room = np.where(np.isfinite(bound) & (bound > 2 * largest + noise), bound, 0)
         if self._source.is_derived and room.any():
             # Terms that cancel leave room everywhere. But f hides nothing unless the exact solution does.
-            seen, possible = self._source.exact_slopes(pieces.cells, [own.points, other.points], *box)
+            seen, possible = self._source.exact_slopes(pieces.cells, [own.points, other.points], corners)
             self._steepest = max(self._steepest, seen.max())
             room *= ~(possible <= _LOOSE * seen + _NEGLIGIBLE * self._steepest)
         is_steep = ~np.isfinite(bound) & (largest > 1e3 * least + noise)

@@ -14,6 +14,7 @@ from vemcore.problem.data.nodes import fields_in
 from vemcore.support.arrays import Bools, Floats, Ints, slices
 
 BOXES_AT_ONCE = 2**13
+_HAIR = 1e-7  # of a shape's size. Bounds stay this far inside it, as f may jump on its side.
 
 
 class Source:
@@ -43,27 +44,34 @@ class Source:
         """The same, and the size of f's terms, which may cancel."""
         return self._sampled([self._formula, self._term_size], cells, points)
 
-    def bounds(self, cells: Ints, low: Floats, high: Floats) -> tuple[Interval, Bools]:
-        """Bounds on f over a box for each cell, from `low` to `high` (axes, cells), and where f is gentle there."""
-        bounds, is_gentle = enclose(self._data.sides.settled(self._formula), self._boxes(cells, low, high))
-        return Interval(*(np.broadcast_to(end, len(cells)) for end in bounds)), np.broadcast_to(is_gentle, len(cells))
+    def bounds(self, cells: Ints, corners: Floats) -> Interval:
+        """Bounds on f between the corners (axes, corners, cells) of a shape in each cell."""
+        return Interval(*(np.broadcast_to(end, len(cells)) for end in self._enclosed(self._formula, cells, corners)[0]))
 
     def gentle_cells(self) -> tuple[Interval, Bools]:
         """Bounds on f in each cell of the mesh, and whether its formula shows it to be smooth there."""
         mesh, (low, high) = self._data.mesh, self._data.mesh.geometry.boxes
         ends, is_gentle = np.empty((2, mesh.n_cells)), np.empty(mesh.n_cells, dtype=bool)
         for rows in slices(mesh.n_cells, BOXES_AT_ONCE):
-            ends[:, rows], is_gentle[rows] = self.bounds(np.arange(mesh.n_cells)[rows], low[:, rows], high[:, rows])
+            cells = np.arange(mesh.n_cells)[rows]
+            formula = self._data.sides.settled(self._formula)
+            bounds, is_gentle[rows] = enclose(formula, self._boxes(cells, low[:, rows], high[:, rows]))
+            ends[0, rows], ends[1, rows] = bounds
         return Interval(*ends), is_gentle & np.isfinite(ends).all(axis=0)
 
-    def exact_slopes(self, cells: Ints, rules: list[Floats], low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        """(cells,): the steepest that each of the rules finds the exact solution, and that it can be in the boxes."""
+    def exact_slopes(self, cells: Ints, rules: list[Floats], corners: Floats) -> tuple[Floats, Floats]:
+        """(cells,): the steepest that each of the rules finds the exact solution, and that it can be in the shapes."""
         slope = reduce(add, (apply("absolute", part) for part in self._data.equation.exact_gradient))
         seen = np.min([self._sampled([slope], cells, points)[0].max(axis=1) for points in rules], axis=0)
-        return seen, enclose(slope, self._boxes(cells, low, high))[0].size
+        return seen, self._enclosed(slope, cells, corners)[0].size
+
+    def _enclosed(self, expr: Expr, cells: Ints, corners: Floats) -> tuple[Interval, Bools]:
+        inset = corners + _HAIR * (corners.mean(axis=1, keepdims=True) - corners)
+        boxes = self._boxes(cells, corners.min(axis=1), corners.max(axis=1))
+        return enclose(self._data.sides.settled(expr), boxes, named(inset))
 
     def _boxes(self, cells: Ints, low: Floats, high: Floats) -> dict[str, Interval]:
-        hair = 1e-7 * (high - low)  # f may jump on the box's side
+        hair = _HAIR * (high - low)
         boxes = {name: Interval(*[np.ravel(value)] * 2) for name, value in self._data.variables(cells, {}).items()}
         return boxes | {name: Interval(*ends) for name, *ends in zip("xyz", low + hair, high - hair, strict=False)}
 

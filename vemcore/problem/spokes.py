@@ -115,5 +115,5 @@ def _examine(reader: Source, cells: Ints, hubs: Floats, spans: Floats, own: _Seg
     is_bent = np.abs(values @ [0.5, -1, 0.5]) > _BENT * greatest
     if reader.has_data:  # whose bounds tell nothing on so small a box
         return values, is_bent, np.zeros_like(is_bent)
-    bounds = reader.bounds(cells[own.spokes], points.min(axis=2), points.max(axis=2))[0]
+    bounds = reader.bounds(cells[own.spokes], points.swapaxes(1, 2))
     return values, is_bent, (bounds.high > 2 * greatest) | (bounds.low.clip(min=0) < least / 2)

@@ -60,7 +60,7 @@ def faces_between(lines: Sequence[Geometry]) -> tuple[Geometry, Floats]:
 
 
 def points_inside(polygons: Geometry) -> Floats:
-    """(polygons, 2). Shapely's point is on a level line through the middle, which may meet only a neck. So try three."""
+    """(polygons, 2). Shapely's point is on a level line through the middle, which may be in a neck. So try three."""
     found = []
     for turn in _TURNS:
         rotation = np.array([[turn.real, turn.imag], [-turn.imag, turn.real]])
