@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from vemcore.mesh.making.cutting.draft import Draft, inherited
+from vemcore.mesh.making.cutting.draft import Draft
 from vemcore.mesh.making.cutting.following import following_curves
+from vemcore.mesh.making.cutting.meeting_curves import with_curves_exact_near, without_what_is_followed
 from vemcore.mesh.making.cutting.overlay import ON_OUTLINE, overlaid
 from vemcore.mesh.making.cutting.refinement import with_few_vertices
 from vemcore.mesh.making.cutting.slivers import without_slivers
@@ -18,6 +19,7 @@ from vemcore.mesh.making.outlines.given import read_shape
 from vemcore.mesh.making.outlines.outline import (
     Geometry,
     Outline,
+    clearance,
     joined,
     outline_of,
     parts_of,
@@ -30,6 +32,8 @@ from vemcore.support.arrays import Bools, Ints, point_text
 from vemcore.support.errors import VemError, shown
 from vemcore.support.graphs import components
 
+_TYPED = 5e-7  # of the mesh's extent: the error of a coordinate with six digits
+_APART = 40  # times that error: the outline's own parts must not be taken to touch
 _MARGIN = 0.0137  # of the mesh's extent: an inequality is closed off this far outside it
 
 
@@ -38,9 +42,11 @@ def split_along(old: Parts, given: Any, name: str | None, n_edges: int) -> Parts
     margin = _MARGIN * (high - low)
     outline = shape.outline([*(low - margin), *(high + margin)]) if isinstance(shape, Condition) else shape.outline()
     whole = Draft.of(old)
-    outline, followed = _without_what_is_followed(whole, outline)
-    mesh = whole.labelling({ON_OUTLINE: followed})
-    mesh = overlaid(mesh, outline) if len(outline.segments) else mesh
+    mesh, outline = without_what_is_followed(whole, outline)
+    if len(outline.segments):
+        # A line that was typed along the boundary, or along a region's edge, would leave a sliver that cannot merge.
+        typed = clearance(outline.segments, _APART * _TYPED * (high - low).max()) / _APART
+        mesh = overlaid(with_curves_exact_near(mesh, outline), outline._replace(error=max(outline.error, typed)))
     if len(faces := mesh.labelled[ON_OUTLINE]) == 0:
         raise VemError(f"{shown(given)} does not meet the mesh, which is from {point_text(low)} to {point_text(high)}")
     # Where a curve only grazes the boundary, the boundary stays as it is.
@@ -51,25 +57,6 @@ def split_along(old: Parts, given: Any, name: str | None, n_edges: int) -> Parts
     mesh = replace(mesh, labelled={**mesh.labelled, **grazing}).labelling({name: faces} if name else {})
     enclosed = {name: outline.inside} if name and outline.inside is not None else {}
     return _finished(whole, mesh, {**outline.regions, **enclosed})
-
-
-def _without_what_is_followed(mesh: Draft, outline: Outline) -> tuple[Outline, Ints]:
-    """Without its segments on a curve that the mesh already follows; and the faces that follow those."""
-    is_new, followed = np.ones(len(outline.segments), dtype=bool), np.empty(0, dtype=int)
-    for curve, faces in mesh.curves.items():
-        middles = mesh.points[mesh.topology.face_vertices[faces]].mean(axis=1)
-        stray = 3 * curve.distances(np.concatenate([middles, mesh.points[mesh.topology.vertices_on(faces)]])).max()
-        if stray <= same_place(mesh.points):
-            continue
-        distances = curve.distances(outline.segments).max(axis=1)
-        rows = np.flatnonzero(distances <= same_place(mesh.points) + outline.error)
-        tree = shapely.STRtree(shapely.linestrings(outline.segments[rows]))
-        faces = faces[np.unique(tree.query(shapely.points(middles), "dwithin", stray)[0])]
-        edges = shapely.linestrings(mesh.points[mesh.topology.face_vertices[faces]])
-        is_new[rows[tree.query(edges, "dwithin", stray)[1]]] = False
-        followed = np.union1d(followed, faces)
-    labelled = inherited(outline.labelled, np.flatnonzero(is_new))
-    return outline._replace(segments=outline.segments[is_new], labelled=labelled), followed
 
 
 def clipped(old: Parts, domain: Condition | Features) -> Parts:
@@ -90,6 +77,8 @@ def clipped(old: Parts, domain: Condition | Features) -> Parts:
     outline = outline_of(lines, {**labelled, **_named_rings(inside)}, outline.regions, inside, outline.error)
     mesh = overlaid(whole, outline)
     mesh = mesh.keeping(_cells_in(mesh, [inside])[0])
+    if abs(mesh.areas.sum() - inside.area) > 10 * (same_place(old.points) + outline.error) * inside.length:
+        raise VemError("the outline cannot be followed: some of its parts are too close together")
     is_straight = ~mesh.has_label(*mesh.curves)  # a curve that grazes a side of the box does not take its name
     sides = {name: mesh.labelled[name] for name in whole.labelled if name not in outline.labelled}
     mesh = replace(mesh, labelled={**mesh.labelled, **{name: own[is_straight[own]] for name, own in sides.items()}})
@@ -123,9 +112,8 @@ def _with_origins(mesh: Draft, outline: Outline) -> Draft:
 
 def _finished(whole: Draft, mesh: Draft, regions: Mapping[str, Geometry]) -> Parts:
     mesh = without_slivers(mesh, whole)
-    is_beside = np.isin(np.arange(len(mesh.polygons)), mesh.topology.face_cells[mesh.labelled[ON_OUTLINE]])
     is_in = _cells_in(mesh, list(regions.values()))
-    mesh = following_curves(mesh, is_beside)
+    mesh = following_curves(mesh, np.ones(len(mesh.polygons), dtype=bool))
     # The parents become the cells themselves, which lets the new regions pass through the last cuts.
     first = mesh.finished()
     found = {name: np.flatnonzero(own) for name, own in zip(regions, is_in, strict=True) if own.any()}

@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 
 from vemcore.mesh.structure.polygons import rounding
-from vemcore.support.arrays import Floats, Ints, length
+from vemcore.support.arrays import Floats, Ints, dot, length
+from vemcore.support.graphs import first_linked
 
 Geometry = Any  # one of Shapely's, or an array of them
 _SAME_PLACE = 1e-11  # of the extent
@@ -19,7 +20,7 @@ class Outline(NamedTuple):
     labelled: Mapping[Hashable, Ints]  # the segments of each name and each curve
     regions: Mapping[str, Geometry]
     inside: Geometry | None  # all that it encloses
-    error: float = 0  # the farthest that a segment is from the curve that it stands for
+    error: float = 0  # the farthest that a segment may be from where it is meant to be
 
 
 def outline_of(
@@ -30,7 +31,7 @@ def outline_of(
     error: float = 0,
 ) -> Outline:
     """A segment of the `lines` takes the label of each of the `labelled_lines` that it is a part of."""
-    segments = segments_of(shapely.union_all(lines))
+    segments = _joined_where_they_touch(segments_of(shapely.union_all(lines)))
     if len(segments) == 0 or not labelled_lines:
         return Outline(segments, {}, regions, inside, error)
     of_labels = [segments_of(own) for own in labelled_lines.values()]
@@ -40,6 +41,31 @@ def outline_of(
     found, near = tree.query(shapely.points(middles), "dwithin", np.maximum(reach, rounding(segments)))
     labelled = {label: np.unique(found[owners[near] == number]) for number, label in enumerate(labelled_lines)}
     return Outline(segments, labelled, regions, inside, error)
+
+
+def _joined_where_they_touch(segments: Floats) -> Floats:
+    """Shapely joins lines that cross, but leaves a gap where rounding keeps a point off a line."""
+    if len(segments) == 0:
+        return segments
+    reach = same_place(segments)
+    places, ends = np.unique(segments.reshape(-1, 2) @ [1, 1j], return_inverse=True)
+    points = np.column_stack([places.real, places.imag])
+    tree = shapely.STRtree(shapely.points(points))
+    target = first_linked(len(points), *tree.query(tree.geometries, "dwithin", reach))
+    segment, point = tree.query(shapely.linestrings(points[target[ends]].reshape(-1, 2, 2)), "dwithin", reach)
+    point = target[point]
+    order = np.lexsort(
+        (dot(points[point] - segments[segment, 0], segments[segment, 1] - segments[segment, 0]), segment)
+    )
+    pairs = np.column_stack([point[order[:-1]], point[order[1:]]])[np.diff(segment[order]) == 0]
+    return points[np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1), axis=0)]
+
+
+def clearance(segments: Floats, most: float) -> float:
+    """The least distance between two segments that do not meet, or `most` if that is less."""
+    lines = shapely.linestrings(segments)
+    distances = shapely.distance(*lines[shapely.STRtree(lines).query(lines, "dwithin", most)])
+    return distances[distances > 0].min(initial=most)
 
 
 def same_place(points: Floats) -> float:
