@@ -1052,7 +1052,7 @@ problems:
 families: # beside the built-in ones; a family may also be a list of your mesh files
   rectangle: {family: squares, box: [-1, 1, 0, 1]}
   cavity: {family: squares, box: [-1, 1, -1, 1]}
-  round-a-disc: {family: squares, box: [-3, 9, -3, 3], domain: x^2 + y^2 > 1, split_along: {disc: x^2 + y^2 == 1}}
+  round-a-disc: {family: squares, box: [-3, 9, -3, 3], domain: x^2 + y^2 > 1, split_along: {disc: x^2 + y^2 == 1}} # to name it
   annulus: {family: hexagons, box: [-2, 2, -2, 2], domain: 1 < x^2 + y^2 < 4}
   split-by-a-circle: {family: voronoi, box: [-1, 1, -1, 1], split_along: x^2 + y^2 == 0.25}
   notched: {family: squares, box: [-1, 1, -1, 1], domain: y > 0 or x + y < 0}

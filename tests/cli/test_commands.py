@@ -195,3 +195,19 @@ def test_the_summary_has_fluxes_and_a_case_names_its_files_from_its_own_folder(t
     said = capsys.readouterr().out
     assert "integral    0.001\n" in said
     assert "through x > 0 and x == 1e-3: 250 (advective 0, diffusive 250)" in said
+
+
+def test_a_domain_and_curves_from_the_command_line_and_from_a_case(command, tmp_path):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/plot.geojson").write_text(
+        '{"type": "Polygon", "coordinates": [[[0, 0], [2, 0], [0, 2], [0, 0]]]}'
+    )
+    curves = ("--split-along", "clay: y < 0.5", "--split-along", "x == 0.3", "--curve-edges", 4)
+    assert command("mesh", "generate", "voronoi", 4, "m.vtu", "--domain", "site/plot.geojson", *curves)[0] == 0
+    assert vem.read_mesh("m.vtu").area == pytest.approx(2)
+    meshes = "{family: voronoi, n: 4, Domain: plot.geojson, split_along: {clay: y < 0.5}}", "../m.vtu"
+    for mesh in (*meshes, "{file: ../m.vtu, split_along: [x == y]}"):
+        case = f"mesh: {mesh}\nproblem: {{diffusion: {{clay: 1, otherwise: 2}}, dirichlet: 1}}\nanisotropic: false"
+        (tmp_path / "site/case.yaml").write_text(case)
+        summary = json.loads(command("solve", "site/case.yaml", "--json")[1])
+        assert summary["integrals"] == pytest.approx({"clay": 0.875})

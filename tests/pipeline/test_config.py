@@ -258,3 +258,20 @@ def test_a_solves_key_follows_the_data_that_its_problem_names(tmp_path):
     problem = "{parameters: {k: {file: k.csv}}, diffusion: k, exact: x}"
     (tmp_path / "config.yaml").write_text(f"problems: {{p: {problem}}}\nstudies: {{a: {study}}}")
     assert key(1) == key(1) != key(2)
+
+
+def test_a_family_may_have_a_domain_whose_file_is_checked_and_watched(tmp_path):
+    family = "{family: squares, domain: site.geojson, split_along: {fault: x == 0.3}}"
+    study = "{kind: adapt, problem: p, families: [site], n: 2, k: 1, methods: conforming, anisotropic: [true, false]}"
+    config = tmp_path / "config.yaml"
+    config.write_text(f"problems: {{p: {{exact: x}}}}\nfamilies: {{site: {family}}}\nstudies: {{a: {study}}}")
+    with pytest.raises(vem.VemError, match=r"family 'site': domain: .*site\.geojson: no such file"):
+        plan_with({}, config)
+    (tmp_path / "site.geojson").write_text('{"type": "Polygon", "coordinates": [[[0, 0], [2, 0], [0, 2], [0, 0]]]}')
+    plan = plan_with({}, config)
+    runs = [(labels["refinement"], solve.options.get("anisotropic")) for labels, solve in plan.studies["a"].rows]
+    assert runs == [("anisotropic", None), ("isotropic", False), ("uniform", None)]
+    (job,) = plan.meshes.values()
+    assert (job.files, job.dimension) == ([tmp_path / "site.geojson"], 2)
+    mesh.run([tmp_path / "m.json", tmp_path / "m.npz"], job.recipe, tmp_path)
+    assert "fault" in vem.read_mesh(tmp_path / "m.npz").boundaries

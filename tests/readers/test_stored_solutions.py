@@ -162,3 +162,10 @@ def test_other_methods_of_version_6_still_open(method):
     np.testing.assert_allclose(stored(POINTS), X**3 - 2 * X * Y**2 + Y, atol=1e-12)
     assert (stored.method, stored.errors().h1 < 1e-12) == (method, True)
     assert stored.flux("right").diffusive == pytest.approx(-7 / 3)
+
+
+def test_a_mesh_of_format_version_4_has_its_curve():
+    mesh = vem.read_mesh(ROOT / "tests/formats/mesh-4.npz")
+    for _ in range(3):
+        mesh = mesh.refine(np.arange(mesh.n_cells))
+    assert np.hypot(*mesh.vertices[mesh.boundaries["outer"]].T) == pytest.approx(1, abs=3e-3)

@@ -22,6 +22,7 @@ from vemcore.support.arrays import Bools, Floats, Ints, length
 from vemcore.support.monomials import n_monomials
 
 _STANDS_OUT = 9  # the ratio of the eigenvalues: the error across the cut is three times that along it
+_THINNEST = 1e6  # length over width. At a true jump in u, cells would thin down to rounding, a few in each step.
 _CONTRAST = 2  # in K, from one cell to the next
 
 
@@ -35,6 +36,7 @@ def cut_normals(solution: Solution, data: ProblemOnMesh, cells: Ints) -> Floats:
         moments += _unit_trace(_of_top_degree(u, cells, from_frame))
     sizes, directions = np.linalg.eigh(moments)
     has_direction = sizes[:, 1] > _STANDS_OUT * sizes[:, 0].clip(min=0)
+    has_direction &= (data.mesh.cell_diameters**2 / data.mesh.cell_volumes)[cells] < _THINNEST
     normals = np.zeros((solution.mesh.n_cells, 2))
     normals[cells] = np.vecmat(directions[:, :, 1], to_frame) * has_direction[:, None]
     return normals

@@ -16,6 +16,7 @@ from vemcore.support.arrays import Floats, Ints, point_text
 _STANDS_OUT = 0.7  # a thin layer changes the mean along a spoke by more than this factor
 _MOST_CELLS = 10_000
 _SWEPT = 100  # a Péclet number above which K does not matter
+_HOW = " (see Mesh.split_along)"
 _MISSED = 0.2  # of ∫ |g − its median|
 
 
@@ -25,7 +26,8 @@ def diffusion_warning(data: ProblemOnMesh) -> str | None:
             return (
                 f"diffusion has a feature that is thinner than the cells, as in cell {cells[0]} at "
                 f"{point_text(data.mesh.cell_centroids[cells[0]])}. The quadrature rule misses or misjudges it, so the "
-                "solution may be wrong. Use a mesh that has faces along it, or refine the mesh there"
+                f"solution may be wrong. Use a mesh that has faces along it{_HOW * (data.mesh.dimension == 2)}, "
+                "or refine the mesh there"
             )
     return None
 

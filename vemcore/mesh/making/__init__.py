@@ -1,1 +1,1 @@
-"""Make cells that are valid by construction: the built-in families, and the refinement of a mesh."""
+"""Making a mesh: the families, refinement, and `fitting` one to an outline."""

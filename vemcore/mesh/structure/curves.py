@@ -11,7 +11,7 @@ from vemcore.expressions.graph import Expr, evaluate
 from vemcore.expressions.parser import IN_THE_PLANE, parse
 from vemcore.support.arrays import Floats, dot, length
 
-_NEWTON_STEPS = 6  # from a point that is near the curve, as all here are
+_NEWTON_STEPS = 30
 _AS_NAME = re.compile(r"curve\((\d+)\): (.* == .*)")
 
 
@@ -50,11 +50,17 @@ class Curve:
     @np.errstate(all="ignore")
     def steps_to(self, points: Floats, directions: Floats) -> Floats:
         """How far each point must go in its direction to reach the curve; NaN if Newton's method fails."""
-        steps = np.zeros(points.shape[:-1])
+        steps, change = np.zeros((2, *points.shape[:-1]))
+        enough = 4 * np.spacing(np.abs(points).max(initial=0)) / length(directions)
         for _ in range(_NEWTON_STEPS):
-            value, slope = value_and_slope(self.gap, points + steps[..., None] * directions)
-            steps -= value / dot(slope, directions)
-        return steps
+            value, slope = value_and_slope(self.gap, points + (steps + change)[..., None] * directions)
+            # A step to where the formula has no value, as past the end of a square root, is halved.
+            is_defined = np.isfinite(value)
+            steps += np.where(is_defined, change, 0)
+            change = np.where(is_defined, np.where(value == 0, 0, -value / dot(slope, directions)), change / 2)
+            if not (np.abs(change) > enough).any():
+                break
+        return np.where(np.abs(change) <= 1e6 * enough, steps + change, np.nan)
 
     def nearest(self, points: Floats) -> Floats:
         normals = self.normals(points)

@@ -14,6 +14,8 @@ from vemcore.support.arrays import Floats, Ints, length
 if TYPE_CHECKING:
     from vemcore.mesh.structure.locate import Locator
 
+_BEYOND_CURVE = 0.2  # of an edge's length. Another mesh of the same curve may be as far off.
+
 
 class Geometry(Measures):
     face_noun = "edge"
@@ -47,6 +49,18 @@ class Geometry(Measures):
         from vemcore.mesh.structure.locate import Locator
 
         return Locator(self.points, self.topology.cell_vertices)
+
+    def cells_at(self, points: Floats) -> Ints:
+        """A curved boundary is a little off its curve, so a point just beyond it counts as in the cell there."""
+        cells = super().cells_at(points)
+        if self.topology.curves and len(missed := np.flatnonzero(cells < 0)):
+            from vemcore.mesh.structure.locate import segments_near
+
+            is_curved = self.strays[self.topology.boundary_faces] > 1e3 * rounding(self.points)
+            ends = self.points[self.topology.boundary_vertices[is_curved]]
+            point, face = segments_near(points[missed], ends, _BEYOND_CURVE * length(ends[:, 1] - ends[:, 0]))
+            cells[missed[point]] = self.topology.boundary_cells[is_curved][face]
+        return cells
 
     def of_boundary(self, inner: Ints) -> FaceMeasures:
         topology = self.topology

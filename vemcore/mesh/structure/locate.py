@@ -47,5 +47,14 @@ class Locator:
         return cells, shapely.get_coordinates(shapely.shortest_line(self._tree.geometries[cells], probes))[::2]
 
 
+def segments_near(points: Floats, segments: Floats, reach: Floats) -> tuple[Ints, Ints]:
+    """The points that are within the `reach` of some segment (segments, 2, 2), and the nearest such for each."""
+    probes, lines = shapely.points(points), shapely.linestrings(segments)
+    segment, point = shapely.STRtree(probes).query(lines, predicate="dwithin", distance=reach)
+    order = np.argsort(shapely.distance(probes[point], lines[segment]), kind="stable")
+    found, nearest = np.unique(point[order], return_index=True)
+    return found, segment[order[nearest]]
+
+
 def as_shapely(points: Floats, polygons: Polygons) -> np.ndarray:
     return shapely.polygons(shapely.linearrings(points[polygons.indices], indices=polygons.cell_of_corner))

@@ -7,6 +7,7 @@ from vemcore.mesh.making.cutting.rings import enclosed_by, with_cells_replaced
 from vemcore.support.arrays import Floats, Ints, length
 
 _SLIVER = 0.25  # of the area of the cell that it was cut from
+_MANY_EDGES = 32  # two cells with more stay apart, as the work on a cell grows faster than its edges
 _GROWTH = 1.6  # the most that a merged cell's box may be over that of an uncut one
 
 
@@ -42,7 +43,9 @@ def _pairs_to_merge(mesh: Draft, uncut_areas: Floats, uncut_spans: Floats) -> In
     low, high = mesh.boxes
     extents = length(high[pairs].max(axis=1) - low[pairs].min(axis=1))
     is_compact = extents <= _GROWTH * uncut_spans[pairs].max(axis=1)
-    pairs, shared = pairs[is_simple & is_compact], shared[is_simple & is_compact]
+    is_straight = ~mesh.has_label(*mesh.curves)[mesh.face_of_side]  # a curve's edges are yet to be thinned out
+    is_modest = np.add.reduceat(is_straight, rings.offsets[:-1], dtype=int)[pairs].min(axis=1) <= _MANY_EDGES
+    pairs, shared = pairs[is_simple & is_compact & is_modest], shared[is_simple & is_compact & is_modest]
 
     pairs = pairs[np.argsort(-shared, kind="stable")]
     pairs = pairs[np.sort(np.unique(pairs[:, 0], return_index=True)[1])]

@@ -19,9 +19,10 @@ from vemcore.mesh.making.outlines.outline import (
 )
 from vemcore.mesh.making.outlines.tracing import traced
 from vemcore.mesh.structure.curves import Curve, signed_distances, values_at
-from vemcore.support.arrays import Bools, Floats
+from vemcore.support.arrays import Bools, Floats, length, point_text
 from vemcore.support.errors import VemError, shown
 
+_ROUGH = 0.02  # of a segment's length: a curve that is so far from it has not been resolved
 _ON_CURVE = 1e3  # times the distance at which things touch
 
 
@@ -55,13 +56,13 @@ class Condition:
             segments = segments[(curve.distances(segments) <= _ON_CURVE * reach).all(axis=1)]
             if len(segments):
                 followed[curve] = shapely.linestrings(segments)
-                error = max(error, np.quantile(np.nan_to_num(curve.distances(segments.mean(axis=1))), 0.99))
+                error = max(error, _error_of(curve, segments))
         return outline_of(lines, followed, inside=inside, error=error)
 
     def _holds_along(self, segments: Floats, reach: float) -> Bools:
         """(segments,). An end of each may have been made where two lines cross, and lie a little off both."""
         ends = segments.reshape(-1, 2)
-        slack = np.repeat(1e-3 * np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1), 2)
+        slack = np.repeat(1e-3 * length(segments[:, 1] - segments[:, 0]), 2)
         variables: dict[Expr, Expr] = {}
         values = {"x": segments[:, :, 0].mean(axis=1), "y": segments[:, :, 1].mean(axis=1)}
         for number, item in enumerate(item for item in self._comparisons if item.op == "equal"):
@@ -69,6 +70,17 @@ class Condition:
             values[f"holds {number}"] = (distances <= np.maximum(slack, reach)).reshape(-1, 2).all(axis=1)
             variables[item] = apply("greater", variable(f"holds {number}"), 0)
         return np.broadcast_to(evaluate([substitute(self._formula, variables)], values)[0], len(segments))
+
+
+def _error_of(curve: Curve, segments: Floats) -> float:
+    """How far a trace is from its curve, but for a few places such as a cusp."""
+    distances = np.nan_to_num(curve.distances(segments.mean(axis=1)))
+    if (is_rough := distances > _ROUGH * length(segments[:, 1] - segments[:, 0])).mean() > 0.1 and is_rough.sum() > 100:
+        raise VemError(
+            f"the curve {shown(curve.equation)} is too long and winding to be traced, as near "
+            f"{point_text(segments[is_rough.argmax(), 0])}; give a Shapely geometry"
+        )
+    return float(np.quantile(distances, 0.99))
 
 
 def _each_once(traces: dict[Curve, Geometry]) -> dict[Curve, Geometry]:

@@ -12,7 +12,7 @@ from vemcore.support.graphs import first_linked
 
 Geometry = Any  # one of Shapely's, or an array of them
 _SAME_PLACE = 1e-11  # of the extent
-_TURNS = np.exp([0j, 1j, 2j])
+_BANDS = np.array([[0, 0.37], [0.59, 1]])  # of a polygon's height
 
 
 class Outline(NamedTuple):
@@ -86,15 +86,13 @@ def faces_between(lines: Sequence[Geometry]) -> tuple[Geometry, Floats]:
 
 
 def points_inside(polygons: Geometry) -> Floats:
-    """(polygons, 2). Shapely's point is on a level line through the middle, which may be in a neck. So try three."""
-    found = []
-    for turn in _TURNS:
-        rotation = np.array([[turn.real, turn.imag], [-turn.imag, turn.real]])
-        turned = shapely.transform(polygons, lambda points, by=rotation: points @ by)
-        found.append(shapely.get_coordinates(shapely.point_on_surface(turned)) @ rotation.T)
-    probes = shapely.points(found)
-    depths = shapely.distance(shapely.boundary(polygons), probes) * shapely.contains(polygons, probes)
-    return np.array(found)[depths.argmax(axis=0), np.arange(len(polygons))]
+    """(polygons, 2). Shapely's point is at half height, where there may be just a neck. So try other heights too."""
+    left, bottom, right, top = shapely.bounds(polygons).T
+    levels = bottom + _BANDS[..., None] * (top - bottom)
+    bands = shapely.intersection(polygons, shapely.box(left, levels[:, 0], right, levels[:, 1]))
+    probes = shapely.point_on_surface(np.vstack([polygons, bands]))
+    depths = np.nan_to_num(shapely.distance(shapely.boundary(polygons), probes), nan=-1)
+    return shapely.get_coordinates(probes[depths.argmax(axis=0), np.arange(len(polygons))])
 
 
 def parts_of(geometry: Geometry, dimension: int) -> Geometry:
