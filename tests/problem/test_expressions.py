@@ -164,3 +164,9 @@ def test_any_text_is_parsed_or_refused(text):
         assert str(error).startswith("in ")
     else:
         assert np.ndim(value(expr)) == 0
+
+
+@pytest.mark.parametrize("exact", ["max(0, x - 0.5)^1.5", "sqrt(max(x - 0.5, 0))^3", "(x - 0.5 if x > 0.5 else 0)^1.5"])
+def test_a_root_of_what_is_zero_on_one_side_has_a_source_there(exact):
+    coarse, fine = (vem.solve(vem.generate_mesh("squares", n), vem.Problem(exact=exact), 2).errors().h1 for n in (4, 8))
+    assert coarse / fine == pytest.approx(2, rel=0.05)  # u is just short of H², which allows the rate 1
