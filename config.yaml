@@ -383,8 +383,9 @@ studies:
     families: [hexagons]
     n: [8]
     k: [1, 2, 3]
-    max_dofs: 45000
-    reference: {l2: {nonconforming: {1: 0.013, 2: 0.0024, 3: 0.0014}}}
+    max_dofs: 10000
+    anisotropic: [true, false]
+    reference: {l2: {1: 1.2e-5, 2: 8.3e-7, 3: 9e-8}}
 
   kellogg: # a chequerboard of K
     kind: adapt
@@ -402,7 +403,7 @@ studies:
     families: [round-a-disc]
     n: [8]
     k: [2, 3]
-    max_dofs: 20000
+    max_dofs: 12000
     bounds: [0, 1]
     cut: {start: [4, 0.7], end: [4, 1.3]}
     reference: {width: 0.0723}

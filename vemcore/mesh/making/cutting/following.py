@@ -18,6 +18,7 @@ from vemcore.support.arrays import Bools, Floats, Ints, cross, dot, length, offs
 from vemcore.support.graphs import components
 
 _TURN = np.pi / 4  # a curve that turns by this angle takes as many edges as one that crosses a whole cell
+_WIDTH = 2 / 3  # of a round cell, over the diagonal of its box
 _STRAIGHT = 1e-9  # a turn as small as this is rounding
 _STRAY = 0.02  # of a cell's thickness: the farthest that an edge may be from its curve
 _MOST_IN_ARC, _MOST_IN_STRETCH = 7, 400  # edges; with more in an arc, its vertices would zigzag
@@ -156,7 +157,7 @@ def _edges_needed(mesh: Draft, curve: Curve, stretches: _Stretches) -> Floats:
     lengths, turns = length(end - start), _turns(curve, start, end)
     cells = mesh.topology.face_cells[stretches.faces]
     cells = np.where(cells < 0, cells[:, ::-1], cells)
-    by_length = curve.n_edges * lengths / mesh.spans[cells].min(axis=1)
+    by_length = curve.n_edges * lengths / (_WIDTH * mesh.spans[cells].min(axis=1))
     # Edges of length e stray from a curve of curvature κ by κe²/6.
     by_stray = np.sqrt(lengths * turns / (6 * _STRAY * mesh.depths[cells].min(axis=1)))
     return np.maximum.reduce([by_length, curve.n_edges * turns / _TURN, by_stray]).clip(min=1e-12)
