@@ -430,7 +430,7 @@ studies:
   nist-7: {<<: *nist, problem: nist-7} # singular along a side
   nist-8: {<<: *nist, problem: nist-8} # ever shorter waves
   nist-9: {<<: *nist, problem: nist-9} # a front on an arc
-  nist-10: {<<: *nist, problem: nist-10, families: [cavity]} # singular along an inner line
+  nist-10: {<<: *nist, problem: nist-10, families: [random-cavity]} # singular along an inner line
   nist-11: {<<: *nist, problem: kellogg, families: [cavity]} # a chequerboard of K
   nist-12: {<<: *nist, problem: nist-12, families: [l-shape], n: [4]} # a corner, a peak, a front and a layer
 
@@ -1053,6 +1053,7 @@ problems:
 families: # beside the built-in ones; a family may also be a list of your mesh files
   rectangle: {family: squares, box: [-1, 1, 0, 1]}
   cavity: {family: squares, box: [-1, 1, -1, 1]}
+  random-cavity: {family: voronoi, box: [-1, 1, -1, 1]} # on squares, a point of the rule lies on the line of nist-10
   round-a-disc: {family: squares, box: [-3, 9, -3, 3], domain: x^2 + y^2 > 1, split_along: {disc: x^2 + y^2 == 1}} # to name it
   annulus: {family: hexagons, box: [-2, 2, -2, 2], domain: 1 < x^2 + y^2 < 4}
   split-by-a-circle: {family: voronoi, box: [-1, 1, -1, 1], split_along: x^2 + y^2 == 0.25}

@@ -35,5 +35,5 @@ def run(outputs: list[Path], study: dict[str, Any], family: str) -> None:
     cells.margins(0)
     solution.plot(values).set_title(f"{style.method_name(last['method'])}, $k={last['k']}$")
     figure.suptitle(style.plain(study["name"]))
-    style.legend_below(figure, columns=3)
+    style.legend_below(figure, columns=2)
     style.save(figure, outputs)

@@ -1,6 +1,7 @@
 """The features of a GeoJSON file."""
 
 import json
+import re
 from typing import Any
 
 import shapely
@@ -32,13 +33,18 @@ def read_features(path: PathLike) -> list[Feature]:
     features = []
     for number, feature in enumerate(listed, 1):
         given = _member(_member(feature, "properties"), "name"), _member(feature, "id")
-        name = next((str(own).strip() for own in given if isinstance(own, str | int) and str(own).strip()), None)
+        name = next(filter(None, map(_as_name, given)), None)
         place = f"feature {number}" + (f" ({shown(name)})" if name else "")
         if not isinstance(feature, dict) or find_name("geometry", feature) is None:
             raise VemError(f"{place} has no 'geometry'")
         if (geometry := _member(feature, "geometry")) is not None:
             features.append(Feature(_geometry(geometry, place), name or f"feature-{number}", place))
     return features
+
+
+def _as_name(value: Any) -> str:
+    """Without control characters, which a .vtu file cannot hold."""
+    return re.sub(r"[\x00-\x1f]+", " ", str(value)).strip() if isinstance(value, str | int) else ""
 
 
 def _member(content: Any, key: str) -> Any:
