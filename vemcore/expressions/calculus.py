@@ -63,16 +63,9 @@ def derivative(root: Expr, variable: Expr) -> Expr:
             slope = ONE if item is variable else ZERO
             for partial, arg in zip(_partials(item.op), item.args, strict=False):
                 if slopes[arg] is not ZERO:
-                    slope += _chained(substitute(partial, dict(zip((X, Y), item.args, strict=False))), slopes[arg])
+                    slope += substitute(partial, dict(zip((X, Y), item.args, strict=False))) * slopes[arg]
         slopes[item] = slope
     return slopes[root]
-
-
-def _chained(outer: Expr, inner: Expr) -> Expr:
-    """Their product. Where the inner function is constant, as in max(0, x)^1.5, the outer slope may be infinite."""
-    if inner.op == "where" and ZERO in inner.args[1:]:
-        return apply("where", inner.args[0], *(outer * branch for branch in inner.args[1:]))
-    return outer * inner
 
 
 def gradient(root: Expr, dimension: int) -> list[Expr]:
