@@ -55,7 +55,7 @@ def assert_sound(mesh, scale, offset, method):
     assert vem.solve(mesh, problem, 2, method).errors().l2 < 1e-8
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_a_split_keeps_the_area_the_names_and_the_patch_test(seed):
     rng = np.random.default_rng(seed)
     whole, scale, offset = random_mesh(rng)

@@ -53,7 +53,7 @@ def test_the_reduced_config_makes_everything_in_its_own_folder(reduced_run):
     assert (reduced_run / "results/reduced/figures/ogata-banks.triangles.gif").exists()
     assert len(list(reduced_run.glob("results/reduced/series/*/*.pvd"))) == 6
     figures = reduced_run / "results/reduced/figures"
-    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.png"))) == 28
+    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.png"))) == 29
 
 
 @reduced
