@@ -882,7 +882,7 @@ problems:
     source: 0
     exact: 2*x/1001 if r2 < R^2 else x - 999/1001*R^2*x/r2
 
-  # NIST's collection for adaptive methods (Mitchell 2013). Number 3 is elasticity, and 11 is `kellogg`.
+  # NIST's collection for adaptive methods. Number 3 is elasticity, and 11 is `kellogg`.
   nist-1: {exact: (16*x*(1 - x)*y*(1 - y))^10}
   nist-2: {source: 0, exact: "hypot(x, y)^(4/7) * sin(4/7 * (atan2(y, x) % (2*pi)))"}
   nist-4: {exact: exp(-1e5*((x - 0.51)^2 + (y - 0.117)^2))}
