@@ -122,10 +122,11 @@ def _new_vertices(mesh: Draft, curve: Curve, stretches: _Stretches) -> tuple[Int
     """For each: the row of the old face that it replaces a part of, its position along that, and its point."""
     start, end = mesh.points[stretches.starts], mesh.points[stretches.ends]
     _, firsts, owners = np.unique(stretches.owners, return_index=True, return_inverse=True)
-    needs = _edges_needed(mesh, curve, stretches)
+    turns = _turns(curve, start, end)
+    needs = _edges_needed(mesh, curve, stretches.faces, length(end - start), turns)
     passed = np.concatenate([[0], np.cumsum(needs)])
     totals = np.bincount(owners, needs)
-    is_curved = np.bincount(owners, _turns(curve, start, end)) > _STRAIGHT
+    is_curved = np.bincount(owners, turns) > _STRAIGHT
     least = np.ceil(totals - 1e-3).clip(2, _MOST_IN_STRETCH).astype(int)
     n_arcs = -(-least // min(curve.n_edges, _MOST_IN_ARC))
     in_arc = -(-least // n_arcs)
@@ -151,11 +152,9 @@ def _new_vertices(mesh: Draft, curve: Curve, stretches: _Stretches) -> tuple[Int
     return rows[is_new], along[is_new], points[is_new]
 
 
-def _edges_needed(mesh: Draft, curve: Curve, stretches: _Stretches) -> Floats:
+def _edges_needed(mesh: Draft, curve: Curve, faces: Ints, lengths: Floats, turns: Floats) -> Floats:
     """(faces,): how many new edges each old face is worth."""
-    start, end = mesh.points[stretches.starts], mesh.points[stretches.ends]
-    lengths, turns = length(end - start), _turns(curve, start, end)
-    cells = mesh.topology.face_cells[stretches.faces]
+    cells = mesh.topology.face_cells[faces]
     cells = np.where(cells < 0, cells[:, ::-1], cells)
     by_length = curve.n_edges * lengths / (_WIDTH * mesh.spans[cells].min(axis=1))
     # Edges of length e stray from a curve of curvature κ by κe²/6.

@@ -46,7 +46,7 @@ def overlaid(mesh: Draft, outline: Outline) -> Draft:
         shapes = as_shapely(mesh.points, mesh.polygons)
         reach, near = _cells_near(mesh, shapes, outline, lines)
         noded = _with_crossings(mesh, outline.segments, lines, near, reach)
-        noded, pieces = _pieces(noded, outline, shapes, near, reach)
+        noded, pieces = _pieces(noded, outline, lines, shapes, near, reach)
         is_cut = np.bincount(pieces.cells[pieces.is_inside], minlength=len(shapes)) > 0
         if not is_cut.any():
             return _labelled(noded, outline, pieces)
@@ -96,7 +96,9 @@ def _nearest_on(start: Floats, end: Floats, point: Floats) -> tuple[Floats, Floa
     return positions, length(point - start - positions[:, None] * along)
 
 
-def _pieces(mesh: Draft, outline: Outline, shapes: Geometry, near: Ints, reach: float) -> tuple[Draft, _Pieces]:
+def _pieces(
+    mesh: Draft, outline: Outline, lines: Geometry, shapes: Geometry, near: Ints, reach: float
+) -> tuple[Draft, _Pieces]:
     """The draft gains the outline's own points as vertices. A cell's vertex stands in for any that is within reach."""
     nodes, node_at = np.unique(outline.segments.reshape(-1, 2) @ [1, 1j], return_inverse=True)
     first_node, node_at = len(mesh.columns), node_at.reshape(-1, 2)
@@ -105,7 +107,7 @@ def _pieces(mesh: Draft, outline: Outline, shapes: Geometry, near: Ints, reach: 
     # Each stop is a vertex at a position along a segment, as one cell sees it.
     used = np.unique(rings.take(np.unique(cell)).indices)
     tree = shapely.STRtree(shapely.points(mesh.points[used]))
-    touching, row = tree.query(shapely.linestrings(outline.segments), "dwithin", 3 * reach)
+    touching, row = tree.query(lines, "dwithin", 3 * reach)
     by_vertex = np.argsort(rings.indices, kind="stable")
     at_vertex = offsets_of(np.bincount(rings.indices, minlength=first_node))
     copies = np.diff(at_vertex)[used[row]]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from vemcore.mesh.making.cutting.chord_cuts import chord_cuts
-from vemcore.mesh.making.cutting.dividing import Fans, divided
+from vemcore.mesh.making.cutting.dividing import Fans, along_faces, divided
 from vemcore.mesh.making.cutting.draft import Draft
 from vemcore.mesh.making.cutting.fan_cuts import fan_cuts
 from vemcore.mesh.making.cutting.following import following_curves
@@ -98,5 +98,5 @@ def _cut(mesh: Draft, is_marked: Bools, fans: bool) -> tuple[Draft, Bools]:
             sites[others] = chord_cuts(outline[others, :, :2])
         is_cut[corners] = sites.reshape(len(cells), -1, 2)
     sides, is_midpoint = np.nonzero(is_cut)
-    positions = np.where(is_midpoint, 0.5, ~mesh.topology.is_forward[sides])
+    positions = along_faces(mesh, sides, is_midpoint / 2)
     return divided(mesh, sides, positions, Fans(is_fan, middles[is_fan])), is_marked & ~is_fan

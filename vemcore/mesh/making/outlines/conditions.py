@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from vemcore.expressions.branches import equations_in
-from vemcore.expressions.graph import COMPARISONS, Expr, apply, evaluate, in_order, substitute, variable
+from vemcore.expressions.graph import Expr, apply, evaluate, in_order, substitute, variable
 from vemcore.expressions.parser import IN_THE_PLANE, parse
 from vemcore.mesh.making.outlines.outline import (
     Geometry,
@@ -28,11 +28,11 @@ _ON_CURVE = 1e3  # times the distance at which things touch
 
 class Condition:
     def __init__(self, text: str, n_edges: int) -> None:
-        self.text, self._formula = text, parse(text, IN_THE_PLANE)
+        self._formula = parse(text, IN_THE_PLANE)
         if not self._formula.is_condition:
             raise VemError(f"{shown(text)} is a number, not an equation or an inequality such as 'x^2 + y^2 < 1'")
-        self._comparisons = [item for item in in_order([self._formula]) if item.op in COMPARISONS]
-        self.has_area = all(item.op != "equal" for item in self._comparisons)
+        self._equalities = [item for item in in_order([self._formula]) if item.op == "equal"]
+        self.has_area = not self._equalities
         self._curves = [Curve(equation, n_edges) for equation in equations_in(text)]
 
     def outline(self, bounds: Sequence[float]) -> Outline:
@@ -65,7 +65,7 @@ class Condition:
         slack = np.repeat(1e-3 * length(segments[:, 1] - segments[:, 0]), 2)
         variables: dict[Expr, Expr] = {}
         values = {"x": segments[:, :, 0].mean(axis=1), "y": segments[:, :, 1].mean(axis=1)}
-        for number, item in enumerate(item for item in self._comparisons if item.op == "equal"):
+        for number, item in enumerate(self._equalities):
             distances = np.abs(signed_distances(item.args[0] - item.args[1], ends))
             values[f"holds {number}"] = (distances <= np.maximum(slack, reach)).reshape(-1, 2).all(axis=1)
             variables[item] = apply("greater", variable(f"holds {number}"), 0)

@@ -16,7 +16,7 @@ from vemcore.support.arrays import Bools, Floats, Ints
 
 _FIRST_LEVEL, _LAST_LEVEL = 7, 30  # the grid has 2^level squares along each side
 _ENOUGH_SQUARES = 2**13
-_MOST_SQUARES = 2**18
+_MOST_SQUARES = 2**16
 _FINE_LEVEL = 12  # that a long curve is still traced at
 _MARGINS = np.array([-0.00137, 0.00271])  # odd numbers keep the grid off a user's lines
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
@@ -32,7 +32,7 @@ def traced(gap: Expr, bounds: Sequence[float]) -> Geometry:
     while True:
         step = (high - low) / 2**level
         squares = squares[_may_hold_a_root(gap, low + (squares[:, None] + _CORNERS) * step)]
-        enough = _MOST_SQUARES // 4 if level < _FINE_LEVEL else _ENOUGH_SQUARES
+        enough = _MOST_SQUARES if level < _FINE_LEVEL else _ENOUGH_SQUARES
         if not 0 < len(squares) < enough or level == _LAST_LEVEL or (step < 1e-11 * np.abs([low, high]).max()).any():
             break
         level, squares = level + 1, (2 * squares[:, None] + _CORNERS).reshape(-1, 2)
