@@ -1,6 +1,5 @@
 """Meshes of polyhedra from lists: what is mended, and what is refused."""
 
-import warnings
 from itertools import product
 
 import numpy as np
@@ -105,25 +104,22 @@ def test_names_are_for_faces_on_the_boundary_and_inside():
         vem.Mesh(points, cells, {"wall": [[0, 1, 12]]})
 
 
-def test_a_warped_face_becomes_a_fan_and_keeps_its_names_and_data():
+def test_a_warped_face_stays_one_face_with_its_names_and_data():
     points, cells = boxes(*PAIR)
     points[(points == 1).all(axis=1)] += [0.2, 0, 0]
-    with pytest.warns(vem.VemWarning, match=r"split 1 warped .* cell 0 at \(1.05, 0.5, 0.5\)") as caught:
-        mesh = vem.Mesh(points, cells, {"middle": [cells[0, 1]]}, {"right": [1]}, point_data={"at": points})
-    assert len(caught) == 1
-    assert sizes(mesh) == (2, 14, 10, 2)
+    mesh = vem.Mesh(points, cells, {"middle": [cells[0, 1]]}, {"right": [1]}, point_data={"at": points})
+    assert sizes(mesh) == (2, 11, 10, 2)
     assert mesh.cell_volumes == pytest.approx([1.05, 0.95])
-    assert (len(mesh.boundaries["middle"]), mesh.regions["right"].tolist()) == (4, [1])
+    assert (len(mesh.boundaries["middle"]), mesh.regions["right"].tolist()) == (1, [1])
     assert mesh.point_data["at"] == pytest.approx(mesh.vertices)
     assert vem.Mesh(mesh.vertices, mesh.cells).has_cells_of(mesh)
 
 
-@pytest.mark.parametrize(("height", "lift", "n_faces"), [(1, 4e-9, 6), (1, 1e-6, 9), (1e-4, 4e-9, 9)])
-def test_a_warp_is_weighed_against_diameter_and_thickness(height, lift, n_faces):
+@pytest.mark.parametrize(("height", "lift", "n_warped"), [(1, 4e-9, 0), (1, 1e-6, 1), (1e-3, 4e-9, 1)])
+def test_a_warp_is_weighed_against_diameter_and_thickness(height, lift, n_warped):
     points = CORNERS * [1, 1, height]
     points[7, 2] += lift
-    with warnings.catch_warnings(action="ignore", category=vem.VemWarning):
-        assert vem.Mesh(points, [CUBE]).n_faces == n_faces
+    assert len(vem.Mesh(points, [CUBE]).topology.warped) == n_warped
 
 
 def test_a_warped_face_that_its_mean_does_not_see_is_cut_into_ears():
@@ -131,13 +127,13 @@ def test_a_warped_face_that_its_mean_does_not_see_is_cut_into_ears():
     points[10, 2] += 0.01
     found = []
     for seed in range(6):
-        with pytest.warns(vem.VemWarning, match="split 1 warped"):
-            mesh = vem.Mesh(*shuffled(points, [faces], seed)[:2])
-        top = [mesh.vertices[face] for face in mesh.cells[0] if len(face) == 3]
+        mesh = vem.Mesh(*shuffled(points, [faces], seed)[:2])
+        patches = mesh.geometry.patches_of(mesh.topology.warped[:, None])[0][0]
+        top = mesh.vertices[mesh.geometry.patches.vertices[patches, :3]]
         shadows = [np.cross(b - a, c - a)[2] / 2 for a, b, c in top]
         assert (mesh.n_vertices, len(top), sum(shadows)) == (16, 6, pytest.approx(10))
         assert min(shadows) > 0
-        found.append(places(mesh, mesh.cells[0]))
+        found.append({frozenset(map(tuple, triangle)) for triangle in top.tolist()})
     assert all(own == found[0] for own in found)
 
 
@@ -204,9 +200,8 @@ def test_a_random_octree_has_no_walls_inside():
 def test_hanging_nodes_on_a_warped_face_are_put_in():
     points, cells = boxes(*OCTREE)
     points[:, 0] += 0.1 * points[:, 1] * points[:, 2]
-    with pytest.warns(vem.VemWarning, match="split 9 warped"):
-        mesh = vem.Mesh(points, cells)
-    assert (mesh.n_faces - mesh.n_boundary_faces, mesh.volume) == (4 * 4 + 4, pytest.approx(12))
+    mesh = vem.Mesh(points, cells)
+    assert (mesh.n_faces - mesh.n_boundary_faces, mesh.volume) == (4 + 4, pytest.approx(12))
 
 
 @pytest.mark.parametrize("warp", [0, 0.2, -0.2])

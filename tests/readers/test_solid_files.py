@@ -45,11 +45,9 @@ def written(files, folder, saving=str.encode):
 @needs_shared
 def test_public_files_give_their_cells_and_volume():
     for row in pd.read_csv(SHARED / "meshes3d/expected.csv").itertuples():
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            mesh = vem.read_mesh(SHARED / "meshes3d" / row.file)
-        assert len(caught) == ("RandMesh" in row.file or "hybrid" in row.file), row.file
+        mesh = vem.read_mesh(SHARED / "meshes3d" / row.file)
         assert (mesh.n_cells, mesh.volume) == (row.cells, pytest.approx(row.volume, rel=1e-10)), row.file
-        assert caught or (mesh.n_faces, mesh.n_boundary_faces) == (row.faces, row.boundary_faces), row.file
+        assert (mesh.n_faces, mesh.n_boundary_faces) == (row.faces, row.boundary_faces), row.file
 
 
 @pytest.mark.parametrize("saving", SAVINGS)

@@ -169,3 +169,18 @@ def test_a_mesh_of_format_version_4_has_its_curve():
     for _ in range(3):
         mesh = mesh.refine(np.arange(mesh.n_cells))
     assert np.hypot(*mesh.vertices[mesh.boundaries["outer"]].T) == pytest.approx(1, abs=3e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "n_faces"), [("solution-4-split.npz", 44), ("solution-7.npz", 11), ("solution-7-conforming.npz", 11)]
+)
+def test_solutions_on_warped_faces_open_whether_those_were_split_or_not(name, n_faces):
+    solution = vem.load_solution(ROOT / "tests/formats" / name)
+    assert (solution.mesh.n_faces, solution.errors().h1 < 1e-10) == (n_faces, True)
+    assert solution([(0.5, 0.4, 0.1)]) == pytest.approx(0.5**3 - 0.4 * 0.1**2)
+    assert solution.flux().total == pytest.approx(solution.balance().source)
+
+
+def test_a_mesh_of_format_version_5_keeps_its_warped_faces():
+    mesh = vem.read_mesh(ROOT / "tests/formats/mesh-5.npz")
+    assert vem.solve(mesh, vem.Problem(exact="x + 2*y - z")).errors().h1 < 1e-12

@@ -71,7 +71,6 @@ def test_a_separate_implementation_gives_the_same_errors():
 
 
 @needs_shared
-@pytest.mark.filterwarnings("ignore:.*warped")
 @pytest.mark.parametrize("name", ["fvca6/RandMesh4.msh", "hardcore3d/gdual_5x5x5.ele", "mvem/mesh3data3.mat"])
 def test_public_meshes_pass_the_patch_test(name):
     mesh, problem = vem.read_mesh(SHARED / "meshes3d" / name), vem.Problem(TENSOR, (1, 2, 3), 1, exact=polynomial(2))

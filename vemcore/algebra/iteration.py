@@ -36,8 +36,8 @@ class Iteration:
         self._cycle = WCycle(A if is_lowest else down @ A @ self._up)
         if is_lowest and self._cycle.coarser:  # the sweeps below do the work of the first level
             self._up, down, self._cycle = self._cycle.up, self._cycle.down, self._cycle.coarser
-        labels = np.arange(matrix.size) // space.block_size if space.block_size else _clusters(A)
-        blocks = _diagonal_blocks(A, labels)
+        labels = space.blocks()
+        blocks = _diagonal_blocks(A, _clusters(A) if labels is None else labels)
         inverses = [Blocks(unknowns, np.linalg.inv(values)) for unknowns, values in blocks]
         self._scaling = BlockMatrix(matrix.size, inverses).by_rows()
         self._A, self._down = self._scaling @ A, down @ BlockMatrix(matrix.size, blocks).by_rows()

@@ -65,7 +65,7 @@ class BoundaryTerms:
         for part in (part for part in self.natural.parts if part.kind in ("neumann", "robin")):
             inside = part.points + 1e-4 * part.inward[:, None]
             beta = self.data.advection(part.cells, inside.transpose(2, 0, 1))  # (axes, faces, points)
-            inflow = -(beta * part.normals.T[:, :, None]).sum(axis=0) * (part.coefficient == 0)
+            inflow = -(beta * part.normals.transpose(2, 0, 1)).sum(axis=0) * (part.coefficient == 0)
             if inflow.max() > 1e-2 * np.abs(beta).max():
                 return part.points.reshape(inflow.size, -1)[inflow.argmax()]
         return None

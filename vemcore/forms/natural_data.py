@@ -41,8 +41,10 @@ class NaturalData:
         space, fine = self._space, self._fine_rule[0]
         weights = space.mesh.geometry.face_weights(part.faces, *self._fine_rule)
         inverse = np.linalg.pinv(space.face_masses(part.faces, fine, weights), rtol=1e-12, hermitian=True)
-        coefficients = np.matvec(inverse, space.face_loads(part.faces, fine, weights * part.value))
-        return np.vecmat(coefficients, space.face_traces(part.faces, positions))
+        # The traces of DG on a slightly warped face are nearly dependent, which must not spoil a constant.
+        level = part.value[:, :1]
+        coefficients = np.matvec(inverse, space.face_loads(part.faces, fine, weights * (part.value - level)))
+        return level + np.vecmat(coefficients, space.face_traces(part.faces, positions))
 
     def _blocks_of(self, part: BoundaryPart) -> FaceBlocks:
         space, rule = self._space, self._fine_rule

@@ -79,11 +79,12 @@ def remainder(element: Element) -> Floats:
     boundary = element.boundary
     on_faces = boundary.trace[:, :, : -element.space.dofs_per_cell]
     moments = boundary.integral(1, boundary.trace - boundary.basis @ element.l2, on_faces)
-    return on_faces @ (moments / np.vecmat(boundary.weights, on_faces**2)[:, :, None])
+    squares = np.vecmat(boundary.weights, on_faces**2)[:, :, None]  # zero for the padding of a warped cell
+    return on_faces @ np.divide(moments, squares, out=np.zeros_like(moments), where=squares > 0)
 
 
 def wedge_jumps(cells: Cells) -> Term:
-    """∫_∂E h (skewness · κ_max − 5000 κ_min)⁺ ℓ [u][v], which vanishes but in thin wedges.
+    """∫_∂E h max (skewness · κ − 5000 κ_min)⁺ ℓ [u][v], which vanishes but in thin wedges.
 
     κ are the rates of diffusion along a cell's axes. Only κ_min holds the polynomial of degree k + 1 that varies along
     a thin cell, and in a wedge the source drives it, without bound as κ_min → 0. Here h = cells^(−1/d), so that the
@@ -91,15 +92,16 @@ def wedge_jumps(cells: Cells) -> Term:
     """
     element = cells.element
     to_frame = element.basis.frames.to_unit_cell
-    least, *_, greatest = np.linalg.eigvalsh(to_frame @ cells.mean_diffusion @ to_frame.mT).T
-    anisotropy_bound = _ANISOTROPY * np.divide(least, greatest, out=np.ones_like(least), where=greatest > 0)
-    if (anisotropy_bound >= 1).all():
+    rates, directions = np.linalg.eigh(to_frame @ cells.mean_diffusion @ to_frame.mT)
+    bounds = _ANISOTROPY * rates[:, :1].clip(min=0)
+    if element.is_fitted_to_faces or (rates <= bounds).all():  # the faces then hold that polynomial
         return Term(cells)
     xi = element.basis.values[:, 1 : element.axes + 1]  # (cells, axes, points): the frame's coordinates
-    third_moments = np.einsum("cp,cip,cjp,ckp->cijk", element.rule.weights, xi, xi, xi)
-    skewness = np.sqrt((third_moments**2).sum(axis=(1, 2, 3))).clip(max=1)  # 1 for a simplex, 0 for a box
+    third_moments = np.einsum("cp,cip,cjp,ckp->cijk", element.rule.weights, directions.mT @ xi, xi, xi)
+    # Along each axis: 1 for a simplex, and 0 for a box or along the pillars of a prism.
+    skewness = np.sqrt(element.axes * (third_moments**2).sum(axis=(2, 3))).clip(max=1)
     h = element.space.mesh.n_cells ** (-1 / element.axes)
-    return stabiliser(cells, h * np.maximum(skewness - anisotropy_bound, 0) * greatest, diffusion=0, z=jump(cells))
+    return stabiliser(cells, h * (skewness * rates - bounds).max(axis=1).clip(min=0), diffusion=0, z=jump(cells))
 
 
 def faint_jumps(cells: Cells, rate: Floats) -> Term:

@@ -36,7 +36,7 @@ class BoundaryPart(NamedTuple):
     faces: Ints  # (faces,)
     cells: Ints  # (faces,)
     inward: Floats  # (faces, axes): against the normal, and about across the cell
-    normals: Floats  # (faces, axes), outward
+    normals: Floats  # (faces, points or 1, axes), outward
     points: Floats  # (faces, points, axes)
     value: Floats  # (faces, points)
     coefficient: Floats  # (faces, points)
@@ -61,8 +61,8 @@ class Boundary:
             rows = self._n_outer + np.searchsorted(inner, faces)
             self._named[name] = np.concatenate([self._named.get(name, rows[:0]), rows])
 
-        depths = mesh.geometry.cells.depths(self._cells)
-        self._inward = -shapes.normals * depths[:, None]  # (rows, axes): from each face into its cell
+        self._depths = mesh.geometry.cells.depths(self._cells)
+        self._inward = -shapes.normals * self._depths[:, None]  # (rows, axes): from each face into its cell
         extent = np.ptp(shapes.corners, axis=(0, 1)).max()
         self._resolution = 2e-8 * extent + rounding(shapes.corners)
         self._tolerance = np.maximum(np.minimum(1e-6 * extent, 1e-3 * diameter(shapes.uncut)), self._resolution)
@@ -179,7 +179,7 @@ class Boundary:
     def outflow_on(self, faces: Ints, positions: Floats) -> Floats:
         """(faces, points): β·n at the positions of a rule."""
         rows = self._rows_of(faces)
-        return np.matvec(self._advection(rows, positions), self._shapes.normals[rows])
+        return np.vecdot(self._advection(rows, positions), self._normals(rows, positions))
 
     def faces_of(self, key: str) -> Ints:
         """Those that a name or a condition picks. Inner ones must have data."""
@@ -214,14 +214,22 @@ class Boundary:
 
     def _crossings(self) -> Crossings:
         outer = np.arange(self._n_outer)
-        found = crossings(self._data, self._advection(outer, _SAMPLES), self._shapes.normals[outer])
+        beta, normals = self._advection(outer, _SAMPLES), self._shapes.normals[outer]
+        # On a warped face, β is changed so that its part along the mean normal is its part along the true one.
+        tilted = np.vecdot(beta, self._normals(outer, _SAMPLES) - normals[:, None])
+        found = crossings(self._data, beta + tilted[:, :, None] * normals[:, None], normals)
         return Crossings(*(np.pad(part, (0, len(self.faces) - self._n_outer)) for part in found))
 
     def _advection(self, rows: Ints, positions: Floats) -> Floats:
         """(rows, points, axes)."""
         points = self._data.mesh.geometry.on_faces(self.faces[rows], positions).transpose(2, 0, 1)
-        half_faces, inward = self._shapes.half_faces[rows, None], self._inward[rows].T[:, :, None]
+        half_faces = self._shapes.half_faces[rows, None]
+        inward = -self._depths[rows, None] * self._normals(rows, positions).transpose(2, 0, 1)
         return self._data.advection_on_faces(self._cells[rows], half_faces, points, inward).transpose(1, 2, 0)
+
+    def _normals(self, rows: Ints, positions: Floats) -> Floats:
+        """(rows, points or 1, axes)."""
+        return self._data.mesh.geometry.normals_on(self.faces[rows], positions, self._shapes.normals[rows])
 
     def _just_inside(self) -> Floats:
         geometry = self._data.mesh.geometry
@@ -229,23 +237,28 @@ class Boundary:
 
     def _part(self, condition: Condition, rows: Ints, where: Floats | Place) -> BoundaryPart:
         faces = self.faces[rows]
-        points = where(faces) if callable(where) else self._data.mesh.geometry.on_faces(faces, where)
-        return self._part_at(condition, rows, points)
+        if callable(where):
+            return self._part_at(condition, rows, where(faces))
+        points = self._data.mesh.geometry.on_faces(faces, where)
+        return self._part_at(condition, rows, points, self._normals(rows, where))
 
-    def _part_at(self, condition: Condition, rows: Ints, points: Floats) -> BoundaryPart:
-        faces, cells, normals = self.faces[rows], self._cells[rows], self._shapes.normals[rows]
-        at, exprs = self._variables(rows, points), (condition.value, condition.coefficient)
+    def _part_at(self, condition: Condition, rows: Ints, points: Floats, normals: Floats | None = None) -> BoundaryPart:
+        """By default with each face's mean normal."""
+        faces, cells = self.faces[rows], self._cells[rows]
+        normals = self._shapes.normals[rows, None] if normals is None else normals
+        at, exprs = self._variables(rows, points, normals), (condition.value, condition.coefficient)
         labelled = [(condition.label, self._tolerant(expr, is_value=True)) for expr in exprs]
         values = [np.broadcast_to(value, points.shape[:2]) for value in self._data.values(labelled, cells, at)]
         return BoundaryPart(condition.label, condition.kind, faces, cells, self._inward[rows], normals, points, *values)
 
-    def _variables(self, rows: Ints, points: Floats) -> dict[str, Floats]:
+    def _variables(self, rows: Ints, points: Floats, normals: Floats | None = None) -> dict[str, Floats]:
         """At points (rows, points, axes)."""
         shapes = self._shapes
+        normals = shapes.normals[rows, None] if normals is None else normals
         at = tolerance_variables(points, shapes.uncut[rows], self._tolerance[rows], self._resolution)
         return at | {
             HALF_FACE: shapes.half_faces[rows, None],
-            **dict(zip(NORMAL, shapes.normals[rows].T[:, :, None], strict=False)),
+            **dict(zip(NORMAL, normals.transpose(2, 0, 1), strict=False)),
         }
 
     def _satisfying(self, condition: Expr) -> Bools:

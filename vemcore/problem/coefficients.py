@@ -152,8 +152,10 @@ class ProblemOnMesh:
         def at(depth: float) -> Floats:
             return self._components("advection", self.equation.advection, cells, points + depth * inward, on_faces)
 
-        # A β that may jump at the face, or be undefined beyond it, is extrapolated from just inside.
-        return at(0) if self.advection_is_smooth else 2 * at(_INSIDE) - at(2 * _INSIDE)
+        flow = self.equation.flow
+        knows_its_faces = flow.has_shared_fluxes and all(self.is_home[each.velocity.key] for each in flow.multiples)
+        # Any other β that may jump at the face, or be undefined beyond it, is extrapolated from just inside.
+        return at(0) if self.advection_is_smooth or knows_its_faces else 2 * at(_INSIDE) - at(2 * _INSIDE)
 
     def diffuses(self, cells: Ints, points: Floats) -> Bools:
         """(cells,): whether K is not zero, at one point (axes, cells, 1) of each."""

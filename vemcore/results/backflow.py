@@ -8,7 +8,6 @@ import numpy as np
 
 from vemcore.forms.discretisation import Discretisation
 from vemcore.mesh.structure.balancing import balancing_fluxes
-from vemcore.spaces.quadrature import gauss
 from vemcore.support.arrays import Bools, Floats, Ints
 
 _DOUBTFUL = 3  # a flux that is less than this many times its difference from the cell's own may be noise
@@ -28,7 +27,7 @@ def without_backflow(
     # Where the data are zero, the residual that gave the flux is rounding.
     outflows[half_faces[np.isin(faces, boundary.closed_walls())]] = 0
 
-    sizes = mesh.geometry.face_weights(faces, *gauss(2)).sum(axis=1)
+    sizes = mesh.geometry.flat_sizes(faces)
     net, touching = outflows[half_faces, 0] * sizes, mesh.topology.faces_that_touch(faces)
     senses = _by_maximum_principle(scheme, net, least_source, greatest_source)
     is_stray = (senses == 0) & ~is_given & _is_stray(net, np.abs(net - own_outflows[half_faces]), touching)
@@ -89,7 +88,7 @@ def _turned_round(net: Floats, is_reversed: Bools, is_free: Bools) -> Floats:
 def _carry_inside(scheme: Discretisation, outflows: Floats, excess: Floats) -> None:
     """Change the mean fluxes through the inner faces so that they carry the `excess` out of each cell."""
     topology = scheme.mesh.topology
-    sizes = scheme.mesh.geometry.face_weights(np.arange(topology.n_faces), *gauss(2)).sum(axis=1)
+    sizes = scheme.mesh.geometry.flat_sizes(np.arange(topology.n_faces))
     strengths = np.linalg.norm(outflows[::2], axis=1)
     weights = sizes * (strengths + 1e-12 * strengths.max()) * ~topology.is_outer
     means = np.divide(balancing_fluxes(topology, weights, excess), sizes, out=np.zeros_like(sizes), where=sizes > 0)

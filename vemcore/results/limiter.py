@@ -8,6 +8,7 @@ from vemcore.mesh.mesh import Mesh
 from vemcore.results.piecewise import Piecewise
 from vemcore.results.sampling import lattice
 from vemcore.spaces.batches import batches
+from vemcore.spaces.quadrature import Batch
 from vemcore.support.arrays import Floats, Ints
 
 _ZOOMS = 6  # each quarters the error of an extreme that lies between the points of the lattice
@@ -25,10 +26,10 @@ def limited(mesh: Mesh, piecewise: Piecewise, means: BoundedMeans, lowest: float
     centred = piecewise._replace(means=means.unbounded)
     theta = np.ones(mesh.n_cells)
     for batch in batches(mesh, piecewise.k, 6 * piecewise.k):
-        cells, corners = batch.cells, mesh.geometry.nodes[batch.simplices()]
+        cells = batch.cells
         for sign, bound in ((-1, lowest), (1, highest)):
             room = sign * (bound - means.bounded[cells])
-            reach = _reach(centred, cells, corners, sign, room)
+            reach = _reach(centred, mesh, batch, sign, room)
             beyond = reach > room
             theta[cells[beyond]] = np.minimum(theta[cells[beyond]], room[beyond] / reach[beyond])
     coefficients = piecewise.coefficients * theta[:, None, None]
@@ -37,16 +38,16 @@ def limited(mesh: Mesh, piecewise: Piecewise, means: BoundedMeans, lowest: float
     return piecewise._replace(coefficients=coefficients, means=plain_means, bounds=(lowest, highest))
 
 
-def _reach(piecewise: Piecewise, cells: Ints, corners: Floats, sign: int, room: Floats) -> Floats:
-    """(cells,): the greatest sign · (Πu_h − its mean) on simplices (cells, simplices, corners, axes).
+def _reach(piecewise: Piecewise, mesh: Mesh, batch: Batch, sign: int, room: Floats) -> Floats:
+    """(cells,): the greatest sign · (Πu_h − its mean) on the simplices of each cell.
 
     A lattice finds it roughly. Where it comes near the `room`, ever smaller lattices close in on it.
     """
-    axes = corners.shape[3]
+    cells, axes = batch.cells, mesh.dimension
 
     def best_of(rows: Ints, nodes: Floats) -> tuple[Floats, Floats]:
         """In each simplex, the greatest value at barycentric nodes (cells, simplices, nodes, corners), and its node."""
-        points = nodes @ corners[rows]
+        points = batch.part(rows).in_simplices(mesh.geometry.nodes, nodes)
         values = piecewise.at(cells[rows], points.reshape(len(rows), -1, points.shape[3]))[:, 0]
         values = sign * (values - piecewise.means[cells[rows], None]).reshape(points.shape[:3])
         nodes = np.broadcast_to(nodes, (*values.shape, axes + 1))

@@ -42,7 +42,7 @@ def samples(mesh: Mesh, piecewise: Piecewise, order: int) -> Iterator[tuple[Ints
     barycentric = lattice(order, mesh.dimension) / order
     for batch in batches(mesh, piecewise.k, 2 * order):
         simplices = batch.simplices()
-        points = barycentric @ mesh.geometry.nodes[simplices]  # (cells, simplices, nodes, axes)
+        points = batch.in_simplices(mesh.geometry.nodes, barycentric)  # (cells, simplices, nodes, axes)
         values = piecewise.at(batch.cells, points.reshape(len(points), -1, mesh.dimension)).mT
         is_real = simplices[..., -1] != simplices[..., -2]  # and no padding
         cells = np.repeat(batch.cells, is_real.sum(axis=1))

@@ -23,7 +23,7 @@ from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
 from vemcore.support.files import PathLike
 
-FORMAT_VERSION = 6  # loading/solutions.py says what the older ones lack
+FORMAT_VERSION = 7  # loading/solutions.py says what the older ones lack
 STORED_FIELD = "(stored field)"  # the key that stands for one in the problem's JSON
 FIGURES = ("residual", "timings", "iterations", "converged", "mass_defect")
 # An archive may have any name but one that promises something else.

@@ -39,15 +39,17 @@ def velocity(state: State) -> Field:
     scheme, space, mesh = state.scheme, state.scheme.space, state.mesh
     assert isinstance(space, Nonconforming | PolyhedralNonconforming)
     vectors, sources = Piecewise.blank(mesh, space.k), _Sources(state)
-    outflows, own_outflows = np.zeros((2 * mesh.n_faces, space.dofs_per_side)), np.zeros(2 * mesh.n_faces)
+    most_moments = space.face_dofs(np.zeros(1, dtype=int)).shape[1]
+    outflows, own_outflows = np.zeros((2 * mesh.n_faces, most_moments)), np.zeros(2 * mesh.n_faces)
+    sizes = mesh.geometry.flat_sizes(np.arange(mesh.n_faces))
     for index, (cells, u) in enumerate(state.batches()):
         element, batch, faces = cells.element, cells.batch, cells.faces.rule
         flux = -np.matvec(cells.flux_projector, np.matvec(element.G, u)).reshape(len(u), element.axes, -1)
         vectors.frames.fill(batch.cells, element.basis.frames)
         vectors.coefficients[batch.cells, 1:, : element.n_lower] = element.basis.to_monomials(flux)
         residual, _ = state.residual(index, cells)
-        moments = -residual[:, : batch.faces.shape[1] * space.dofs_per_side].reshape(*batch.faces.shape, -1)
-        outflows[batch.half_faces] = moments / faces.by_face(faces.weights)[..., None]
+        moments = -residual[:, : residual.shape[1] - space.dofs_per_cell].reshape(*batch.faces.shape, -1)
+        outflows[batch.half_faces, : moments.shape[2]] = moments / sizes[batch.faces, None]
         own_outflows[batch.half_faces] = faces.by_face(faces.weights * -np.matvec(cells.faces.normal_flux, u))
         sources.add(cells, u)
     origin, centre, axes = vectors.frames

@@ -29,9 +29,8 @@ class Discontinuous(Space):
         super().__init__(mesh, max(degree, 1), Variant())  # a cell's frame needs the linear polynomials
         self.dofs_per_cell = n_monomials(degree, mesh.dimension)
 
-    @property
-    def block_size(self) -> int:
-        return self.dofs_per_cell
+    def blocks(self) -> Ints:
+        return np.arange(self.n_dofs) // self.dofs_per_cell
 
     def outer_dofs(self, group: Any) -> Ints:
         return np.empty((len(group.cells), 0), dtype=np.int64)

@@ -22,6 +22,7 @@ class Element(ABC):
     l2: Floats  # Π
     elliptic: Floats  # Π∇
     G: Floats  # (cells, axes·lower basis, dofs): Π⁰ₖ₋₁∇, one axis after another
+    is_fitted_to_faces = False  # whether Π∇ is a fit to û, in place of the polynomial whose gradient is nearest to G
 
     def __init__(self, space: Space, group: Batch, degree: int) -> None:
         self.space, self.group, self.k, self.degree = space, group, space.k, degree
@@ -102,11 +103,15 @@ class VirtualElement(Element):
     def _against_basis(self, integrals: Floats) -> Floats:
         """∫_∂E c q as (cells, j, basis), for k = 1."""
 
+    def _against_normals(self) -> Floats:
+        """(1/|E|) ∫_∂E v q n as (cells, axes, lower basis, outer dofs)."""
+        return self._against_dofs(self.normals.swapaxes(0, 1) / self.rule.volume[:, None, None])
+
     def _gradient_projector(self) -> Floats:
         """∫ ∇v q = ∫_∂E v q n − ∫ v ∇q, for q of degree < k."""
         count, n_lower, n_inner, n_outer = len(self.group.cells), self.n_lower, self.n_inner, self.n_outer
         G = np.empty((count, self.axes, n_lower, n_outer + n_inner))
-        G[..., :n_outer] = self._against_dofs(self.normals.swapaxes(0, 1) / self.rule.volume[:, None, None])
+        G[..., :n_outer] = self._against_normals()
         G[..., n_outer:] = -self.derivatives[:, :, :n_inner, :n_lower].mT
         return G.reshape(count, self.axes * n_lower, -1)
 

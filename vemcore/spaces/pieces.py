@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vemcore.mesh.structure.patches import CellGroup, Rule, bilinear_maps
-from vemcore.spaces.quadrature import Batch, mapped
-from vemcore.support.arrays import Bools, Floats, Ints, cross_in_3d
+from vemcore.mesh.structure.patches import CellGroup, bilinear_maps
+from vemcore.mesh.structure.polyhedral.hexahedra import CUBE, corner_shares
+from vemcore.spaces.quadrature import Batch, in_hexahedra, mapped
+from vemcore.support.arrays import Bools, Floats, Ints
 
 _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
-_CUBE = np.array([[*corner, height] for height in (0, 1) for corner in _SQUARE])
 
 
 class PieceRule(NamedTuple):
@@ -34,13 +34,13 @@ class Pieces(NamedTuple):
         if isinstance(group, CellGroup):
             patches = np.concatenate([group.quads, group.triangles[:, :, [0, 1, 2, 2]]], axis=1)
         else:
-            patches = group.cones[:, :, [4, 4, 4, 4, 0, 1, 2, 3]]
+            patches = group.hexahedra
         return cls(np.repeat(group.cells, patches.shape[1]), nodes[patches.reshape(-1, patches.shape[2])])
 
     @classmethod
     def boxes(cls, cells: Ints, low: Floats, high: Floats) -> "Pieces":
         """From the lowest and the highest coordinates (axes, cells)."""
-        return cls(cells, np.where(_SQUARE if len(low) == 2 else _CUBE, high.T[:, None], low.T[:, None]))
+        return cls(cells, np.where(_SQUARE if len(low) == 2 else CUBE, high.T[:, None], low.T[:, None]))
 
     def part(self, rows: slice | Bools | Ints) -> "Pieces":
         return Pieces(self.cells[rows], self.corners[rows])
@@ -59,7 +59,7 @@ class Pieces(NamedTuple):
     def split(self) -> "Pieces":
         """Each piece cut from its middle to the middle of each side."""
         if self.corners.shape[2] == 3:
-            shares = _trilinear((_CUBE[:, None] + _CUBE).reshape(-1, 3).T / 2)[0]
+            shares = corner_shares((CUBE[:, None] + CUBE).reshape(-1, 3).T / 2)
             return Pieces(np.repeat(self.cells, 8), (shares.T @ self.corners).reshape(-1, 8, 3))
         is_triangle = (self.corners[:, 2] == self.corners[:, 3]).all(axis=1)
         cells, parts = [], []
@@ -79,19 +79,6 @@ class Pieces(NamedTuple):
             maps = bilinear_maps(rule, rule)
             (offsets, weights), s = mapped(spokes, maps), _SQUARE.T @ maps[0] - 0.5
         else:
-            offsets, weights, s = _in_hexahedra(spokes, rule)
+            offsets, weights, places = in_hexahedra(spokes, rule)
+            s = places - 0.5
         return PieceRule(offsets + corners[:, :, :1], weights, np.column_stack([s[0] ** 0, *s, (s**2).sum(axis=0)]))
-
-
-def _trilinear(places: Floats) -> Floats:
-    """From a hexahedron's corners to position and its derivatives, at places (3, points): (4, corners, points)."""
-    factors, signs = np.where(_CUBE[:, :, None], places, 1 - places), 2 * _CUBE[:, :, None] - 1
-    slopes = [signs[:, axis] * np.delete(factors, axis, axis=1).prod(axis=1) for axis in range(3)]
-    return np.array([factors.prod(axis=1), *slopes])
-
-
-def _in_hexahedra(corners: Floats, rule: Rule) -> tuple[Floats, Floats, Floats]:
-    places, weights = (np.reshape(np.meshgrid(part, part, part), (3, -1)) for part in rule)
-    points, first, second, third = (corners @ part for part in _trilinear(places))
-    volumes = (cross_in_3d(first, second) * third).sum(axis=0)
-    return points, volumes * weights.prod(axis=0), places - 0.5

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from vemcore.mesh.structure.patches import CellGroup, Rule, bilinear_maps
-from vemcore.mesh.structure.polyhedral.cones import PolyhedralGroup
+from vemcore.mesh.structure.polyhedral.groups import PolyhedralGroup
+from vemcore.mesh.structure.polyhedral.hexahedra import mapped_hexahedra
 from vemcore.support.arrays import Floats, cross_in_3d
 
 Batch = CellGroup | PolyhedralGroup
@@ -96,11 +97,15 @@ def points_per_cell(group: Batch, degree: int) -> int:
 
 
 def cell_rule(nodes: Floats, group: Batch, degree: int) -> CellRule:
-    """A rule that is exact for polynomials of `degree`; on triangles and parallelograms, of the next odd one."""
+    """A rule that is exact for polynomials of `degree`; on triangles and parallelograms, of the next odd one.
+
+    On warped prisms an even degree is one too high. The divergence theorem for Πu Πv needs only the odd one below.
+    """
     count = points_per_side(degree)
-    origin, offsets, weights = (
-        _on_cones(nodes, group, count) if isinstance(group, PolyhedralGroup) else _on_patches(nodes, group, count)
-    )
+    if isinstance(group, CellGroup):
+        origin, offsets, weights = _on_patches(nodes, group, count)
+    else:
+        origin, offsets, weights = (_on_prisms if group.has_prisms else _on_cones)(nodes, group, count)
     volume = weights @ np.ones(weights.shape[1])
     weights /= volume[:, None]
     # A flat patch lies on the cell's edge, where coefficients may jump: move its points inside.
@@ -132,3 +137,17 @@ def _on_cones(nodes: Floats, group: PolyhedralGroup, count: int) -> tuple[Floats
     volumes = (rays * cross_in_3d(along_s, along_t)).sum(axis=0)
     offsets = corners[:, 4:] + spokes @ (maps[0, :, :, None] * heights).reshape(4, -1)
     return origin, offsets.reshape(3, len(origin), -1), (volumes[:, :, None] * weights).reshape(len(origin), -1)
+
+
+def _on_prisms(nodes: Floats, group: PolyhedralGroup, count: int) -> tuple[Floats, Floats, Floats]:
+    origin = nodes[group.vertices[:, 0]]
+    corners = (nodes[group.hexahedra] - origin[:, None, None]).reshape(-1, 8, 3).transpose(2, 0, 1)
+    offsets, weights, _ = in_hexahedra(corners, gauss(max(count, 2)))
+    return origin, offsets.reshape(3, len(origin), -1), weights.reshape(len(origin), -1)
+
+
+def in_hexahedra(corners: Floats, rule: Rule) -> tuple[Floats, Floats, Floats]:
+    """A product rule on hexahedra (3, hexahedra, 8): its points, weights, and places (3, points) in the cube."""
+    places, weights = (np.reshape(np.meshgrid(part, part, part), (3, -1)) for part in rule)
+    points, jacobians = mapped_hexahedra(corners, places)
+    return points, jacobians * weights.prod(axis=0), places

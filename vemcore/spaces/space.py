@@ -38,10 +38,13 @@ class Space(ABC):
         """Whether each face has a polynomial of its own, of the degree that the equations see in a cell."""
         return self.extras_per_face > 0 or self.variant.is_hybrid
 
+    def blocks(self) -> Ints | None:
+        """For an iteration: a label for each dof that is not condensed, if they come in blocks that belong together."""
+        return np.arange(self.n_face_dofs) // self.dofs_per_side if self.has_face_polynomials else None
+
     @property
-    def block_size(self) -> int | None:
-        """For an iteration: how many dofs in a row belong together, if they all come in such blocks."""
-        return self.dofs_per_side if self.has_face_polynomials else None
+    def faces_with_extras(self) -> Ints:
+        return np.arange(self.mesh.n_faces if self.extras_per_face else 0)
 
     @property
     def n_dofs(self) -> int:
@@ -50,14 +53,14 @@ class Space(ABC):
     @property
     def n_own_dofs(self) -> int:
         """Without the extra unknowns."""
-        return self.n_dofs - self.extras_per_face * self.mesh.n_faces
+        return self.n_dofs - self.extras_per_face * len(self.faces_with_extras)
 
     @property
     def is_extra(self) -> Bools:
         """(dofs,): the extra unknowns, which are the last of each face's."""
         extra = np.zeros(self.n_dofs, dtype=bool)
-        if self.extras_per_face:
-            extra[: self.n_face_dofs].reshape(self.mesh.n_faces, -1)[:, -self.extras_per_face :] = True
+        ends = self.dofs_per_side * (self.faces_with_extras + 1)
+        extra[ends[:, None] - 1 - np.arange(self.extras_per_face)] = True
         return extra
 
     @property

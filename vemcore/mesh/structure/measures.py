@@ -41,6 +41,7 @@ class Measures(ABC):
     """
 
     face_noun: str  # as a message calls one
+    greatest_warp = 0.0  # how far a vertex of a warped face is from the plane through another
 
     def __init__(self, points: Floats, links: Links) -> None:
         points.flags.writeable = False
@@ -70,6 +71,14 @@ class Measures(ABC):
     def n_patches(self, faces: Ints) -> Ints:
         """(faces,): how many times each takes a rule."""
         return np.ones(len(faces), dtype=np.int64)
+
+    def normals_on(self, faces: Ints, positions: Floats, mean_normals: Floats) -> Floats:
+        """(faces, points or 1, axes) at the positions of a rule. They are the mean ones, except on a warped face."""
+        return mean_normals[:, None]
+
+    def flat_sizes(self, faces: Ints) -> Floats:
+        """(faces,): the length or area of each, as it is seen along its normal."""
+        return self.face_weights(faces, np.array([0.5]), np.ones(1))[:, 0]
 
     @property
     @abstractmethod

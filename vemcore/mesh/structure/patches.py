@@ -22,7 +22,7 @@ class CellGroup(NamedTuple):
     quads: Ints  # (cells, quads, 4) vertex numbers
     triangles: Ints  # (cells, triangles, 3) vertex numbers
 
-    def part(self, rows: slice | Bools) -> "CellGroup":
+    def part(self, rows: slice | Bools | Ints) -> "CellGroup":
         return CellGroup(*(array[rows] for array in self))
 
     @property
@@ -38,6 +38,10 @@ class CellGroup(NamedTuple):
     def simplices(self) -> Ints:
         """(cells, triangles, 3)."""
         return np.concatenate([self.quads[..., :3], self.quads[..., [0, 2, 3]], self.triangles], axis=1)
+
+    def in_simplices(self, nodes: Floats, barycentric: Floats) -> Floats:
+        """(cells, simplices, points, 2) from barycentric coordinates (..., points, 3)."""
+        return barycentric @ nodes[self.simplices()]
 
 
 def bilinear_maps(rule_in_s: Rule, rule_in_t: Rule) -> Floats:

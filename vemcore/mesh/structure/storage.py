@@ -15,7 +15,8 @@ from vemcore.support.arrays import Ints
 from vemcore.support.errors import VemError
 from vemcore.support.files import PathLike
 
-FORMAT_VERSION = 4  # version 3 has no curves; 2 has no polyhedra; 1 has no `origins` either, and none of `_IF_ANY`
+# Version 4 has warped faces split into plane ones. 3 has no curves, 2 no polyhedra, and 1 no `origins` or `_IF_ANY`.
+FORMAT_VERSION = 5
 _ALWAYS, _IF_ANY = ("boundary", "region"), ("inner", "cell_data", "point_data", "curve")
 
 
@@ -90,7 +91,7 @@ def from_arrays(arrays: Mapping[str, Any]) -> Parts:
 def _topology_in(arrays: Mapping[str, Any]) -> Topology | PolyhedralTopology:
     if "cell_faces" in arrays:
         faces = Polygons(arrays["face_indices"], arrays["face_offsets"])
-        return PolyhedralTopology(faces, Polygons(arrays["cell_faces"], arrays["offsets"]))
+        return PolyhedralTopology(faces, Polygons(arrays["cell_faces"], arrays["offsets"]), warped=arrays.get("warped"))
     topology = Topology(Polygons(arrays["indices"], arrays["offsets"]))
     if "origins" in arrays:
         topology.boundary_origins = arrays["origins"]

@@ -1,6 +1,6 @@
 """Fields from a value for each cell, for each vertex, or at scattered points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,7 +64,8 @@ def from_cells(name: str, mesh: Mesh, values: Floats) -> Field:
 def from_vertices(name: str, mesh: Mesh, values: Floats) -> Field:
     """Linear on triangles or tetrahedra that fill each cell, so that it keeps the range of the values."""
     simplices = [group.simplices().reshape(-1, mesh.dimension + 1) for group in mesh.geometry.groups]
-    return _on_simplices(name, mesh.geometry.nodes, np.concatenate(simplices), _at_nodes(mesh, values))
+    field = _on_simplices(name, mesh.geometry.nodes, np.concatenate(simplices), _at_nodes(mesh, values))
+    return replace(field, reach=2 * mesh.geometry.greatest_warp)
 
 
 def _at_nodes(mesh: Mesh, values: Floats) -> Floats:

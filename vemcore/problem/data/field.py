@@ -34,6 +34,7 @@ class Field:
     outflows: Outflows | None = None  # of a velocity
     chosen: int | None = None  # the one component that it stands for
     sources: FlowSources | None = None  # of a velocity
+    reach: float = 0  # points this near its mesh count as inside: tetrahedra follow warped faces only roughly
     in_3d: Callable[[], "Field"] | None = None  # the same table, with its column z read as a coordinate
     key: str = field(default_factory=lambda: f"cell of {uuid4()}")  # the variable that may spare it a search
 
@@ -72,6 +73,8 @@ class Field:
         for rows in slices(len(points), 2**14):
             values[rows] = self._in_cells(cells[rows], points[rows])
         values[cells < 0] = np.nan
+        if self.reach and self._degree == 1:
+            values = values.clip(*self._range)
         if self.outflows is not None and any(map(np.any, normal)):
             normals = np.column_stack([np.broadcast_to(part, shape).ravel() for part in normal])
             half_faces = (
@@ -80,8 +83,14 @@ class Field:
                 else half_faces_at(self.mesh, cells, points, normals)
             )
             on = np.flatnonzero(half_faces >= 0)
-            values[on] += self.outflows.change(self.mesh, half_faces[on], points[on], values[on])
+            values[on] += self.outflows.change(self.mesh, half_faces[on], points[on], values[on], normals[on])
         return [part.reshape(shape) for part in values.T]
+
+    @cached_property
+    def _range(self) -> tuple[Floats, Floats]:
+        """Of each component at the corners of the simplices."""
+        at_corners = self.coefficients[:, :, :1] + self.coefficients * (np.arange(self.coefficients.shape[2]) > 0)
+        return np.fmin.reduce(at_corners, axis=(0, 2)), np.fmax.reduce(at_corners, axis=(0, 2))
 
     def range_in(self, number: int, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """The least and greatest of a component in boxes (boxes, axes) that hold many of its cells; NaN in others."""
@@ -100,7 +109,7 @@ class Field:
         return KDTree(self.mesh.cell_centroids), self._in_cells(np.arange(self.mesh.n_cells), self.mesh.cell_centroids)
 
     def refuse_outside(self, label: str, points: Floats) -> None:
-        if not self.extends and len(outside := points[self.mesh.geometry.cells_at(points) < 0]):
+        if not self.extends and len(outside := points[self._located(points.copy())[0] < 0]):
             gaps = length(self.mesh.geometry.locator.nearest(outside)[1] - outside)
             raise VemError(
                 f"{label}: {self.name} does not cover the mesh: {point_text(outside[gaps.argmax()])} lies "
@@ -136,8 +145,11 @@ class Field:
 
     def _located(self, points: Floats) -> tuple[Ints, Floats]:
         cells = self.mesh.geometry.cells_at(points)
-        if self.extends and len(outside := np.flatnonzero(cells < 0)):
-            cells[outside], points[outside] = self.mesh.geometry.locator.nearest(points[outside])
+        if (self.extends or self.reach) and len(outside := np.flatnonzero(cells < 0)):
+            nearest, feet = self.mesh.geometry.locator.nearest(points[outside])
+            is_near = length(feet - points[outside]) <= self.reach
+            cells[outside] = np.where(is_near | self.extends, nearest, -1)
+            points[outside[~is_near]] = feet[~is_near]
         return cells, points
 
     def _in_cells(self, cells: Ints, points: Floats) -> Floats:
@@ -149,6 +161,7 @@ class Field:
     def to_arrays(self, home: Mesh) -> dict[str, Any]:
         """Without its mesh, if that is `home`."""
         own = {name: getattr(self, name) for name in _STORED if getattr(self, name) is not None}
+        own |= {"reach": self.reach} if self.reach else {}
         own |= self.outflows.to_arrays() if self.outflows else {}
         own |= self.sources.to_arrays() if self.sources else {}
         return own if self.mesh.has_cells_of(home) else own | to_arrays(self.mesh.parts)
@@ -159,4 +172,5 @@ class Field:
         name, origin, axes, coefficients, extends = (arrays[name] for name in _STORED[:-1])
         chosen = int(arrays["chosen"]) if "chosen" in arrays else None
         outflows, sources = Outflows.from_arrays(arrays), FlowSources.from_arrays(arrays)
-        return cls(str(name), mesh, origin, axes, coefficients, bool(extends), outflows, chosen, sources)
+        reach = float(arrays.get("reach", 0))
+        return cls(str(name), mesh, origin, axes, coefficients, bool(extends), outflows, chosen, sources, reach)

@@ -17,25 +17,37 @@ _ASIDE = np.array([0.83, 0.47, 0.29])  # a direction that no mesh is likely to f
 
 
 class Outflows(NamedTuple):
-    """For each half-face, a Legendre series along an edge, or in 3D monomials of axes · (x − centroid)."""
+    """For each half-face, a Legendre series along an edge, or in 3D monomials of axes · (x − centroid).
+
+    That is the flux for each unit of area in the face's mean plane. A third axis gives a warped face's height.
+    """
 
     coefficients: Floats  # (2·faces, basis), outwards
-    axes: Floats | None = None  # (faces, 2, 3)
+    axes: Floats | None = None  # (faces, 2 or 3, 3)
 
     @property
     def degree(self) -> int:
-        return degree_of(self.coefficients.shape[1], 1 if self.axes is None else 2)
+        return degree_of(self.coefficients.shape[1], 1 if self.axes is None else self.axes.shape[1])
 
-    def change(self, mesh: Mesh, half_faces: Ints, points: Floats, vectors: Floats) -> Floats:
-        """What must be added to the cell's own vectors for their normal part to be the face's."""
-        normals, basis = self._on_faces(mesh, half_faces // 2, points)
-        normals = normals * np.where(half_faces % 2, -1, 1)[:, None]
-        return (np.vecdot(basis, self.coefficients[half_faces]) - dot(vectors, normals))[:, None] * normals
+    def change(self, mesh: Mesh, half_faces: Ints, points: Floats, vectors: Floats, normals: Floats) -> Floats:
+        """What must be added to the cell's own vectors for their normal part to be the face's.
+
+        `normals` are those at the points, to either side. They count only on warped faces.
+        """
+        faces = half_faces // 2
+        mean_normals, basis = self._on_faces(mesh, faces, points)
+        mean_normals = mean_normals * np.where(half_faces % 2, -1, 1)[:, None]
+        outflows = np.vecdot(basis, self.coefficients[half_faces])
+        if not (isinstance(mesh.geometry, PolyhedralGeometry) and len(mesh.geometry.topology.warped)):
+            return (outflows - dot(vectors, mean_normals))[:, None] * mean_normals
+        normals = np.where(mesh.geometry.topology.is_warped[faces, None], normals, mean_normals)
+        return (outflows * dot(normals, mean_normals) - dot(vectors, normals))[:, None] * normals
 
     def _on_faces(self, mesh: Mesh, faces: Ints, points: Floats) -> tuple[Floats, Floats]:
         if isinstance(mesh.geometry, PolyhedralGeometry):
             assert self.axes is not None
-            local = np.matvec(self.axes[faces], points - mesh.geometry.faces.centroids[faces])
+            local = np.matvec(self.axes[faces], points - mesh.geometry.face_centroids[faces])
+            local[:, 2:] = local[:, 2:].clip(-1, 1)  # a slight warp must not magnify a point's distance from the face
             return mesh.geometry.faces.normals[faces], monomials(local.T, self.degree).T
         start, end = mesh.vertices[mesh.geometry.topology.face_vertices[faces].T]
         size = np.maximum(length(end - start), 1e-150)[:, None]

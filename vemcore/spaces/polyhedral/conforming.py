@@ -3,50 +3,24 @@
 The dofs are values at the vertices, then at the inner Gauss-Lobatto points of each edge, then each face's moments.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from vemcore.mesh.mesh import Mesh
-from vemcore.mesh.structure.parts import Parts
 from vemcore.mesh.structure.patches import CellGroup
-from vemcore.mesh.structure.polyhedral.cones import PolyhedralGroup
+from vemcore.mesh.structure.polyhedral.groups import PolyhedralGroup
 from vemcore.spaces.faces import FaceEdges
-from vemcore.spaces.plane.conforming import Conforming
-from vemcore.spaces.plane.element import PolygonElement
 from vemcore.spaces.polyhedral.face_basis import FaceBasis
+from vemcore.spaces.polyhedral.face_projections import Edges, Projections, plane_projections
 from vemcore.spaces.polyhedral.space import PolyhedralSpace
+from vemcore.spaces.polyhedral.warped_traces import with_warp_modes
 from vemcore.spaces.quadrature import lobatto
 from vemcore.spaces.space import Variant
 from vemcore.support.arrays import Bools, Floats, Ints, offsets_of, padded_runs, runs
 from vemcore.support.monomials import n_monomials
-
-# ∫_F (u − û)² over ∫_∂F ℓ (u − û)², for u = xy on a rectangle. A brick's mode xyz then has its true energy.
-_EDGE_SHARE = 1 / 12
-
-
-class _Edges(NamedTuple):
-    """Of all faces of one size, as in `FaceEdges`."""
-
-    lengths: Floats
-    normals: Floats
-    widths: Floats
-    missed: Floats
-
-
-class _Projected(NamedTuple):
-    """A trace is one of a face's dofs."""
-
-    basis: FaceBasis
-    offsets: Ints  # (faces + 1,): where the traces of each face start
-    dofs: Ints  # (traces,)
-    moments: Floats  # (traces, q): û
-    by_size: dict[int, _Edges]
-    shares: dict[int, Floats]  # of Lobatto's rule, by the same sizes
-    rank: Ints  # (faces,): among those of its size
 
 
 class PolyhedralConforming(PolyhedralSpace):
@@ -54,32 +28,43 @@ class PolyhedralConforming(PolyhedralSpace):
         super().__init__(mesh, k, variant)
         self._per_face = n_monomials(k - 2, 2)
         self._n_nodes = mesh.n_vertices + ((k - 1) * mesh.n_edges if k > 1 else 0)
-        self.n_face_dofs = self._n_nodes + self._per_face * mesh.n_faces
+        self.n_face_dofs = self._n_usual = self._n_nodes + self._per_face * mesh.n_faces
+        if self.has_warped_faces:
+            self.n_face_dofs += len(self._projected.own_modes)
 
     @property
     def basis(self) -> FaceBasis:
-        return self._projected.basis
+        return self._in_planes.basis
 
     def outer_dofs(self, group: PolyhedralGroup) -> Ints:
-        if self.k == 1:
-            return group.vertices
-        edges = self.geometry.topology.cell_edges.take(group.cells).indices
-        others = self._edge_dofs(edges), self._moment_dofs(np.sort(group.faces))
+        others = []
+        if self.k > 1:
+            edges = self.geometry.topology.cell_edges.take(group.cells).indices
+            others += [self._edge_dofs(edges), self._moment_dofs(np.sort(group.faces))]
+        if group.is_warped:
+            others.append(self._projected.dofs[self._places(self._projected.offsets[group.faces + 1])])
         return np.hstack([group.vertices, *(dofs.reshape(len(group.cells), -1) for dofs in others)])
 
     def on_cells(self, group: PolyhedralGroup, widths: Floats) -> tuple[Floats, list[FaceEdges]]:
         outer, (count, n_faces), face_edges = self.outer_dofs(group), group.faces.shape, []
         projected, faces = self._projected, group.faces.ravel()
-        # The traces of all sides in a row. Each cell of a group has as many, and its own dofs rise.
+        # The traces of all sides in a row. Each cell of a group has as many, and its usual dofs rise.
         traces, starts = runs(projected.offsets, faces), offsets_of(np.diff(projected.offsets)[faces])
-        shifts = self.n_dofs * np.arange(count)[:, None]
-        in_batch = np.searchsorted((outer + shifts).ravel(), projected.dofs[traces].reshape(count, -1) + shifts)
-        in_cells = (in_batch - outer.shape[1] * np.arange(count)[:, None]).ravel()
-        table = np.zeros((len(faces), self.dofs_per_side, outer.shape[1] + self.dofs_per_cell))
-        table[np.repeat(np.arange(len(faces)), np.diff(starts)), :, in_cells] = projected.moments.take(traces, axis=0)
+        n_usual = outer.shape[1] - n_faces * projected.n_places * group.is_warped
+        dofs, shifts = projected.dofs[traces], self.n_dofs * np.arange(count)[:, None]
+        in_batch = np.searchsorted((outer[:, :n_usual] + shifts).ravel(), dofs.reshape(count, -1) + shifts)
+        in_cells = (in_batch - n_usual * np.arange(count)[:, None]).ravel()
+        if group.is_warped:
+            in_cells[self._places(starts[1:]).reshape(count, -1)] = np.arange(n_usual, outer.shape[1])
+
+        n_moments = projected.moments.shape[1] if group.is_warped else self.dofs_per_side
+        table = np.zeros((len(faces), n_moments, outer.shape[1] + self.dofs_per_cell))
+        side_of_trace = np.repeat(np.arange(len(faces)), np.diff(starts))
+        real = np.diff(side_of_trace << 32 | dofs, prepend=-1) != 0 if projected.n_places else slice(None)
+        table[side_of_trace[real], :, in_cells[real]] = projected.moments.take(traces[real], axis=0)[:, :n_moments]
         for sides, alike, ranks in self._by_size(faces):
             places = in_cells[starts[sides, None] + np.arange(alike.missed.shape[2])]
-            if places.shape[1] > self.dofs_per_side:  # a triangle at k = 1 hides nothing
+            if places.shape[1] - projected.n_places > self.dofs_per_side:  # a triangle at k = 1 hides nothing
                 lengths, normals, across, missed = (array.take(ranks, axis=0) for array in alike)
                 lengths *= widths.ravel()[sides, None]
                 shares = projected.shares[lengths.shape[1]]
@@ -108,14 +93,16 @@ class PolyhedralConforming(PolyhedralSpace):
         """The node of each dof, or any vertex for a moment; and then the points of a rule."""
         dofs = self.face_dofs(faces)
         nodes = self._nodes[np.where(dofs < self._n_nodes, dofs, dofs[:, :1])]
-        return np.hstack([nodes, self.geometry.on_faces(faces, self._data_rule[0])]) if self.k > 1 else nodes
+        return np.hstack([nodes, self.geometry.on_faces(faces, self._data_rule[0])]) if self._has_moments else nodes
 
     def dofs_from_data(self, faces: Ints, values: Floats) -> Floats:
-        if self.k == 1:
+        if not self._has_moments:
             return values
         dofs = self.face_dofs(faces)
         moments = self._moments(faces, values[:, dofs.shape[1] :])
-        own = np.take_along_axis(moments, (dofs - self._n_nodes) % self._per_face, axis=1)
+        numbers, is_of_mode = (dofs - self._n_nodes) % max(self._per_face, 1), dofs >= self._n_usual
+        numbers[is_of_mode] = self._projected.own_modes[dofs[is_of_mode] - self._n_usual]
+        own = np.take_along_axis(moments, numbers, axis=1)
         return np.where(dofs < self._n_nodes, values[:, : dofs.shape[1]], own)
 
     def lowest_order(self) -> tuple[Ints, Ints, Floats]:
@@ -137,7 +124,17 @@ class PolyhedralConforming(PolyhedralSpace):
 
     def _face_values(self) -> Bools:
         is_mean = np.tile(np.arange(self._per_face) == 0, self.mesh.n_faces)
-        return np.concatenate([np.ones(self._n_nodes, dtype=bool), is_mean])
+        return np.concatenate(
+            [np.ones(self._n_nodes, dtype=bool), is_mean, np.zeros(self.n_face_dofs - self._n_usual, dtype=bool)]
+        )
+
+    @property
+    def _has_moments(self) -> bool:
+        return self.n_face_dofs > self._n_nodes
+
+    def _places(self, ends: Ints) -> Ints:
+        """(..., places): the last traces of the faces whose traces end there, which are for warp modes."""
+        return ends[..., None] + np.arange(-self._projected.n_places, 0)
 
     @cached_property
     def _nodes(self) -> Floats:
@@ -164,7 +161,7 @@ class PolyhedralConforming(PolyhedralSpace):
         nodes = np.concatenate([vertices[..., None], inner], axis=2).reshape(len(vertices), -1)
         return np.hstack([nodes, self._moment_dofs(group.cells)])
 
-    def _by_size(self, faces: Ints) -> Iterator[tuple[Ints, _Edges, Ints]]:
+    def _by_size(self, faces: Ints) -> Iterator[tuple[Ints, Edges, Ints]]:
         """Where those of one size are among the faces, and among all of that size."""
         sizes, projected = self.geometry.faces.polygons.sizes[faces], self._projected
         for size in np.flatnonzero(np.bincount(sizes)).tolist():
@@ -172,28 +169,11 @@ class PolyhedralConforming(PolyhedralSpace):
             yield rows, projected.by_size[size], projected.rank[faces[rows]]
 
     @cached_property
-    def _projected(self) -> _Projected:
-        faces, basis = self.geometry.faces, FaceBasis(self.geometry, self.k)
-        plane = Conforming(Mesh.unchecked(Parts(faces.flat, faces.topology)), self.k, Variant())
-        offsets, rank = offsets_of(self.k * faces.polygons.sizes + self._per_face), np.empty_like(faces.polygons.sizes)
-        dofs, moments = np.empty(offsets[-1], dtype=np.int64), np.empty((offsets[-1], self.dofs_per_side))
-        found: dict[int, list[_Edges]] = defaultdict(list)
-        for group in faces.groups:
-            element, alike = PolygonElement(plane, group, 2 * self.k), found[group.vertices.shape[1]]
-            basis.fill(group, element.rule, element.basis)
-            traces = offsets[group.cells, None] + np.arange(element.l2.shape[2])
-            dofs[traces], moments[traces] = self._dofs_in_plane(group), element.l2.mT
-            rank[group.cells] = sum(len(part.lengths) for part in alike) + np.arange(len(group.cells))
-            alike.append(_edges_of(element, faces.axes[group.cells]))
-        by_size = {size: _Edges(*map(np.concatenate, zip(*parts, strict=True))) for size, parts in found.items()}
-        # Lobatto's rule takes the square of the top degree for (2k + 1)/k times too large.
-        shares = {size: _EDGE_SHARE * self.k / (2 * self.k + 1) * plane.side_weights(np.eye(size)) for size in found}
-        return _Projected(basis, offsets, dofs, moments, by_size, shares, rank)
+    def _in_planes(self) -> Projections:
+        return plane_projections(self.geometry, self.k, self._dofs_in_plane)
 
-
-def _edges_of(element: PolygonElement, axes: Floats) -> _Edges:
-    """`axes` (faces, 2, 3) are those of each face's plane."""
-    lengths = np.hypot(*element.normals)
-    normals = np.divide(element.normals, lengths, out=np.ones_like(element.normals), where=lengths > 0)
-    missed = np.eye(element.n_outer, element.l2.shape[2]) - element.D[:, : element.n_outer] @ element.l2
-    return _Edges(lengths, axes.mT @ normals.swapaxes(0, 1), element.basis.widths(normals), missed)
+    @cached_property
+    def _projected(self) -> Projections:
+        if not self.has_warped_faces:
+            return self._in_planes
+        return with_warp_modes(self._in_planes, self.geometry, self.warped_basis, self._n_usual)

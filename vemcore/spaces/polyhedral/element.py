@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vemcore.mesh.structure.polyhedral.cones import PolyhedralGroup
+from vemcore.mesh.structure.polyhedral.groups import PolyhedralGroup
 from vemcore.spaces.element import VirtualElement
 from vemcore.spaces.faces import CellBoundary, Faces
-from vemcore.spaces.polyhedral.faces import PolyhedronFaces, outward_normals
+from vemcore.spaces.polyhedral.faces import PolyhedronFaces, greatest_widths, outward_normals
 from vemcore.spaces.polyhedral.space import PolyhedralSpace
 from vemcore.support.arrays import Floats
 
@@ -24,8 +24,11 @@ class PolyhedronElement(VirtualElement):
         self.areas = self.space.geometry.faces.areas[self.group.faces]
         self.unit_normals = outward_normals(self.space.geometry, self.group)
         self.normals = self.unit_normals * self.areas
-        self.boundary = Moments(self)
+        self.boundary = self._moments()
         self.n_outer = self.boundary.trace.shape[2] - self.n_inner
+
+    def _moments(self) -> "Moments":
+        return Moments(self, self.space.basis.moments_of(self.basis, self.group.faces))
 
     def _against_dofs(self, integrals: Floats) -> Floats:
         boundary, (count, n_weights, _) = self.boundary, integrals.shape
@@ -42,10 +45,12 @@ class PolyhedronElement(VirtualElement):
 class Moments(CellBoundary):
     """Each face's moments stand for points: as its q are orthonormal, ∫_F u v = |F| Σ uₐ vₐ."""
 
-    def __init__(self, element: PolyhedronElement) -> None:
+    def __init__(self, element: PolyhedronElement, moments: Floats) -> None:
+        """`moments` (cells, faces, q, basis) are those of the cell's polynomials."""
         space, group = element.space, element.group
-        moments = space.basis.moments_of(element.basis, group.faces)
         count, _, per_face, size = moments.shape
         super().__init__(element.basis, np.repeat(element.areas, per_face, axis=1), element.unit_normals, per_face)
         self.basis = moments.reshape(count, -1, size)
+        if group.is_warped:
+            self.widths = np.minimum(self.widths, self.at_points(greatest_widths(space.geometry, group)))
         self.trace, self.face_edges = space.on_cells(group, self.widths[:, ::per_face])

@@ -16,31 +16,44 @@ class FaceBasis:
     """It is filled in a group of the geometry's plane faces at a time."""
 
     def __init__(self, geometry: PolyhedralGeometry, k: int) -> None:
-        self._faces, self._k = geometry.faces, k
+        self._faces, self._patches, self._k = geometry.faces, geometry.patches, k
         count, size = geometry.topology.n_faces, n_monomials(k, 2)
-        self._corners = np.empty((2, len(self._faces.flat)))  # in each face's frame (ξ, η)
-        self.axes = np.empty((count, 2, 2))  # of that frame, from the face's plane coordinates
+        self.corners = np.empty((2, len(self._patches.flat)))  # of the patches, in each face's frame (ξ, η)
+        self._in_plane = np.empty((count, 2, 2))  # the axes of that frame, from the face's plane coordinates
         self._to_offsets = np.empty((count, 3, 3))  # from (1, ξ, η) to the offset from the face's origin
         # Row a of the first holds q_a, and of the second its moments of the monomials. For k = 1 those are the q.
-        self.in_monomials, self._of_monomials = (
+        self._in_monomials, self._of_monomials = (
             np.empty((2, count, size, size)) if k > 1 else np.broadcast_to(np.eye(size), (2, count, size, size))
         )
 
     def fill(self, group: CellGroup, rule: CellRule, basis: Basis) -> None:
         faces, frames = group.cells, basis.frames
         offsets = (self._faces.flat[group.vertices] - frames.origin[:, None]).transpose(2, 0, 1)
-        self._corners[:, group.vertices], self.axes[faces] = frames.coordinates(offsets), frames.axes
+        self.corners[:, group.vertices], self._in_plane[faces] = frames.coordinates(offsets), frames.axes
+        if len(self._patches.flat) > len(self._faces.flat):
+            middles = self._patches.corners[self._patches.offsets[faces], 3]  # of the faces that are fans
+            is_fan = middles >= len(self._faces.flat)
+            self.corners[:, middles[is_fan]] = self.corners[:, group.vertices[is_fan]].mean(axis=2)
         in_plane = np.concatenate([(frames.origin + frames.centre)[:, None], basis.spans / 12**0.5], axis=1)
         self._to_offsets[faces] = (in_plane @ self._faces.axes[faces]).mT
         if basis.in_monomials is not None:
-            self.in_monomials[faces] = basis.in_monomials
+            self._in_monomials[faces] = basis.in_monomials
             weighted = basis.values * rule.weights[:, None]
             self._of_monomials[faces] = weighted @ frames.monomials(rule.offsets, self._k).mT
+
+    @property
+    def axes(self) -> Floats:
+        """(faces, 2, 3): from the offset from each face's centroid to (ξ, η)."""
+        return self._in_plane @ self._faces.axes
+
+    def polynomials(self, faces: Ints) -> Floats:
+        """(..., q, monomials): row a holds q_a."""
+        return self._in_monomials[faces]
 
     def monomials(self, patches: Ints, positions: Floats) -> Floats:
         """(rows, monomials, points) of the frames, at the positions of a rule on patches (rows, patches)."""
         shares = bilinear_maps((positions, positions), (positions, positions))[0]
-        corners = self._corners[:, self._faces.patches.corners[patches]]
+        corners = self.corners[:, self._patches.corners[patches]]
         return monomials((corners.reshape(-1, 4) @ shares).reshape(2, len(patches), -1), self._k).swapaxes(0, 1)
 
     def moments_of(self, basis: Basis, faces: Ints) -> Floats:

@@ -4,8 +4,8 @@ import numpy as np
 
 from vemcore.mesh.mending.polyhedral.draft import Draft
 from vemcore.mesh.mending.polyhedral.joining import OpenSides
-from vemcore.mesh.mending.polyhedral.shapes import circulations, flattened, triangulate
 from vemcore.mesh.structure.polyhedral.box_tree import BoxTree, boxes_around
+from vemcore.mesh.structure.polyhedral.shapes import circulations, flattened, triangulate
 from vemcore.support.arrays import Floats, Ints, cross, dot, length, point_text
 from vemcore.support.errors import VemError
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from vemcore.mesh.mending.polyhedral.joining import OpenSides
-from vemcore.mesh.mending.polyhedral.shapes import circulations, flattened
 from vemcore.mesh.structure.polyhedral.box_tree import BoxTree, boxes_around
+from vemcore.mesh.structure.polyhedral.shapes import circulations, flattened
 from vemcore.support.arrays import Bools, Ints, cross, dot, length
 
 

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from vemcore.mesh.mending.polyhedral.shapes import Shapes
 from vemcore.mesh.structure.polygons import Polygons
 from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
+from vemcore.mesh.structure.polyhedral.shapes import Shapes
 from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
 from vemcore.support.arrays import Bools, Floats, Ints, point_text
 from vemcore.support.errors import VemError

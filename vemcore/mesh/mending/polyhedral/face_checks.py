@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 
 from vemcore.mesh.mending.polyhedral.draft import Draft
-from vemcore.mesh.mending.polyhedral.shapes import flattened
 from vemcore.mesh.structure.polygons import Polygons, rounding
+from vemcore.mesh.structure.polyhedral.shapes import flattened
 from vemcore.support.arrays import Bools, Ints
 from vemcore.support.errors import VemError
 

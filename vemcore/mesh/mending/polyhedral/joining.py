@@ -11,9 +11,9 @@ from scipy.spatial import KDTree
 from vemcore.mesh.mending.contacts import first_touched
 from vemcore.mesh.mending.polyhedral.draft import Draft
 from vemcore.mesh.mending.polyhedral.hanging_nodes import HangingNodes
-from vemcore.mesh.mending.polyhedral.shapes import triangulate
 from vemcore.mesh.structure.edges import edge_keys
 from vemcore.mesh.structure.polygons import Polygons, rounding
+from vemcore.mesh.structure.polyhedral.shapes import triangulate
 from vemcore.support.arrays import Floats, Ints, length
 from vemcore.support.graphs import first_linked
 

@@ -16,7 +16,6 @@ from vemcore.mesh.structure.polygons import Polygons
 from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
 from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
 from vemcore.support.arrays import Floats, Ints
-from vemcore.support.errors import warn
 
 Named = Mapping[str, Any] | None
 Arrays = Mapping[str, Floats]
@@ -54,14 +53,8 @@ def mend(
     contacts.refuse_unmatched_faces(open_sides, keep_slits)
     contacts.refuse_overlaps(open_sides)
 
-    if len(warped := warps.warped_faces(draft)):
-        side = np.argmax(draft.topology.cell_faces.indices == warped[0])
-        warn(
-            f"split {len(warped)} warped (non-planar) faces into triangles, the first in cell "
-            f"{draft.cells_text(np.array([side]))} at {draft.place(side)}"
-        )
-    parts, origins = _finished(draft, warped, of_cells, of_points)
-    name_faces(parts.topology, origins, named_sides)
+    parts = _finished(draft, of_cells, of_points)
+    name_faces(parts.topology, draft.origins, named_sides)
     return parts._replace(regions={name: np.unique(cell_map[own]) for name, own in named_cells.items() if len(own)})
 
 
@@ -70,7 +63,7 @@ def unjoined(vertices: Any, cells: Polyhedra, cell_data: Arrays, point_data: Arr
     draft = _first_draft(inputs.as_coordinates(vertices), cells)
     draft, _ = _sound_cells(draft, joining.identical_vertices(draft.points, draft.sides)[1])
     contacts.refuse_crowded_faces(draft)
-    return _finished(draft, warps.warped_faces(draft), cell_data, point_data)[0]
+    return _finished(draft, cell_data, point_data)
 
 
 def _first_draft(points: Floats, cells: Any) -> Draft:
@@ -86,22 +79,12 @@ def _sound_cells(draft: Draft, target: Ints) -> tuple[Draft, Ints]:
     return shells.orient(draft if keep.all() else draft.keep_cells(keep)), (np.cumsum(keep) - 1)[first]
 
 
-def _finished(
-    draft: Draft, warped: Ints, cell_data: Arrays, point_data: Arrays
-) -> tuple[Parts[PolyhedralTopology], Ints]:
-    """With plane faces and no unused vertices. Also gives the origin of each side."""
-    if len(warped):
-        draft, around = warps.split(draft, warped)
-        point_data = {name: np.concatenate([own, _means(own, around)]) for name, own in point_data.items()}
+def _finished(draft: Draft, cell_data: Arrays, point_data: Arrays) -> Parts[PolyhedralTopology]:
+    """With no unused vertices."""
     used = np.bincount(draft.sides.indices, minlength=len(draft.points)) > 0
     faces = draft.topology.face_vertices
-    topology = PolyhedralTopology(
-        Polygons((np.cumsum(used) - 1)[faces.indices], faces.offsets), draft.topology.cell_faces
-    )
+    faces = Polygons((np.cumsum(used) - 1)[faces.indices], faces.offsets)
+    topology = PolyhedralTopology(faces, draft.topology.cell_faces, warped=warps.warped_faces(draft))
     of_cells = {name: values[draft.numbers] for name, values in cell_data.items()}
     of_points = {name: values[used] for name, values in point_data.items()}
-    return Parts(draft.points[used], topology, {}, of_cells, of_points), draft.origins
-
-
-def _means(values: Floats, around: Polygons) -> Floats:
-    return (np.add.reduceat(values[around.indices], around.offsets[:-1]).T / around.sizes).T
+    return Parts(draft.points[used], topology, {}, of_cells, of_points)

@@ -1,6 +1,7 @@
 """Cut polyhedra into cones that stay inside them, for quadrature and drawing.
 
-A cone has a convex quadrilateral or a triangle for its base, which faces away from its apex.
+A cone has a convex quadrilateral or a triangle for its base, which faces away from its apex. A warped prism is cut
+into hexahedra instead, each of which counts as a cone with four nodes in place of the apex.
 """
 
 from typing import NamedTuple
@@ -8,45 +9,53 @@ from typing import NamedTuple
 import numpy as np
 
 from vemcore.mesh.structure.polygons import rounding
-from vemcore.mesh.structure.polyhedral.faces import PlaneFaces
+from vemcore.mesh.structure.polyhedral.faces import Patches, PlaneFaces
+from vemcore.mesh.structure.polyhedral.prisms import Prisms, find_prisms
 from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
-from vemcore.support.arrays import Bools, Floats, Ints, offsets_of, padded_runs, runs
+from vemcore.mesh.structure.polyhedral.warped import Shells, convex_quadrilaterals, outward_patches, with_warped_faces
+from vemcore.support.arrays import Bools, Floats, Ints, offsets_of
+
+_TRIES = 4  # to keep some faces bilinear
 
 
 class Cones(NamedTuple):
-    nodes: Floats  # (nodes, 3): the vertices, and then points that some cells need inside them
-    corners: Ints  # (cones, 5): the base, in which a triangle has its last corner twice, and the apex
+    nodes: Floats  # (nodes, 3): the vertices, and then points that some faces and cells need inside them
+    corners: Ints  # (cones, 5 or 8): the base, in which a triangle has its last corner twice, and the apex
     offsets: Ints  # (cells + 1,): where those of each cell start
+    is_prism: Bools  # (cells,)
 
 
-class PolyhedralGroup(NamedTuple):
-    """Cells with the same numbers of faces, edges and vertices."""
+class Surfaces(NamedTuple):
+    """Those of all faces, and how they let the warped cells be filled."""
 
-    cells: Ints  # (cells,), in rising order
-    vertices: Ints  # (cells, vertices), in rising order
-    faces: Ints  # (cells, faces), from the fewest vertices to the most
-    forward: Bools  # (cells, faces): whether the face's own normal points out of the cell
-    cones: Ints  # (cells, cones, 5), padded with cones that are a point
-
-    def part(self, rows: slice | Bools) -> "PolyhedralGroup":
-        return PolyhedralGroup(*(array[rows] for array in self))
-
-    @property
-    def half_faces(self) -> Ints:
-        """(cells, faces): 2·face if the cell is behind the face, and 2·face + 1 if in front of it."""
-        return 2 * self.faces + ~self.forward
-
-    def simplices(self) -> Ints:
-        """(cells, tetrahedra, 4) right-handed nodes. Some may be flat."""
-        halves = self.cones[..., [4, 0, 1, 2]], self.cones[..., [4, 0, 2, 3]]
-        is_used = (self.cones[..., 2] != self.cones[..., 3]).any(axis=0)
-        return np.concatenate([halves[0], halves[1][:, is_used]], axis=1)
+    patches: Patches
+    prisms: Prisms
+    winding: Ints  # the other warped cells that their centroids do not see all of
 
 
-def cut_into_cones(points: Floats, topology: PolyhedralTopology, faces: PlaneFaces, centroids: Floats) -> Cones:
+def surfaces_of(topology: PolyhedralTopology, faces: PlaneFaces) -> Surfaces:
+    """A winding cell is cut into convex parts, so it can have no bilinear face."""
+    none = topology.warped[:0]
+    if len(topology.warped) == 0:
+        return Surfaces(faces.patches, Prisms(faces.patches.nodes, none, np.empty((0, 8), dtype=np.int64)), none)
+    bilinear, tries_left = convex_quadrilaterals(faces, topology.warped), _TRIES
+    while True:
+        patches = with_warped_faces(faces, topology.warped, bilinear)
+        prisms = find_prisms(topology, faces, patches)
+        others = np.setdiff1d(np.flatnonzero(topology.has_warped_face), prisms.cells)
+        winding = others[~Shells.of(topology, patches, others).are_seen_from_centroids()] if len(others) else none
+        is_in_the_way = np.isin(bilinear, topology.cell_faces.take(winding).indices)
+        if not is_in_the_way.any():
+            return Surfaces(patches, prisms, winding)
+        tries_left -= 1
+        bilinear = bilinear[~is_in_the_way] if tries_left else none
+
+
+def cut_into_cones(topology: PolyhedralTopology, faces: PlaneFaces, surfaces: Surfaces, centroids: Floats) -> Cones:
     """From a vertex if it sees the whole cell, as that takes fewest; else from the centroid; else part by part."""
     sides, cell_of_side = topology.cell_faces, topology.cell_faces.cell_of_corner
-    _, quads, starts = faces.patches
+    (patches, prisms, winding), is_warped = surfaces, topology.has_warped_face
+    points, is_prism = prisms.nodes, np.bincount(prisms.cells, minlength=topology.n_cells) > 0
 
     def heights(apexes: Floats) -> Floats:
         """(sides,): of the cone over each, and zero if the apex is in its plane."""
@@ -56,21 +65,23 @@ def cut_into_cones(points: Floats, topology: PolyhedralTopology, faces: PlaneFac
         return height * (np.abs(height) > 2 * faces.warps[own] + 4 * rounding(points))
 
     def has_hidden_side(apexes: Floats) -> Bools:
-        return np.minimum.reduceat(heights(apexes), sides.offsets[:-1]) < 0
+        return ~is_warped & (np.minimum.reduceat(heights(apexes), sides.offsets[:-1]) < 0)
 
-    apex = _best_vertices(topology, np.diff(starts))
-    off_vertex = has_hidden_side(points[apex])
+    apex = _best_vertices(topology, np.diff(patches.offsets))
+    off_vertex = has_hidden_side(points[apex]) | (is_warped & ~is_prism)
     apex[off_vertex] = len(points) + np.arange(off_vertex.sum())
     nodes = np.concatenate([points, centroids[off_vertex]])
 
-    used = np.flatnonzero(heights(nodes[apex]))
-    patches, counts = runs(starts, sides.indices[used]), np.diff(starts)[sides.indices[used]]
-    cells, is_forward = np.repeat(cell_of_side[used], counts), np.repeat(topology.is_forward[used], counts)
-    bases = np.where(is_forward[:, None], quads[patches], quads[patches][:, [1, 0, 3, 2]])
+    has_cone = np.where(is_warped[cell_of_side], ~is_prism[cell_of_side], heights(nodes[apex]) != 0)
+    bases, cells = outward_patches(topology, patches, np.flatnonzero(has_cone))
     corners = np.column_stack([bases, apex[cells]])
-    if off_vertex.any() and len(winding := np.flatnonzero(has_hidden_side(nodes[apex]))):
+    if off_vertex.any() and len(winding := np.union1d(winding, np.flatnonzero(has_hidden_side(nodes[apex])))):
         nodes, corners, cells = _with_convex_parts(nodes, corners, cells, winding)
-    return Cones(nodes, corners, offsets_of(np.bincount(cells, minlength=topology.n_cells)))
+    if is_prism.any():
+        cells = np.concatenate([cells, prisms.cells])
+        corners = np.concatenate([corners[:, [0, 1, 2, 3, 4, 4, 4, 4]], prisms.corners])
+        corners = corners[np.argsort(cells, kind="stable")]
+    return Cones(nodes, corners, offsets_of(np.bincount(cells, minlength=topology.n_cells)), is_prism)
 
 
 def _best_vertices(topology: PolyhedralTopology, n_patches: Ints) -> Ints:
@@ -99,22 +110,3 @@ def _with_convex_parts(nodes: Floats, corners: Ints, cells: Ints, winding: Ints)
     cells = np.concatenate([cells[is_kept], added])
     order = np.argsort(cells, kind="stable")
     return np.concatenate(new_nodes), np.concatenate([corners[is_kept], new_corners])[order], cells[order]
-
-
-def polyhedral_groups(topology: PolyhedralTopology, cones: Cones) -> list[PolyhedralGroup]:
-    sides, vertices = topology.cell_faces, topology.cell_vertices
-    side_sizes = topology.face_vertices.sizes[sides.indices]
-    n_corners = np.add.reduceat(side_sizes, sides.offsets[:-1])
-    # Cells are padded to the most cones in their group, so those with very many are kept apart.
-    kinds = ((sides.sizes << 20 | vertices.sizes) << 20 | n_corners) << 5 | np.frexp(
-        2 * np.diff(cones.offsets) // n_corners
-    )[1]
-    order, groups = np.argsort(kinds, kind="stable"), []
-    for cells in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
-        own = runs(sides.offsets, cells).reshape(len(cells), -1)
-        own = np.take_along_axis(own, np.argsort(side_sizes[own], axis=1, kind="stable"), axis=1)
-        rows, is_real, _ = padded_runs(cones.offsets, cells[:, None])
-        corners = np.where(is_real[..., None], cones.corners[rows], cones.corners[rows, 4:])
-        own_vertices = vertices.indices[runs(vertices.offsets, cells)].reshape(len(cells), -1)
-        groups.append(PolyhedralGroup(cells, own_vertices, sides.indices[own], topology.is_forward[own], corners))
-    return groups

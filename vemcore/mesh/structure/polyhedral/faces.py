@@ -18,13 +18,18 @@ _GUIDE, _OTHER_GUIDE, _STEEP = np.array([1, 0.0, 0]), np.array([0, 1.0, 0]), 0.8
 class Patches(NamedTuple):
     """Convex quadrilaterals that fill the faces. A triangle has its last corner twice."""
 
-    corners: Ints  # (patches, 4)
-    vertices: Ints  # (patches, 4)
+    corners: Ints  # (patches, 4), among the `flat`
+    vertices: Ints  # (patches, 4), among the `nodes`
     offsets: Ints  # (faces + 1,): where those of each face start
+    nodes: Floats  # (nodes, 3): the vertices, and then the middles of some warped faces
+    flat: Floats  # (corners, 2): where each face's corners, and then those middles, are in its plane
 
 
 class PlaneFaces:
-    """A corner is a position in `polygons.indices`, and has the coordinates `flat` along its face's two `axes`."""
+    """A corner is a position in `polygons.indices`, and has the coordinates `flat` along its face's two `axes`.
+
+    A warped face is seen along its mean normal. `warped.py` has its surface.
+    """
 
     def __init__(self, points: Floats, polygons: Polygons) -> None:
         self._points, self.polygons, count = points, polygons, len(polygons)
@@ -67,7 +72,10 @@ class PlaneFaces:
             quads.append(corners[has_area])
         face = np.concatenate(faces)
         corners = np.concatenate(quads)[np.argsort(face, kind="stable")]
-        return Patches(corners, self.polygons.indices[corners], offsets_of(np.bincount(face)))
+        return Patches(corners, self.polygons.indices[corners], offsets_of(np.bincount(face)), self._points, self.flat)
+
+    def corner_points(self, corners: Ints) -> Floats:
+        return self._points[self.polygons.indices[corners]]
 
     def far_corners(self, faces: Ints) -> Floats:
         """(faces, 4, 3): the two ends of each face, and its farthest vertex on either side of the line between them."""

@@ -47,9 +47,9 @@ class Section:
 
     def triangles(self) -> tuple[Ints, Floats]:
         """Their cells, and their corners (triangles, 3, 3)."""
-        cones = self._geometry.cones
-        cells = np.tile(np.repeat(np.arange(len(cones.offsets) - 1), np.diff(cones.offsets)), 2)
-        rows, corners = self._pieces(np.vstack([cones.corners[:, [0, 1, 2, 4]], cones.corners[:, [0, 2, 3, 4]]]))
+        groups = [(group.cells, group.simplices()) for group in self._geometry.groups]
+        cells = np.concatenate([np.repeat(own, simplices.shape[1]) for own, simplices in groups])
+        rows, corners = self._pieces(np.concatenate([simplices.reshape(-1, 4) for _, simplices in groups]))
         a, b, c = self.flat(corners).swapaxes(0, 1)
         has_area = np.abs(cross(b - a, c - a)) > 1e-14 * length(b - a) * length(c - a)
         if not has_area.any():
@@ -58,7 +58,7 @@ class Section:
 
     def segments(self) -> Floats:
         """(segments, 2, 2): the faces, as they are drawn."""
-        quads = self._geometry.faces.patches.vertices
+        quads = self._geometry.patches.vertices
         if not len(ends := self._pieces(np.vstack([quads[:, :3], quads[:, [0, 2, 3]]]))[1]):
             raise VemError(f"cut: {self._place} misses the mesh")
         return self.flat(ends)

@@ -3,17 +3,19 @@
 import numpy as np
 
 from vemcore.mesh.structure.polyhedral.box_tree import BoxTree
-from vemcore.mesh.structure.polyhedral.faces import PlaneFaces
+from vemcore.mesh.structure.polyhedral.faces import Patches, PlaneFaces
 from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
 from vemcore.support.arrays import Floats, Ints, dot, length, runs, slices
 
 
 class Surface:
-    def __init__(self, points: Floats, faces: PlaneFaces, topology: PolyhedralTopology) -> None:
+    """A patch of a warped face counts as plane, so the point may be off the surface by as much as the warp."""
+
+    def __init__(self, faces: PlaneFaces, patches: Patches, topology: PolyhedralTopology) -> None:
         from scipy.spatial import KDTree
 
-        patches, own = faces.patches, topology.boundary_faces
-        self._quads = points[patches.vertices[runs(patches.offsets, own)]]  # (patches, 4, 3)
+        own = topology.boundary_faces
+        self._quads = patches.nodes[patches.vertices[runs(patches.offsets, own)]]  # (patches, 4, 3)
         counts = np.diff(patches.offsets)[own]
         self._cells, self._normals = (
             np.repeat(topology.boundary_cells, counts),

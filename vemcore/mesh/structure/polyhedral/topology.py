@@ -14,11 +14,21 @@ from vemcore.support.arrays import Bools, Ints
 
 
 class PolyhedralTopology(Links):
-    """A face runs counter-clockwise as seen from outside the first cell that has it."""
+    """A face runs counter-clockwise as seen from outside the first cell that has it.
 
-    def __init__(self, face_vertices: Polygons, cell_faces: Polygons, boundary_parts: Mapping[str, Ints] = {}) -> None:
+    `warped` are the numbers of the faces that are not plane, in rising order. The broad faces of a thin layer that
+    tapers are among them, as they need the same care.
+    """
+
+    def __init__(
+        self,
+        face_vertices: Polygons,
+        cell_faces: Polygons,
+        boundary_parts: Mapping[str, Ints] = {},
+        warped: Ints | None = None,
+    ) -> None:
         face_vertices.indices.flags.writeable = False  # all else is derived from it once
-        self.face_vertices = face_vertices
+        self.face_vertices, self.warped = face_vertices, np.empty(0, dtype=np.int64) if warped is None else warped
         is_alone = np.bincount(cell_faces.indices) == 1
         super().__init__(cell_faces, np.flatnonzero(is_alone[cell_faces.indices]), boundary_parts)
 
@@ -53,7 +63,17 @@ class PolyhedralTopology(Links):
             "face_offsets": faces.offsets,
             "cell_faces": cells.indices,
             "offsets": cells.offsets,
-        }
+        } | ({"warped": self.warped} if len(self.warped) else {})
+
+    @cached_property
+    def is_warped(self) -> Bools:
+        """(faces,)."""
+        return np.bincount(self.warped, minlength=self.n_faces) > 0
+
+    @cached_property
+    def has_warped_face(self) -> Bools:
+        """(cells,)."""
+        return np.logical_or.reduceat(self.is_warped[self.cell_faces.indices], self.cell_faces.offsets[:-1])
 
     def outlines_of(self, faces: Ints) -> Polygons:
         return self.face_vertices.take(faces)
