@@ -13,7 +13,8 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 from workflow.plan import Plan
 
-_CHATTER = ("Select jobs", "Execute ", "Finished jobid", "Complete log", "Elapsed time", "Job rate limit")
+CHATTER = ("Select jobs", "Execute ", "Finished jobid", "Complete log", "Elapsed time", "Job rate limit")
+NOTHING_TO_DO = "Nothing to be done"
 _MOST_WARNINGS = 8
 _MOST_LOG_LINES = 30
 
@@ -32,7 +33,7 @@ class Console:
 
     def _is_shown(self, record: logging.LogRecord) -> bool:
         text, details = str(record.msg), vars(record)
-        if text.startswith("Nothing to be done") and not self._workflow.dryrun:
+        if text.startswith(NOTHING_TO_DO) and not self._workflow.dryrun:
             record.msg = f"{text}\n{self._closing_words()}"
         if not self._is_brief:
             return True
@@ -45,7 +46,7 @@ class Console:
             before, self._tenths_done = self._tenths_done, 10 * details["done"] // details["total"]
             return self._tenths_done > before
         is_our_command = "CalledProcessError" in text and "$CLIENT" in text
-        return not (is_our_command or text.startswith(_CHATTER))
+        return not (is_our_command or text.startswith(CHATTER))
 
     def _closing_words(self) -> str:
         output = Path(self._output)

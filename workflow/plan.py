@@ -176,9 +176,12 @@ class Plan:
         with located(f"family {family!r}"):
             source = source if isinstance(source, dict) else {"files": source}
             is_files = "files" in source
-            misplaced = {"box", "seed", "domain"} if is_files else {"keep_slits"}
+            misplaced = {"box", "seed", "domain"} if is_files else {"keep_slits", "dimension"}
             if is_files == ("family" in source) or misplaced & set(source):
-                raise VemError("give either `family`, with `box`, `seed` and `domain`, or `files`, with `keep_slits`")
+                raise VemError(
+                    "give either `family`, with `box`, `seed` and `domain`, or `files`, with `keep_slits` and "
+                    "`dimension`"
+                )
             if is_files:
                 shared = {key: value for key, value in source.items() if key != "files"}
                 paths = enumerate(map(self._from_folder, source["files"]), 1)

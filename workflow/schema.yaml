@@ -21,6 +21,7 @@ properties:
       properties:
         files: {type: array, minItems: 1, items: {type: string}}
         keep_slits: {type: boolean}
+        dimension: {type: integer}
         family: {type: string}
         seed: {type: integer}
         box: {type: array, items: {type: number}}

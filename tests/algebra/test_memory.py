@@ -96,3 +96,21 @@ def test_the_limit_of_a_container_or_a_cluster_job_counts(line, file, tmp_path, 
     monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
     monkeypatch.setattr(memory, "_OWN_CGROUP", tmp_path / "own")
     assert (memory.total_bytes(), memory.free_bytes()) == (1_000_000, 0)
+
+
+@pytest.mark.parametrize(
+    ("line", "limit", "use", "cache"),
+    [
+        ("0::/job", "job/memory.max", "memory.current", "inactive_file"),
+        ("4:memory:/job", "memory/job/memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+    ],
+)
+def test_what_other_processes_of_a_control_group_use_is_not_free(line, limit, use, cache, tmp_path, monkeypatch):
+    (folder := (tmp_path / limit).parent).mkdir(parents=True)
+    (tmp_path / "own").write_text(line)
+    (tmp_path / limit).write_text(f"{8 * 2**30}\n")
+    (folder / use).write_text(f"{7.75 * 2**30:.0f}\n")
+    (folder / "memory.stat").write_text(f"anon 5\n{cache} {2**28}\n")
+    monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(memory, "_OWN_CGROUP", tmp_path / "own")
+    assert memory.free_bytes() == 2**29

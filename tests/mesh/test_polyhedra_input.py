@@ -129,11 +129,11 @@ def test_a_warped_face_that_its_mean_does_not_see_is_cut_into_ears():
     for seed in range(6):
         mesh = vem.Mesh(*shuffled(points, [faces], seed)[:2])
         patches = mesh.geometry.patches_of(mesh.topology.warped[:, None])[0][0]
-        top = mesh.vertices[mesh.geometry.patches.vertices[patches, :3]]
+        top = mesh.geometry.patches.nodes[mesh.geometry.patches.vertices[patches, :3]]
         shadows = [np.cross(b - a, c - a)[2] / 2 for a, b, c in top]
-        assert (mesh.n_vertices, len(top), sum(shadows)) == (16, 6, pytest.approx(10))
+        assert (mesh.n_vertices, len(top), sum(shadows)) == (16, 8, pytest.approx(10))
         assert min(shadows) > 0
-        found.append({frozenset(map(tuple, triangle)) for triangle in top.tolist()})
+        found.append({frozenset(map(tuple, triangle)) for triangle in top.round(9).tolist()})
     assert all(own == found[0] for own in found)
 
 

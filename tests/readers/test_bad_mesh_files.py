@@ -39,7 +39,7 @@ ZLIB = "vtkZLibDataCompressor"
         ("a.mesh", TEXTS["a.mesh"].replace("End", "Tetrahedra 1 1 2 3 4 0"), "3D cells need vertices of the shape"),
         ("a.msh", TEXTS["a2.msh"].replace("20 5 30", "20 6 30"), "vertex 6"),
         ("a.msh", TEXTS["a2.msh"].split("$Elements")[0], "no cells.*Physical Surface"),
-        ("a.msh", TEXTS["a4.msh"].replace("4.1", "4.0"), "save as 4.1"),
+        ("a.msh", TEXTS["a4.msh"].replace("4.1", "3.0"), "save as 4.1"),
         ("a.vtu", TEXTS["a.vtu"].replace("8 5", "10 5"), "cell 0 .* has no volume"),
         ("a.mat", "# Created by Octave", "not a MAT file"),
         ("a.npz", "text", "not a vemcore mesh"),

@@ -86,6 +86,7 @@ def _parser() -> argparse.ArgumentParser:
     info.add_argument("file", type=Path, metavar="FILE")
     info.add_argument("--json", action="store_true", help="print JSON")
     info.add_argument("--keep-slits", action="store_true", help="do not join vertices that are at one place")
+    info.add_argument("--dimension", type=int, help="2 for the plane of a mesh that is one cell thick")
     generate = command(actions, "generate", _generate, "write a mesh of one of the families")
     generate.add_argument("family", metavar="FAMILY", help=", ".join(FAMILIES))
     generate.add_argument("n", metavar="N", help="about the number of cells along a side")
@@ -112,7 +113,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _info(options: argparse.Namespace) -> None:
-    summary = mesh_summary(vemcore.read_mesh(options.file, keep_slits=options.keep_slits))
+    summary = mesh_summary(vemcore.read_mesh(options.file, keep_slits=options.keep_slits, dimension=options.dimension))
     if options.json:
         print(json.dumps(summary))
         return

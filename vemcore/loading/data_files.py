@@ -12,6 +12,7 @@ from vemcore.problem.data.arguments import DataFile
 from vemcore.problem.data.building import from_named, from_points
 from vemcore.problem.data.field import Field
 from vemcore.readers.meshes import read_unmended
+from vemcore.readers.meshes.openfoam.case import field_named_by
 from vemcore.results.solution import Solution
 from vemcore.support.errors import VemError, choose, located
 
@@ -40,7 +41,7 @@ def open_data(key: str, file: DataFile) -> Field | Solution:
                 field = solution.as_field()
         field = replace(field, name=f"the solution {path.name}")
     else:
-        field = from_named(read_unmended(path), file.array, path.name)
+        field = from_named(read_unmended(path), file.array or field_named_by(path), path.name)
     return replace(field, extends=file.extends)
 
 

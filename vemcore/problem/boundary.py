@@ -53,6 +53,7 @@ class Boundary:
         self.faces = np.concatenate([topology.boundary_faces, inner])
         self._cells = np.concatenate([topology.boundary_cells, topology.cells_beside(inner) if len(inner) else inner])
         self._shapes = shapes = mesh.geometry.of_boundary(inner)
+        self._names = data.equation.fields.names.with_normal()
         self._noun, self._inner_noun = mesh.geometry.face_noun, "line" if mesh.dimension == 2 else "surface"
         self._is_outer = np.arange(len(self.faces)) < self._n_outer
         self._is_on_curve = np.isin(self.faces, on_curves)
@@ -86,7 +87,7 @@ class Boundary:
     def _share(self) -> None:
         """Give each face its condition, for the flow and the diffusion at the data's time."""
         claims = [Claim(item.label, item.part, (item.kind, item.value, item.coefficient)) for item in self._conditions]
-        self._owner = share_out(self._items([claim.key for claim in claims]), claims, self._data.equation.fields.names)
+        self._owner = share_out(self._items([claim.key for claim in claims]), claims, self._names)
         kinds = np.array([*(item.kind for item in self._conditions), "none"])[self._owner]
         if len(ignored := np.flatnonzero(~self._is_outer & ~np.isin(kinds, ["dirichlet", "none"]))):
             self.warning = (
@@ -135,7 +136,7 @@ class Boundary:
 
         A key such as "y < 0.9" takes whole faces, by their centroids.
         """
-        names, keys = self._data.equation.fields.names, [condition.part for condition in self._conditions]
+        names, keys = self._names, [condition.part for condition in self._conditions]
         is_named = [key == OTHERWISE or find_name(key, [*self._named, *FLOW_PARTS]) is not None for key in keys]
         if all(is_named):
             return
@@ -183,7 +184,7 @@ class Boundary:
 
     def faces_of(self, key: str) -> Ints:
         """Those that a name or a condition picks. Inner ones must have data."""
-        is_chosen = select(self._items([key], may_be_empty=True), key, self._data.equation.fields.names)
+        is_chosen = select(self._items([key], may_be_empty=True), key, self._names)
         if (is_chosen & (self._owner < 0))[self._n_outer :].any():
             if not is_chosen[: self._n_outer].any():
                 raise VemError(

@@ -28,7 +28,10 @@ def refuse_uncovered(data: ProblemOnMesh) -> None:
 def velocity_warning(data: ProblemOnMesh, k: int) -> str | None:
     """An earlier solution's flow keeps mass as it is only on its own faces, and up to its own degree."""
     for field in fields_in(data.equation.advection) if data.equation.conservative else []:
-        if field.outflows is not None and not (data.is_home[field.key] and field.outflows.degree >= k):
+        if field.outflows is None:
+            continue
+        is_from_fluxes = len(field.origin) == 0  # which have no higher degree to offer
+        if not (data.is_home[field.key] and (is_from_fluxes or field.outflows.degree >= k)):
             return (
                 f"the velocity of {field.name} is of another mesh or a lower k, so its own fluxes do not balance "
                 "here, and u is carried by an approximation of it. Solve for it on this mesh at this k"

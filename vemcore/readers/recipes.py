@@ -8,7 +8,7 @@ from vemcore.mesh.generate import checked_recipe, generate_mesh
 from vemcore.mesh.making.outlines.arguments import checked_curve_edges, is_path
 from vemcore.mesh.mesh import Mesh
 from vemcore.readers.meshes import files_of, read_mesh
-from vemcore.support.errors import VemError, find_name, known_keys, located, shown, truth_value
+from vemcore.support.errors import VemError, find_name, known_keys, located, shown, truth_value, whole_number
 from vemcore.support.files import relative_path
 
 _OF_CURVES = ("split_along", "curve_edges")
@@ -18,12 +18,14 @@ def checked_description(given: Any) -> dict[str, Any]:
     """In one spelling. `split_along` becomes a list of [name, curve], where the name may be None."""
     given = {"file": given} if isinstance(given, str) else given
     is_file = isinstance(given, Mapping) and any(find_name(key, ["file"]) for key in given)
-    own_keys = ("file", "keep_slits") if is_file else ("family", "n", "seed", "box", "domain")
+    own_keys = ("file", "keep_slits", "dimension") if is_file else ("family", "n", "seed", "box", "domain")
     given = known_keys(given, [*own_keys, *_OF_CURVES])
     curves, edges = given.pop("split_along", None), given.pop("curve_edges", None)
     if is_file:
         recipe: dict[str, Any] = {"file": str(given["file"])}
         recipe |= {"keep_slits": True} if truth_value("keep_slits", given.get("keep_slits", False)) else {}
+        if given.get("dimension") is not None:
+            recipe["dimension"] = whole_number("dimension", given["dimension"], 2, 3)
     elif {"family", "n"} <= set(given):
         recipe = checked_recipe(**given)
     else:
@@ -51,7 +53,8 @@ def mesh_from(recipe: Mapping[str, Any], folder: Path) -> Mesh:
     """From a `checked_description`, whose paths start in the folder."""
     edges = recipe.get("curve_edges")
     if "file" in recipe:
-        mesh = read_mesh(relative_path(recipe["file"], folder), keep_slits=recipe.get("keep_slits", False))
+        options = {key: recipe[key] for key in ("keep_slits", "dimension") if key in recipe}
+        mesh = read_mesh(relative_path(recipe["file"], folder), **options)
     else:
         arguments = {key: value for key, value in recipe.items() if key not in _OF_CURVES}
         if "domain" in recipe:

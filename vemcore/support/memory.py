@@ -1,5 +1,6 @@
 """How much memory there is, and the refusal of work that needs more."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -7,6 +8,8 @@ from vemcore.support.errors import OutOfMemory
 
 _TRIFLE = 50e6  # bytes that are not worth asking about
 _CGROUPS, _OWN_CGROUP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+_VERSION_1 = ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_")
+_VERSION_2 = ("", "memory.max", "memory.current", "")
 
 
 def require_memory(needed: float, work: str, advice: str) -> None:
@@ -18,7 +21,7 @@ def total_bytes() -> int:
     """Of the machine, or of this container or cluster job."""
     import psutil
 
-    return min([psutil.virtual_memory().total, *_group_limits()])
+    return min([psutil.virtual_memory().total, *(limit for limit, _ in _control_groups())])
 
 
 def free_bytes() -> int:
@@ -28,24 +31,34 @@ def free_bytes() -> int:
     process = psutil.Process()
     used = process.memory_info()
     free = [psutil.virtual_memory().available, total_bytes() - used.rss]
+    free += [limit - taken for limit, taken in _control_groups()]
     if sys.platform == "linux" and (limit := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
         free.append(limit - used.vms)
     return max(min(free), 0)
 
 
-def _group_limits() -> list[int]:
-    """Those of Linux's control groups, version 2 or 1, that this process is in."""
-    files = []
+def _control_groups() -> list[tuple[int, int]]:
+    """The limit of each of Linux's control groups, version 2 or 1, that this process is in, and what is taken of it."""
+    found = []
     for line in _OWN_CGROUP.read_text().splitlines() if _OWN_CGROUP.is_file() else []:
         _, controllers, name = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
+            continue
         group = Path(name.lstrip("/"))
-        for folder in (group, *group.parents):
-            if not controllers:
-                files.append(_CGROUPS / folder / "memory.max")
-            elif "memory" in controllers.split(","):
-                files.append(_CGROUPS / "memory" / folder / "memory.limit_in_bytes")
-    texts = [file.read_text().strip() for file in files if file.is_file()]
-    return [int(text) for text in texts if text.isdecimal()]
+        root, limit_file, use_file, cache_prefix = _VERSION_1 if controllers else _VERSION_2
+        for folder in (_CGROUPS / root / own for own in (group, *group.parents)):
+            if (limit := _text(folder / limit_file)).isdecimal():
+                # The cache of files is given up when memory runs short.
+                cached = re.findall(rf"(?m)^{cache_prefix}(?:in)?active_file (\d+)", _text(folder / "memory.stat"))
+                found.append((int(limit), int(_text(folder / use_file) or 0) - sum(map(int, cached))))
+    return found
+
+
+def _text(file: Path) -> str:
+    try:
+        return file.read_text().strip()
+    except OSError:
+        return ""
 
 
 def _size(count: float) -> str:

@@ -12,6 +12,7 @@ def blas_threads(count: int) -> AbstractContextManager[Any]:
 @cache
 def _controller() -> Any:
     """Finding the loaded libraries takes milliseconds, so it is done once."""
+    import scipy.linalg  # noqa: F401  (SciPy has an OpenBLAS of its own, which is found only once it is loaded)
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

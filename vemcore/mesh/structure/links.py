@@ -8,7 +8,7 @@ import numpy as np
 
 from vemcore.mesh.structure.curves import Curve
 from vemcore.mesh.structure.polygons import Polygons
-from vemcore.support.arrays import Bools, Ints
+from vemcore.support.arrays import Bools, Floats, Ints
 from vemcore.support.graphs import components
 
 
@@ -26,6 +26,7 @@ class Links(ABC):
         self.boundary_parts = dict(boundary_parts)
         self.inner_parts: dict[str, Ints] = {}
         self.curves: dict[Curve, Ints] = {}  # the faces that follow each; there are none in 3D
+        self.fluxes: dict[str, Floats] = {}  # (faces,) from a file, along each face's own normal
 
     @property
     def n_cells(self) -> int:

@@ -15,9 +15,10 @@ from vemcore.support.arrays import Ints
 from vemcore.support.errors import VemError
 from vemcore.support.files import PathLike
 
-# Version 4 has warped faces split into plane ones. 3 has no curves, 2 no polyhedra, and 1 no `origins` or `_IF_ANY`.
+# Version 4 has no fluxes, and its warped faces are split into plane ones.
+# Version 3 has no curves either, 2 no polyhedra, and 1 no `origins` and none of `_IF_ANY`.
 FORMAT_VERSION = 5
-_ALWAYS, _IF_ANY = ("boundary", "region"), ("inner", "cell_data", "point_data", "curve")
+_ALWAYS, _IF_ANY = ("boundary", "region"), ("inner", "cell_data", "point_data", "curve", "flux")
 
 
 def save_mesh(path: PathLike, mesh: Parts) -> None:
@@ -64,7 +65,7 @@ def to_arrays(mesh: Parts) -> dict[str, Any]:
     if isinstance(topology, Topology) and not np.array_equal(topology.boundary_origins, topology.boundary_vertices):
         arrays["origins"] = topology.boundary_origins
     groups = topology.boundary_parts, mesh.regions, topology.inner_parts, mesh.cell_data, mesh.point_data
-    for kind, named in zip(_ALWAYS + _IF_ANY, (*groups, _named_curves(mesh)), strict=True):
+    for kind, named in zip(_ALWAYS + _IF_ANY, (*groups, _named_curves(mesh), topology.fluxes), strict=True):
         if named or kind in _ALWAYS:
             arrays[f"{kind}_names"] = np.array(list(named), dtype=str)
             arrays |= {f"{kind}_{number}": members for number, members in enumerate(named.values())}
@@ -81,6 +82,7 @@ def from_arrays(arrays: Mapping[str, Any]) -> Parts:
     try:
         topology = _topology_in(arrays)
         topology.boundary_parts, topology.inner_parts = named("boundary"), named("inner")
+        topology.fluxes = named("flux")
         if isinstance(topology, Topology):
             topology.name_faces(named("curve"))
         return Parts(arrays["vertices"], topology, named("region"), named("cell_data"), named("point_data"))

@@ -11,6 +11,7 @@ from vemcore.mesh.structure.polyhedral.polyhedra import TETRAHEDRON, Polyhedra
 from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
 from vemcore.mesh.structure.topology import Topology
 from vemcore.problem.data.field import Field
+from vemcore.problem.data.from_fluxes import from_fluxes
 from vemcore.support.arrays import Floats, Ints, length
 from vemcore.support.errors import VemError, choose
 
@@ -47,13 +48,12 @@ class MeshArray:
 
 def from_named(mesh: Mesh, name: str | None, place: str) -> Field:
     """From an array of the mesh, which needs no name if it is the only one. Cell data come before point data."""
-    arrays = mesh.point_data | mesh.cell_data
+    arrays = {**mesh.topology.fluxes, **mesh.point_data, **mesh.cell_data}
     if name is None and len(arrays) != 1:
         raise VemError(f"say which `array` is meant; {place} has {', '.join(arrays) or 'none'}")
     name = choose(f"array of {place}:", next(iter(arrays)) if name is None else name, arrays)
-    return (from_cells if name in mesh.cell_data else from_vertices)(
-        f"the array {name!r} of {place}", mesh, arrays[name]
-    )
+    build = from_cells if name in mesh.cell_data else from_vertices if name in mesh.point_data else from_fluxes
+    return build(f"the array {name!r} of {place}", mesh, arrays[name])
 
 
 def from_cells(name: str, mesh: Mesh, values: Floats) -> Field:

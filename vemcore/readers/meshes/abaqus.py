@@ -16,6 +16,7 @@ from vemcore.support.files import relative_path
 _PLANE_TYPE = re.compile(r"(?:CPS|CPE|CPEG|CAX|DC2D|DCC2D|DCAX|AC2D|M3D|DS|S)(\d)[A-Z]*\d?")
 _KNOWN_AS = {"3": "CPS3", "4": "CPS4", "6": "CPE6", "8": "S8R", "9": "S9R5"}  # by the number of nodes
 _SOLID_TYPE = re.compile(r"(?:C3D|DC3D|DCC3D|AC3D)(4|6|8|10|15|20)[A-Z]*")
+_CURVED_LINE = re.compile(r"(?:T[23]D3|DC1D3|B[23]2)[A-Z]*")
 _MAKING_OR_MOVING = ("SYSTEM", "NMAP", "NGEN", "NFILL", "NCOPY", "ELGEN", "ELCOPY")
 _SET_OF = {"NODE": "NSET", "ELEMENT": "ELSET", "NSET": "NSET", "ELSET": "ELSET"}
 
@@ -36,8 +37,11 @@ def rewritten(text: str, path: Path) -> str:
         raise VemError(f"node {twice[0]} is defined twice")
     lines, used = ["*NODE", *map(",".join, nodes)], set[str]()
     for _, options, rows in (block for block in blocks if block.keyword == "ELEMENT" and block.rows):
-        lines += [f"*ELEMENT, TYPE={_known_type(options.get('TYPE', '').upper())}", *map(",".join, rows)]
         used.update(label for row in rows for label in row[1:])
+        kind = options.get("TYPE", "").upper()
+        if _CURVED_LINE.fullmatch(kind):  # it lists an end, its middle, and the other end
+            kind, rows = "T3D2", [[*row[:2], *row[3:4]] for row in rows]
+        lines += [f"*ELEMENT, TYPE={_known_type(kind)}", *map(",".join, rows)]
     if blocks and blocks[-1].keyword == "ELEMENT" and len(used) < len(nodes):
         warn(f"{path}: it ends among its elements and some nodes are unused, so it may be truncated")
     lines += [f"*{kind}, {kind}={name}\n{','.join(labels)}" for (kind, name), labels in _sets(blocks).items() if labels]

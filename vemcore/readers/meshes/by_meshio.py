@@ -1,9 +1,7 @@
 """Every other format that meshio reads, guarded against its exits, its endless loops and what it leaves out."""
 
-import gzip
 import io
 import warnings
-import zlib
 from contextlib import redirect_stderr
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,20 +9,19 @@ from typing import Any
 
 import meshio
 import numpy as np
-from meshio._helpers import reader_map  # its public `read` exits the process where a reader fails
 from meshio._mesh import topological_dimension
 
 from vemcore.mesh.mending.inputs import as_coordinates
 from vemcore.readers.meshes import meshio_repairs
 from vemcore.readers.meshes.contents import Contents
-from vemcore.readers.meshes.cursor import MAX_BYTES, read_file
+from vemcore.readers.meshes.cursor import on_disk, read_file
+from vemcore.readers.meshes.refused import FROM_FLUENT
 from vemcore.support.arrays import Ints
 from vemcore.support.errors import VemError, warn
 from vemcore.support.files import decode
 
 _TITLES = {
     "ansys": "Fluent",
-    "gmsh": "Gmsh 4.0",
     "avsucd": "AVS-UCD",
     "dolfin-xml": "DOLFIN XML",
     "mdpa": "Kratos MDPA",
@@ -32,9 +29,9 @@ _TITLES = {
 _TEXTS = ("abaqus", "avsucd", "dolfin-xml", "nastran", "netgen", "permas", "su2", "tecplot", "wkt", "mdpa")
 # These readers take an open file, and some would wait for ever at its end.
 _OPEN_AS_TEXT, _OPEN_AS_BYTES = ("nastran", "netgen", "permas", "su2", "tecplot", "avsucd"), ("ansys", "mdpa", "ply")
-_ADVICE = "; if it is whole, save as 4.1 from Gmsh, or as .vtu"
+_ADVICE = {"ansys": FROM_FLUENT}
 _CORNERS = {"line": 2, "triangle": 3, "quad": 4, "tetra": 4, "pyramid": 5, "wedge": 6, "hexahedron": 8}
-# Its readers give these types, and then fail for want of their dimension.
+# Its readers give these types, and then fail for want of their dimension. It has no public way to add them.
 topological_dimension.update(dict.fromkeys(("tetra4", "pyramid13", "wedge15"), 3))
 
 
@@ -66,10 +63,10 @@ class _Text(_Impatient, io.TextIOWrapper):
 
 def read(path: Path, name: str) -> Contents:
     """`name` is meshio's for the format."""
-    title, data = _TITLES.get(name, name.upper() if len(name) < 5 else name.capitalize()), _unpacked(read_file(path))
+    title, data = _TITLES.get(name, name.upper() if len(name) < 5 else name.capitalize()), read_file(path)
     repair = meshio_repairs.for_format(name, path)
-    with TemporaryDirectory() as folder:
-        source = path
+    advice = _ADVICE.get(name, "if it is whole, save as 4.1 from Gmsh, or as .vtu")
+    with TemporaryDirectory() as folder, on_disk(path) as source:
         if name in _TEXTS or (name in ("ply", "stl") and _is_plain_text(data)):
             source = Path(folder) / "mesh.txt"
             source.write_text(repair.text(decode(data).strip() + "\n"), encoding="utf-8")
@@ -83,7 +80,7 @@ def read(path: Path, name: str) -> Contents:
         except (Exception, SystemExit) as error:
             cause = " ".join(f"{type(error).__name__} {error}".split())[:200]
             raise VemError(
-                f"this is not {title} as meshio reads it, or it is truncated or damaged ({cause}){_ADVICE}"
+                f"this is not {title} as meshio reads it, or it is truncated or damaged ({cause}); {advice}"
             ) from None
     if contents.n_cells == 0:
         cause = (
@@ -91,22 +88,10 @@ def read(path: Path, name: str) -> Contents:
             if name == "ansys"
             else "it has no cells"
         )
-        raise VemError(f"this is a file of {title}, but {cause}{_ADVICE}")
+        raise VemError(f"this is a file of {title}, but {cause}; {advice}")
     if words := " ".join(said.getvalue().replace("Warning:", "").split()):
         warn(f"{path}: meshio says: {words[:300]}")
     return contents
-
-
-def _unpacked(data: bytes) -> bytes:
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    try:
-        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES // 4 + 1)
-    except (OSError, EOFError, zlib.error):
-        raise VemError("the gzip file is truncated or damaged") from None
-    if len(data) > MAX_BYTES // 4:
-        raise VemError(f"the file unpacks to more than the limit of {MAX_BYTES / 2**22:g} MiB")
-    return data
 
 
 def _is_plain_text(data: bytes) -> bool:
@@ -115,14 +100,15 @@ def _is_plain_text(data: bytes) -> bool:
 
 
 def _read_by_meshio(path: Path, name: str) -> meshio.Mesh:
+    reader = getattr(meshio, name.removesuffix("-xml")).read  # `meshio.read` exits the process where one fails
     if name not in _OPEN_AS_TEXT + _OPEN_AS_BYTES:
-        return reader_map[name](str(path))
+        return reader(str(path))
     with _Text(path.open("rb"), encoding="utf-8") if name in _OPEN_AS_TEXT else _Bytes(io.FileIO(path)) as file:
         if name == "netgen":  # whose `read` would open the file itself
             from meshio.netgen._netgen import read_buffer
 
             return read_buffer(file)
-        return reader_map[name](file)
+        return reader(file)
 
 
 def _contents(found: meshio.Mesh) -> Contents:

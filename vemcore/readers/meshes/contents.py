@@ -9,6 +9,7 @@ import numpy as np
 from vemcore.mesh.mending.inputs import as_coordinates, as_named, as_named_faces, as_polygons, as_polyhedra, in_plane
 from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.structure.edges import find_edges
+from vemcore.mesh.structure.face_fluxes import GivenFluxes, centres_and_normals, fluxes_on
 from vemcore.mesh.structure.parts import Parts
 from vemcore.mesh.structure.polygons import Polygons
 from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
@@ -16,7 +17,7 @@ from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
 from vemcore.mesh.structure.topology import Topology
 from vemcore.readers.meshes.solids import from_corners
 from vemcore.support.arrays import Floats, Ints
-from vemcore.support.errors import VemError
+from vemcore.support.errors import VemError, warn
 
 _Arrays = dict[str, list[tuple[Ints, Floats]]]  # by name, each part's rows and its values
 _TAG_ARRAY = re.compile(
@@ -34,6 +35,8 @@ class Contents:
         self.first = first  # the number that the file gives its first vertex
         self.vertices: Floats = np.empty((0, 2))
         self.curved = False
+        self.has_slits = False  # whether vertices at one place are meant to be apart
+        self.fluxes: dict[str, Floats] = {}  # through each of the faces that were added
         self.n_cells = 0
         self.regions: dict[str, list[Ints]] = defaultdict(list)
         self.boundaries: dict[str, list[Ints]] = defaultdict(list)
@@ -133,14 +136,24 @@ class Contents:
             cells, boundaries = joined(cells), {name: vertices[own] for name, own in pairs.items()}
         regions = {name: np.concatenate(parts) for name, parts in self.regions.items()}
         of_cells, of_points = self._data()
-        return Mesh(
+        keep_slits = keep_slits or self.has_slits
+        mesh = Mesh(
             self.vertices, cells, boundaries, regions, cell_data=of_cells, point_data=of_points, keep_slits=keep_slits
         )
+        for name, values in self.fluxes.items():
+            given = GivenFluxes(*centres_and_normals(self.vertices, Polygons.joined(self._faces)), values)
+            try:
+                mesh.topology.fluxes[name] = fluxes_on(mesh.vertices, mesh.topology, given)
+            except VemError as error:
+                warn(f"the field {name!r} is left out: {error}")
+        return mesh
 
     def unmended(self) -> Mesh:
         from vemcore.mesh.mending.cell_checks import drop_repeated_vertices, orient
         from vemcore.mesh.mending.polyhedral.steps import unjoined
 
+        if self.has_slits:
+            return self.to_mesh(keep_slits=True)
         cells = self._cells()
         if isinstance(cells, Polyhedra):
             return Mesh.unchecked(unjoined(self.vertices, cells, *self._data()))

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
+from vemcore.readers.meshes.packed import unpacked, without_packing
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.errors import VemError, shown
 from vemcore.support.files import decode, read_bytes
@@ -17,14 +20,27 @@ _NEXT_HEADING = re.compile(rb"\n[ \t]*[A-Za-z$]")
 
 
 def beside(path: Path) -> Path:
-    """`path`, or the file whose name differs from it only in letter case."""
+    """`path`, or the file whose name differs from it only in letter case or by being compressed."""
     if path.exists() or not path.parent.is_dir():
         return path
-    return next((other for other in path.parent.iterdir() if other.name.lower() == path.name.lower()), path)
+    others = sorted(path.parent.iterdir())
+    return next((other for other in others if without_packing(other).name.lower() == path.name.lower()), path)
+
+
+@contextmanager
+def on_disk(path: Path) -> Iterator[Path]:
+    """For a library that opens the file itself: `path`, or an unpacked copy of it."""
+    if without_packing(path) == path:
+        yield path
+        return
+    with TemporaryDirectory() as folder:
+        copy = Path(folder) / without_packing(path).name
+        copy.write_bytes(read_file(path))
+        yield copy
 
 
 def read_file(path: Path) -> bytes:
-    data = read_bytes(path, MAX_BYTES)
+    data = unpacked(read_bytes(path, MAX_BYTES), MAX_BYTES // 4)
     if not decode(data[:1000]).strip() and not decode(data).strip():
         raise VemError("the file is empty, so it has no cells")
     return data

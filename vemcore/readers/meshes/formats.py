@@ -6,7 +6,10 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
+from vemcore.readers.meshes import refused
 from vemcore.readers.meshes.contents import Contents
+from vemcore.readers.meshes.openfoam.case import is_of_a_case
+from vemcore.readers.meshes.packed import first_bytes, without_packing
 from vemcore.support.errors import VemError, unknown
 from vemcore.support.files import decode
 
@@ -25,13 +28,16 @@ _OWN = {
     ".node": "node_ele.read",
     ".ele": "node_ele.read",
     ".csv": "polydim.read",
+    ".foam": "openfoam.mesh.read",
+    ".openfoam": "openfoam.mesh.read",
+    ".nc": "ugrid.read",
+    **dict.fromkeys((".e", ".exo", ".ex2", ".exii", ".g", ".gen"), "exodus.read"),
+    **dict.fromkeys((".disv", ".dis", ".grb"), "modflow.read"),
 }
 _BY_MESHIO = {  # by meshio's name for each
     "abaqus": ".inp",
     "avsucd": ".avs",
-    "cgns": ".cgns",
     "dolfin-xml": ".xml",
-    "exodus": ".e .exo .ex2",
     "flac3d": ".f3grid",
     "h5m": ".h5m",
     "hmf": ".hmf",
@@ -48,20 +54,9 @@ _BY_MESHIO = {  # by meshio's name for each
     "wkt": ".wkt",
     "xdmf": ".xdmf .xmf",
 }
-_NOT_READ = {
-    "a structured VTK grid": ".vts .vtr .vti",
-    "a list of VTK files": ".pvtu .pvtp .pvd .vtm",
-    "a geometry with no mesh": ".geo .step .stp .iges .igs .brep .dxf .poly .shp .geojson .svg .edp",
-    "an I-deas universal file": ".unv",
-    "a Fluent case": ".cas",
-    "a COMSOL mesh": ".mphtxt .mphbin .mph",
-    "an OpenFOAM case": ".foam",
-    "HDF5 data; give the .xdmf that describes them": ".h5 .hdf5",
-}
-_SHARED_SUFFIXES = (".msh", ".mesh", ".vtk", ".xml", ".dat")
+_SHARED_SUFFIXES = (".msh", ".mesh", ".vtk", ".xml", ".dat", ".cgns")
 # How a file starts, and its reader, its name in meshio, or after "!" what it is that is not read.
 _SIGNATURES = {
-    r"\$MeshFormat\s+4(\.0*)?\s": "gmsh",
     r"\$MeshFormat": "gmsh.read",
     r"\$NOD\b": "!a Gmsh file of version 1",
     r"MeshVersionFormatted": "medit.read",
@@ -82,28 +77,31 @@ _VERTICES = r"^[ \t]*vertices\s+\d"
 
 
 def suffix_of(path: Path) -> str:
-    name = path.name.lower()
-    return ".csv" if path.is_dir() else Path(name.removesuffix(".gz") if _is_packed(name) else name).suffix
+    """It is .foam for any folder or file of an OpenFOAM case."""
+    if is_of_a_case(path):
+        return ".foam"
+    plain = Path(without_packing(path).name.lower())
+    last_two = "".join(plain.suffixes[-2:])
+    return ".csv" if path.is_dir() else last_two if last_two in _by_suffix(refused.BY_SUFFIX) else plain.suffix
 
 
-def reader_for(path: Path) -> Callable[[Path], Contents]:
+def reader_for(path: Path, dimension: int | None = None) -> Callable[[Path], Contents]:
+    """`dimension` is for a format that has a mesh in each."""
     if not path.exists():
         raise VemError("no such file")
     suffix = suffix_of(path)
     by_suffix = _OWN | _by_suffix(_BY_MESHIO)
-    not_read = {suffix: f"!{what}" for suffix, what in _by_suffix(_NOT_READ).items()}
+    not_read = {suffix: f"!{what}" for suffix, what in _by_suffix(refused.BY_SUFFIX).items()}
     found = _by_content(path, suffix) if suffix in _SHARED_SUFFIXES and path.is_file() else None
     if (name := found or (by_suffix | not_read).get(suffix)) is None:
-        raise unknown("mesh format", path.suffix, [*by_suffix, ".npz"])
+        raise unknown("mesh format", without_packing(path).suffix, [*by_suffix, ".npz"])
     if name.startswith("!"):
-        raise VemError(f"this is {name[1:]}, which vemcore does not read; save the mesh as Gmsh's .msh or as .vtu")
-    module, _, function = (name if "." in name else "by_meshio.read").partition(".")
+        raise refused.refusal(name[1:])
+    module, _, function = (name if "." in name else "by_meshio.read").rpartition(".")
     read = getattr(import_module(f"{__package__}.{module}"), function)
+    if module == "modflow":
+        return partial(read, dimension=dimension)
     return read if "." in name else partial(read, name=name)
-
-
-def _is_packed(name: str) -> bool:
-    return name.endswith((".vol.gz", ".post.gz", ".dato.gz", ".xml.gz"))
 
 
 def _by_suffix(suffixes: dict[str, str]) -> dict[str, str]:
@@ -111,9 +109,10 @@ def _by_suffix(suffixes: dict[str, str]) -> dict[str, str]:
 
 
 def _by_content(path: Path, suffix: str) -> str | None:
+    if suffix == ".cgns":
+        return "cgns" if refused.is_cgns_of_meshio(path) else None
     try:
-        with path.open("rb") as file:
-            start = decode(file.read(4096)).lstrip()
+        start = decode(first_bytes(path, 4096)).lstrip()
     except OSError:  # the reader says why
         return None
     if start.lower().startswith("# vtk datafile"):

@@ -1,7 +1,8 @@
-"""Gmsh's MSH 2.2 and 4.1, as text and binary."""
+"""Gmsh's MSH 2.2, 4.0 and 4.1, as text and binary."""
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
@@ -48,7 +49,7 @@ def read(path: Path) -> Contents:
 class _File:
     def __init__(self, cursor: Cursor) -> None:
         self.cursor, self.contents = cursor, Contents()
-        self.version, self.size_type = 0, "u8"
+        self.version, self.size_type = 0.0, "u8"
         self.labels: Ints = np.empty(0, dtype=int)
         self.names: dict[tuple[int, int], str] = {}  # by dimension and physical tag
         self.groups: dict[tuple[int, int], list[int]] = defaultdict(list)  # by dimension and entity
@@ -64,7 +65,7 @@ class _File:
             end = re.compile(re.escape(f"$End{heading[1:]}".encode()), re.I).search(cursor.data, cursor.position)
             if end is None:
                 raise cursor.error(f"the section {heading[:40]} has no end: the file is truncated")
-            old = self.version == 2
+            old = self.version < 4
             reader = {
                 "$meshformat": self._format,
                 "$physicalnames": self._names,
@@ -129,9 +130,9 @@ class _File:
 
     def _format(self) -> None:
         version, _, size, *_ = [*self.cursor.line().split(), "", "", ""]
-        if not re.fullmatch(r"2(\.[012]0*)?|4\.10*", version):
+        if not re.fullmatch(r"2(\.[012]0*)?|4(\.[01]0*)?", version):
             raise self.cursor.error(f"MSH version {version[:20]!r} is not supported: save as 4.1 or 2.2")
-        self.version, self.size_type = int(version[0]), "u4" if size == "4" else "u8"
+        self.version, self.size_type = float(version), "u4" if size == "4" else "u8"
         if self.cursor.byte_order:
             self._ints(1)
 
@@ -154,7 +155,7 @@ class _File:
                 if partitioned:
                     parent_dimension, _ = self._ints(2)
                     self._ints(*self._sizes(1))
-                self.cursor.numbers(6 if dimension else 3, "f8", "entities")
+                self.cursor.numbers(6 if dimension or self.version == 4 else 3, "f8", "entities")
                 tags = self._ints(*self._sizes(1))
                 # A surface between partitions has the tags of the volume that it cuts.
                 self.groups[dimension, tag] = [] if dimension < parent_dimension == 3 else tags
@@ -165,31 +166,43 @@ class _File:
         self._ints(2 * self._sizes(2)[1])
         self._entities(partitioned=True)
 
+    def _headings(self) -> Iterator[tuple[int, int, int, int]]:
+        """Of each block of nodes or elements: its dimension, its entity, its kind and its size."""
+        for _ in range(self._sizes(2 if self.version == 4 else 4)[0]):
+            (dimension, entity, kind), (count,) = self._ints(3), self._sizes(1)
+            yield (entity, dimension, kind, count) if self.version == 4 else (dimension, entity, kind, count)
+
     def _nodes_4(self) -> None:
         labels, points = [self.labels], [np.empty((0, 3))]
-        for _ in range(self._sizes(4)[0]):
-            (dimension, _, parametric), (count,) = self._ints(3), self._sizes(1)
+        for dimension, _, parametric, count in self._headings():
             if dimension not in range(4):
                 raise self.cursor.error(f"a block of nodes has the dimension {dimension}")
-            labels.append(self.cursor.numbers(count, self.size_type, "nodes"))
-            points.append(self.cursor.table(count, 3 + dimension * bool(parametric), "f8", "nodes")[:, :3])
+            width = 3 + dimension * bool(parametric)
+            if self.version == 4:
+                own_labels, table = self._labelled_nodes(count, width)
+            else:
+                own_labels = self.cursor.numbers(count, self.size_type, "nodes")
+                table = self.cursor.table(count, width, "f8", "nodes")
+            labels.append(own_labels)
+            points.append(table[:, :3])
         self.labels, self.contents.vertices = np.concatenate(labels[1:] or labels), np.concatenate(points)
 
     def _elements_4(self) -> None:
-        for _ in range(self._sizes(4)[0]):
-            (dimension, entity, code), (count,) = self._ints(3), self._sizes(1)
-            table = self.cursor.table(count, 1 + self._nodes_of(code), self.size_type, "elements")
+        kind = "i4" if self.version == 4 else self.size_type
+        for dimension, entity, code, count in self._headings():
+            table = self.cursor.table(count, 1 + self._nodes_of(code), kind, "elements")
             self._add(code, table[:, 0], table[:, 1:], self.groups[dimension, entity])
 
     def _nodes_2(self) -> None:
+        self.labels, self.contents.vertices = self._labelled_nodes(self.cursor.count("nodes", self.cursor.line()), 3)
+
+    def _labelled_nodes(self, count: int, width: int) -> tuple[Ints, Floats]:
         cursor = self.cursor
-        count = cursor.count("nodes", cursor.line())
         if order := cursor.byte_order:
-            nodes = cursor.records(count, np.dtype([("label", order + "i4"), ("at", order + "f8", 3)]), "nodes")
-            self.labels, self.contents.vertices = nodes["label"].astype(int), nodes["at"]
-        else:
-            table = cursor.table(count, 4, "f8", "nodes")
-            self.labels, self.contents.vertices = cursor.whole(table[:, 0]), table[:, 1:]
+            nodes = cursor.records(count, np.dtype([("label", order + "i4"), ("at", order + "f8", width)]), "nodes")
+            return nodes["label"].astype(int), nodes["at"]
+        table = cursor.table(count, 1 + width, "f8", "nodes")
+        return cursor.whole(table[:, 0]), table[:, 1:]
 
     def _parametric_nodes_2(self) -> None:
         labels, points = [], []

@@ -3,14 +3,11 @@
 import re
 from collections import defaultdict
 from pathlib import Path
-from typing import Any
 
 import meshio
 import numpy as np
 
 from vemcore.readers.meshes import abaqus
-from vemcore.readers.meshes.solids import FACES
-from vemcore.support.arrays import Ints
 from vemcore.support.errors import VemError, warn
 
 
@@ -31,11 +28,11 @@ class _Abaqus(Repair):
 
 
 class _Nastran(Repair):
-    """meshio passes over the cards that it does not know."""
+    """meshio passes over the cards that it does not know. It needs BEGIN BULK, which Gmsh leaves out."""
 
     def text(self, text: str) -> str:
         self._count = len(re.findall(r"(?im)^\s*C(?:QUAD|TRIA|TRAX|PLSTN|PLSTS|SHEAR)", text))
-        return text
+        return text if re.search(r"(?m)^\s*BEGIN BULK", text) else f"BEGIN BULK\n{text}"
 
     def mesh(self, found: meshio.Mesh) -> None:
         if (read := sum(len(block) for block in found.cells if block.dim == 2)) < self._count:
@@ -115,48 +112,6 @@ class _Med(Repair):
         }
 
 
-class _Exodus(Repair):
-    """meshio drops the blocks' names, the side sets, and node sets that have only a number."""
-
-    def mesh(self, found: meshio.Mesh) -> None:
-        import netCDF4
-
-        with netCDF4.Dataset(self.path) as file:
-            file.set_auto_mask(False)
-            self._arrays = {key: own[:] for key, own in file.variables.items() if not key.startswith(("coord", "vals"))}
-        names = self._names("eb", len(found.cells))
-        owners, sides, nodes = map(self._numbered, ("elem_ss", "side_ss", "node_ns"))
-        cells = [(block, cell) for block in found.cells for cell in block.data] if sides else []
-        for side_set in zip(owners, sides, strict=True):
-            faces = [self._side(side - 1, *cells[owner - 1]) for owner, side in zip(*side_set, strict=True)]
-            found.cells.append(meshio.CellBlock("quad" if faces and len(faces[0]) == 4 else "line", np.array(faces)))
-        names += self._names("ss", len(sides))
-
-        found.cell_sets = {name: [None] * len(names) for name in names}
-        for block, name in enumerate(names):
-            found.cell_sets[name][block] = np.arange(len(found.cells[block]))
-        found.cell_data = {name: [*parts, *[[]] * len(sides)] for name, parts in found.cell_data.items()}
-        found.point_sets = {name: own - 1 for name, own in zip(self._names("ns", len(nodes)), nodes, strict=True)}
-
-    @staticmethod
-    def _side(side: int, block: meshio.CellBlock, cell: Ints) -> Ints:
-        """An edge, or the four corners of a face, of which a triangle has one twice."""
-        if block.dim < 3:
-            return np.roll(cell[: 3 if "triangle" in block.type else 4], -side)[:2]
-        corners = {"tet": 4, "pyr": 5, "wed": 6, "hex": 8}[block.type[:3]]
-        return np.resize(cell[FACES[corners][side]], 4)
-
-    def _numbered(self, prefix: str) -> list[Any]:
-        return [array for key, array in self._arrays.items() if re.fullmatch(rf"{prefix}\d+", key)]
-
-    def _names(self, kind: str, count: int) -> list[str]:
-        """Of the blocks, side sets or node sets. One with no name has its number."""
-        names = [str(number) for number in self._arrays.get(f"{kind}_prop1", range(1, count + 1))][:count]
-        for index, letters in enumerate(self._arrays.get(f"{kind}_names", [])[:count]):
-            names[index] = letters.tobytes().partition(b"\0")[0].decode(errors="replace").strip() or names[index]
-        return names
-
-
 class _Dolfin(Repair):
     """meshio fails on the file of facets that dolfin-convert writes beside the mesh, so it is given the mesh alone."""
 
@@ -174,7 +129,6 @@ def for_format(name: str, path: Path) -> Repair:
         "nastran": _Nastran,
         "tecplot": _Tecplot,
         "med": _Med,
-        "exodus": _Exodus,
         "dolfin-xml": _Dolfin,
         "wkt": _Wkt,
         "stl": _WithLastWord,

@@ -13,6 +13,7 @@ from vemcore.mesh.structure.polygons import Polygons
 from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
 from vemcore.readers.meshes.contents import Contents, file_by_tag, is_whole, renumber
 from vemcore.readers.meshes.cursor import Cursor, beside, numbered_lines, read_text, to_numbers
+from vemcore.readers.meshes.packed import without_packing
 from vemcore.readers.meshes.rows import Rows
 from vemcore.readers.meshes.solids import from_corners
 from vemcore.support.arrays import Floats, Ints
@@ -26,7 +27,7 @@ _SIMPLICES = {3: ("triangle", "triangles", 6), 4: ("tetrahedron", "tetrahedra", 
 
 def read(path: Path) -> Contents:
     node, ele, edge, poly, face = (
-        beside(path.with_suffix(end)) for end in (".node", ".ele", ".edge", ".poly", ".face")
+        beside(without_packing(path).with_suffix(end)) for end in (".node", ".ele", ".edge", ".poly", ".face")
     )
     contents = Contents()
     with located(node.name):

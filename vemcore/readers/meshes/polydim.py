@@ -10,6 +10,7 @@ from vemcore.mesh.structure.polygons import Polygons
 from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
 from vemcore.readers.meshes.contents import Contents, file_by_tag, renumber
 from vemcore.readers.meshes.cursor import MAX_BYTES, beside, read_text, to_numbers
+from vemcore.readers.meshes.packed import unpacked, without_packing
 from vemcore.readers.meshes.rows import Rows
 from vemcore.support.arrays import Ints
 from vemcore.support.errors import VemError, located, warn
@@ -20,10 +21,10 @@ _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?[;,\t])")  # and no row that starts wit
 
 def read(path: Path) -> Contents:
     folder = path if path.is_dir() else path.parent
-    if path != folder and not re.fullmatch(r"cell[0-3]ds", path.stem.lower()):
+    if path != folder and not re.fullmatch(r"cell[0-3]ds", without_packing(path).stem.lower()):
         raise VemError("a CSV mesh is PolyDiM's Cell0Ds.csv to Cell2Ds.csv, and in 3D Cell3Ds.csv, in one folder")
     vertices, edges, surfaces, volumes = (beside(folder / f"Cell{dimension}Ds.csv") for dimension in range(4))
-    is_solid = volumes.is_file() and "\n" in decode(read_bytes(volumes, MAX_BYTES)).strip()
+    is_solid = volumes.is_file() and "\n" in decode(unpacked(read_bytes(volumes, MAX_BYTES), MAX_BYTES // 4)).strip()
     contents, heads, rows = Contents(), Rows(int), Rows(float)
     with located(vertices.name):
         for line, head, rest in _active_rows(vertices, "x", "y", "z"):

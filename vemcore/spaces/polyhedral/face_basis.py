@@ -31,9 +31,9 @@ class FaceBasis:
         offsets = (self._faces.flat[group.vertices] - frames.origin[:, None]).transpose(2, 0, 1)
         self.corners[:, group.vertices], self._in_plane[faces] = frames.coordinates(offsets), frames.axes
         if len(self._patches.flat) > len(self._faces.flat):
-            middles = self._patches.corners[self._patches.offsets[faces], 3]  # of the faces that are fans
-            is_fan = middles >= len(self._faces.flat)
-            self.corners[:, middles[is_fan]] = self.corners[:, group.vertices[is_fan]].mean(axis=2)
+            middles = self._patches.corners[self._patches.offsets[faces], 3]  # for most faces, only a corner again
+            offsets = (self._patches.flat[middles] - frames.origin).T[:, :, None]
+            self.corners[:, middles] = frames.coordinates(offsets)[:, :, 0]
         in_plane = np.concatenate([(frames.origin + frames.centre)[:, None], basis.spans / 12**0.5], axis=1)
         self._to_offsets[faces] = (in_plane @ self._faces.axes[faces]).mT
         if basis.in_monomials is not None:

@@ -10,10 +10,9 @@ import numpy as np
 from vemcore.mesh.structure.polygons import Polygons
 from vemcore.mesh.structure.polyhedral.faces import Patches, PlaneFaces
 from vemcore.mesh.structure.polyhedral.hexahedra import CUBE, mapped_hexahedra
+from vemcore.mesh.structure.polyhedral.shapes import SKEW
 from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
 from vemcore.support.arrays import Bools, Floats, Ints, runs
-
-_SKEW = np.array([1, 0.3819660112501051, 0.1415926535897932])  # along which no two vertices are likely to tie
 
 
 class Prisms(NamedTuple):
@@ -25,7 +24,8 @@ class Prisms(NamedTuple):
 def find_prisms(topology: PolyhedralTopology, faces: PlaneFaces, patches: Patches) -> Prisms:
     sides, n_vertices = topology.cell_faces, topology.cell_vertices.sizes
     sizes = topology.face_vertices.sizes
-    is_whole = ~topology.is_warped | (np.diff(patches.offsets) == np.where(sizes > 4, sizes, 1))
+    is_fan = patches.corners[patches.offsets[1:] - 1, 3] >= len(faces.flat)  # its last patch has the middle node
+    is_whole = ~topology.is_warped | np.where(sizes > 4, is_fan, np.diff(patches.offsets) == 1)
     may_be_prism = topology.has_warped_face & (n_vertices == 2 * (sides.sizes - 2))
     may_be_prism &= np.logical_and.reduceat(is_whole[sides.indices], sides.offsets[:-1])
     nodes, found = patches.nodes, [(np.empty(0, dtype=np.int64), np.empty((0, 8), dtype=np.int64))]
@@ -48,7 +48,7 @@ def _caps(topology: PolyhedralTopology, faces: PlaneFaces, points: Floats, sides
     largest = np.where(sizes == size, faces.areas[numbers], -1).argmax(axis=1)
     cap = outlines.indices[runs(outlines.offsets, rows * (size + 2) + largest)].reshape(-1, size)
     # Cells that lie on each other then start at the same pillar, and are drawn with the same diagonal.
-    first = (points[cap] @ _SKEW).argmin(axis=1)
+    first = (points[cap] @ SKEW).argmin(axis=1)
     cap = cap[rows[:, None], (first[:, None] + np.arange(size)) % size]
 
     opposite, has_pillars = _across_pillars(outlines, cap)

@@ -11,7 +11,7 @@ from vemcore.mesh.structure.polyhedral.polyhedra import set_keys
 from vemcore.support.arrays import Bools, Floats, Ints, cross_in_3d, dot, length
 
 # A direction along which no two vertices are likely to tie, and to which no polygon is likely to be parallel.
-_SKEW = np.array([1, 0.3819660112501051, 0.1415926535897932])
+SKEW = np.array([1, 0.3819660112501051, 0.1415926535897932])
 
 
 class Shapes(NamedTuple):
@@ -100,8 +100,8 @@ def triangulate(points: Floats, polygons: Polygons, shapes: Shapes) -> tuple[Int
 
 def _ears(points: Floats, vertices: Ints, shapes: Shapes) -> Ints:
     """(polygons, size - 2, 3), whichever way round and from whichever vertex each of (polygons, size) is listed."""
-    size, direction = vertices.shape[1], np.where(shapes.normals @ _SKEW < 0, -1, 1)[:, None]
-    start = ((points[vertices] - shapes.means[:, None]) @ _SKEW).argmin(axis=1)
+    size, direction = vertices.shape[1], np.where(shapes.normals @ SKEW < 0, -1, 1)[:, None]
+    start = ((points[vertices] - shapes.means[:, None]) @ SKEW).argmin(axis=1)
     vertices = np.take_along_axis(vertices, (start[:, None] + direction * np.arange(size)) % size, axis=1)
     # An ear that is no higher than the warp would stand across the polygon.
     tolerance = np.clip(4 * shapes.warps, 1e-9 * shapes.widths, 1e-2 * shapes.widths) + rounding(points)

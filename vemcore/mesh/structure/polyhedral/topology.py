@@ -107,9 +107,13 @@ class PolyhedralTopology(Links):
         sides = self.polyhedra().sides.listed()
         return [sides[start:end] for start, end in pairwise(self.cell_faces.offsets.tolist())]
 
-    def named_faces(self) -> dict[str, list[Ints]]:
-        """The vertex numbers of each face, for each name: those on the boundary, and then the inner ones."""
+    def faces_by_name(self) -> dict[str, Ints]:
+        """Those on the boundary, and then the inner ones."""
         named = {name: self.boundary_faces[rows] for name, rows in self.boundary_parts.items()}
         for name, faces in self.inner_parts.items():
             named[name] = np.concatenate([named.get(name, faces[:0]), faces])
-        return {name: self.face_vertices.take(faces).listed() for name, faces in named.items()}
+        return named
+
+    def named_faces(self) -> dict[str, list[Ints]]:
+        """The vertex numbers of each of those."""
+        return {name: self.face_vertices.take(faces).listed() for name, faces in self.faces_by_name().items()}

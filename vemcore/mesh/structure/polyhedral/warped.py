@@ -1,7 +1,8 @@
 """The surface of a face whose vertices are not in one plane, and the measures of the cells that have such a face.
 
 A convex quadrilateral is bilinear. Any other face is a fan of triangles about the mean of its vertices, if that point
-sees the whole face. The two surfaces of a quadrilateral enclose the same volume.
+sees the whole face. If it does not, the face is cut into ears, and the middle of the largest is raised or lowered.
+Each of the three surfaces encloses the same volume as the fan, which is what finite volume codes take.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 from vemcore.mesh.structure.patches import Rule, bilinear_maps
 from vemcore.mesh.structure.polygons import Polygons
 from vemcore.mesh.structure.polyhedral.faces import Patches, PlaneFaces
-from vemcore.mesh.structure.polyhedral.shapes import Shapes, triangulate
+from vemcore.mesh.structure.polyhedral.shapes import SKEW, Shapes, triangulate
 from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
 from vemcore.support.arrays import Bools, Floats, Ints, cross, cross_in_3d, offsets_of, runs
 
@@ -30,29 +31,45 @@ def convex_quadrilaterals(faces: PlaneFaces, among: Ints) -> Ints:
 def with_warped_faces(faces: PlaneFaces, warped: Ints, bilinear: Ints) -> Patches:
     """The patches of all faces. Each of the `warped` that is not `bilinear` is triangles, and gets a middle node."""
     plane, polygons, others = faces.patches, faces.polygons, np.setdiff1d(warped, bilinear)
-    corners = runs(polygons.offsets, others)
+    corners, numbers = runs(polygons.offsets, others), np.arange(len(others))
     outlines = Polygons.from_sizes(np.arange(len(corners)), polygons.sizes[others])
-    places = faces.corner_points(corners)
-    shapes = Shapes.of(places, outlines)
-    triangles, parents = triangulate(places, outlines, shapes)
-    middles = np.arange(len(others))
-    triangles = np.concatenate([corners, len(plane.flat) + middles])[triangles]
+    triangles, parents, middles = _triangles(faces.corner_points(corners), outlines)
+    triangles = np.concatenate([corners, len(plane.flat) + numbers])[triangles]
 
     plane_faces = np.repeat(np.arange(len(polygons)), np.diff(plane.offsets))
     is_kept = ~np.isin(plane_faces, warped)
     face_of_patch = np.concatenate([plane_faces[is_kept], bilinear, others[parents]])
     parts = plane.corners[is_kept], polygons.offsets[bilinear, None] + np.arange(4), triangles[:, [0, 1, 2, 2]]
     quads = np.concatenate(parts)[np.argsort(face_of_patch, kind="stable")]
-
-    node_of_corner = np.concatenate([polygons.indices, len(plane.nodes) + middles])
-    flat_middles = np.add.reduceat(plane.flat[corners], outlines.offsets[:-1]) / outlines.sizes[:, None]
     return Patches(
         corners=quads,
-        vertices=node_of_corner[quads],
+        vertices=np.concatenate([polygons.indices, len(plane.nodes) + numbers])[quads],
         offsets=offsets_of(np.bincount(face_of_patch)),
-        nodes=np.concatenate([plane.nodes, shapes.means]),
-        flat=np.concatenate([plane.flat, flat_middles]),
+        nodes=np.concatenate([plane.nodes, middles]),
+        flat=np.concatenate([plane.flat, np.matvec(faces.axes[others], middles - faces.origins[others])]),
     )
+
+
+def _triangles(points: Floats, outlines: Polygons) -> tuple[Ints, Ints, Floats]:
+    """As `triangulate`, and each polygon's middle node. A polygon's triangles at that node come first."""
+    shapes = Shapes.of(points, outlines)
+    (triangles, parents), middles = triangulate(points, outlines, shapes), shapes.means.copy()
+    if len(ears := np.flatnonzero(~shapes.is_star[parents] & (outlines.sizes[parents] > 3))) == 0:
+        return triangles, parents, middles
+    a, b, c = (points[triangles[ears]] - shapes.means[parents[ears], None]).swapaxes(0, 1)
+    doubled = np.cross(b - a, c - a)
+    areas = np.vecdot(doubled, shapes.normals[parents[ears]]) / 2
+    above_fan = np.bincount(parents[ears], np.vecdot(a, doubled) / 6)  # the volume between the two surfaces
+    against_ties = 1 + 1e-3 * (a + b + c) @ SKEW / np.sqrt(shapes.areas[parents[ears]])
+    by_size = np.lexsort((-areas * against_ties, parents[ears]))
+    own, first = np.unique(parents[ears][by_size], return_index=True)
+    largest = by_size[first]
+    middles[own] += (a + b + c)[largest] / 3 - (3 * above_fan[own] / areas[largest])[:, None] * shapes.normals[own]
+
+    ring = triangles[ears[largest]]
+    thirds = np.stack([ring, np.roll(ring, -1, axis=1), np.tile(len(points) + own[:, None], 3)], axis=2).reshape(-1, 3)
+    is_kept = ~np.isin(np.arange(len(parents)), ears[largest])
+    return np.concatenate([thirds, triangles[is_kept]]), np.concatenate([own.repeat(3), parents[is_kept]]), middles
 
 
 def vector_areas(corners: Floats, rule: Rule) -> Floats:

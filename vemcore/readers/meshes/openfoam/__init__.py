@@ -1,0 +1,1 @@
+"""OpenFOAM: `case` finds the files, `syntax` parses one, and `mesh` and `fields` give them their meaning."""
