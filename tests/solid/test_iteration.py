@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import both_methods
 from solid_samples import FLOW, SMOOTH, odd_mesh
+from warped_samples import layers
 
 import vemcore as vem
 from vemcore.algebra import solvers
@@ -78,3 +79,12 @@ def test_it_serves_bounds_and_steps_in_time(method):
         for solver in ("iterative", "direct")
     )
     assert np.abs(iterated.dofs - factorised.dofs).max() < 1e-8
+
+
+def test_auto_goes_by_the_size_of_the_factors_and_the_solution_says_what_ran(tmp_path):
+    """The two meshes have as many cells."""
+    problem = vem.Problem(source=1, dirichlet=0)
+    block, thin = vem.generate_mesh("cubes", 14), layers(vem.generate_mesh("squares", 37), 2, lambda x, y, s: 1e-3 * s)
+    assert [vem.solve(mesh, problem).solver for mesh in (block, thin)] == ["iterative", "direct"]
+    vem.solve(vem.generate_mesh("cubes", 2), problem, solver="scipy").save(tmp_path / "u.npz")
+    assert vem.load_solution(tmp_path / "u.npz").solver == "scipy"

@@ -39,6 +39,12 @@ class Fronts(NamedTuple):
     def factor_entries(self) -> int:
         return self.own.size * (self.own.shape[1] + 2 * self.border.shape[1])
 
+    @property
+    def products(self) -> float:
+        """The multiplications that eliminate its own unknowns."""
+        own, border = self.own.shape[1], self.border.shape[1]
+        return self.own.size * (own**2 / 3 + own * border + border**2)
+
 
 class Level(NamedTuple):
     entries: int  # of its array
@@ -48,6 +54,10 @@ class Level(NamedTuple):
     @property
     def factor_entries(self) -> int:
         return sum(batch.factor_entries for batch in self.batches)
+
+    @property
+    def products(self) -> float:
+        return sum(batch.products for batch in self.batches)
 
 
 def plan_fronts(tree: Dissection, cell_blocks: list[tuple[Ints, Ints]]) -> list[Level]:

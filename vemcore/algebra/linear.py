@@ -26,6 +26,7 @@ class Singular(VemError):
 
 
 class Method(NamedTuple):
+    solver: str  # the user's name for it
     factorise: Callable[[BlockMatrix], Factors]
     is_single: bool = False  # in float32
     iterates: bool = False
@@ -37,6 +38,7 @@ class Solved(NamedTuple):
     x: Floats
     residual: float  # ‖rhs − matrix @ x‖ / ‖rhs‖
     condition: float  # 1 if it was not asked for
+    solver: str  # that ran
 
 
 class Factorised:
@@ -53,7 +55,7 @@ class Factorised:
         if not (np.isfinite(self._matrix.row_sums).all() and np.isfinite(rhs).all()):
             raise VemError("the linear system is not finite: the data overflow, or a cell is too thin for this k")
         if not rhs.any():
-            return Solved(np.zeros_like(rhs), 0.0, 1.0)
+            return Solved(np.zeros_like(rhs), 0.0, 1.0, self._methods[0].solver)
         while self._methods:
             method = self._methods[0]
             with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
@@ -83,7 +85,8 @@ class Factorised:
         residual = float(np.linalg.norm(remainder / scale) / np.linalg.norm(rhs / scale))
         # Where the rounding of the terms outweighs the right-hand side, a small remainder is luck.
         is_luck = _EPSILON * _largest(self._matrix.row_sums * x) > scale
-        return Solved(x, residual, condition) if is_accepted and residual < 1e-3 and not is_luck else None
+        is_sound = is_accepted and residual < 1e-3 and not is_luck
+        return Solved(x, residual, condition, method.solver) if is_sound else None
 
     def _probes(self) -> list[Floats]:
         """Vectors p with ‖A⁻¹p‖∞ a lower estimate of Skeel's ‖ |A⁻¹| |A| ‖∞, which no scaling of equations changes.

@@ -16,11 +16,17 @@ from vemcore.algebra.ordering import dissect
 from vemcore.spaces.space import Space
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.errors import OutOfMemory, VemError
-from vemcore.support.memory import require_memory
+from vemcore.support.memory import free_bytes, require_memory
 
 SINGLE_FROM = 10**6  # entries of the factors; below it, float32 saves less than its refinement costs
 ITERATION_FROM = 3 * 10**5  # entries of the blocks; below it, LU is about as quick
-_REUSE = 20  # times as many, where the factors would serve many loads
+_PRODUCTS_PER_ENTRY = 1200  # LU makes so many in the time that the iteration takes for an entry of the blocks
+_REUSE, _IF_THIN = (
+    20,
+    10,
+)  # times as many, where the factors would serve many loads, or where thin cells slow the iteration
+_THIN = 100  # a cell's diameter cubed, over its volume. That is 5 for a cube, and 31 for a sixth of one.
+_MOST_OF_MEMORY = 0.5  # of what is free, for the factors: the blocks need room too
 # Bytes for each entry of the factors, with the sparse matrix. The first is measured; the others are rough.
 _SUPERLU_BYTES, _PARDISO_BYTES, _PIVOTING_BYTES = 12, 10, 40
 _BYTES_PER_ENTRY, _BYTES_PER_UNKNOWN = 34, 400  # of the iteration: two sparse matrices, and its vectors
@@ -46,19 +52,29 @@ class Planner:
         self._entries = sum(dofs.size * dofs.shape[1] for _, dofs in blocks)
 
     def route(self, solver: str) -> Route:
-        # In the plane LU is cheap, and the iteration often diverges.
-        is_large = self._space.mesh.dimension == 3 and self._entries >= ITERATION_FROM * _REUSE**self._reused
         if solver == "iterative" and not find_spec("pyamg"):
             raise VemError("solver 'iterative' needs pyamg, which has no wheel for this machine; use solver='auto'")
-        is_wanted = solver == "iterative" or (solver == "auto" and is_large and find_spec("pyamg"))
-        if is_wanted and self._space.n_face_dofs in (self._size, 0):  # condensed, or with nothing to condense
+        can_iterate = self._space.n_face_dofs in (self._size, 0)  # condensed, or with nothing to condense
+        if solver == "iterative" and can_iterate:
             return self._by_iteration(solver)
-        return self._by_factors(solver)
+        position, levels = self._fronts()
+        by_factors = Route(position, *methods_of(solver, levels, self._threads, self._reused))
+        if solver == "auto" and can_iterate and self._should_iterate(levels, by_factors.bytes_needed):
+            return self._by_iteration(solver)
+        return by_factors
 
-    def _by_factors(self, solver: str) -> Route:
+    def _should_iterate(self, levels: list[Level], bytes_needed: int) -> bool:
+        """The iteration's work grows with the entries of the blocks. In the plane it often diverges."""
+        mesh = self._space.mesh
+        if mesh.dimension == 2 or self._entries < ITERATION_FROM or not find_spec("pyamg"):
+            return False
+        is_thin = np.median(mesh.cell_diameters**3 / mesh.cell_volumes) > _THIN
+        allowed = _PRODUCTS_PER_ENTRY * self._entries * _IF_THIN**is_thin * _REUSE**self._reused
+        return sum(level.products for level in levels) > allowed or bytes_needed > _MOST_OF_MEMORY * free_bytes()
+
+    def _fronts(self) -> tuple[Ints, list[Level]]:
         tree = dissect(self._space.mesh, self._size, self._blocks)
-        levels = plan_fronts(tree, [(cells, tree.position[dofs]) for cells, dofs in self._blocks])
-        return Route(tree.position, *methods_of(solver, levels, self._threads, self._reused))
+        return tree.position, plan_fronts(tree, [(cells, tree.position[dofs]) for cells, dofs in self._blocks])
 
     def _by_iteration(self, solver: str) -> Route:
         warning = "the iteration did not converge, so the matrix is factorised if its factors fit in memory"
@@ -70,11 +86,11 @@ class Planner:
         from vemcore.algebra.iteration import Iteration
 
         start = partial(Iteration, space=self._space, patient=patient)
-        return Method(start, iterates=True, then=partial(self._fallbacks, patient))
+        return Method("iterative", start, iterates=True, then=partial(self._fallbacks, patient))
 
     def _fallbacks(self, was_patient: bool) -> list[Method]:
-        """Planned only once the iteration has failed, as a large plan takes long."""
-        position, methods, needed = self._by_factors("direct")
+        position, levels = self._fronts()
+        methods, needed = methods_of("direct", levels, self._threads, self._reused)
         try:
             require_memory(needed, _STALLED, SMALLER)
         except OutOfMemory:
@@ -88,15 +104,16 @@ def methods_of(solver: str, levels: list[Level], threads: int, reused: bool = Fa
     """Those that factorise, and the bytes that the first needs."""
     entries, peak = sum(level.factor_entries for level in levels), peak_entries(levels)
     single, double = (
-        Method(partial(Multifrontal, levels=levels, precision=kind, threads=threads), is_single=kind is np.float32)
+        Method("direct", partial(Multifrontal, levels=levels, precision=kind, threads=threads), kind is np.float32)
         for kind in (np.float32, np.float64)
     )
     intel = Method(
+        "pardiso",
         partial(pardiso, threads=threads),
         on_failure="Pardiso did not solve the linear system, so SuperLU is tried in its place",
     )
-    ordered = (Method(partial(superlu, pivoting=False)), _SUPERLU_BYTES * entries)
-    pivoting = (Method(partial(superlu, pivoting=True)), _PIVOTING_BYTES * entries)
+    ordered = (Method("scipy", partial(superlu, pivoting=False)), _SUPERLU_BYTES * entries)
+    pivoting = (Method("scipy", partial(superlu, pivoting=True)), _PIVOTING_BYTES * entries)
     own = [*[(single, 4 * peak)] * (entries >= SINGLE_FROM and not reused), (double, 8 * peak), pivoting]
     of_libraries = {"scipy": [ordered, pivoting], "pardiso": [(intel, _PARDISO_BYTES * entries), ordered, pivoting]}
     (first, needed), *fallbacks = of_libraries.get(solver, own)

@@ -36,6 +36,7 @@ class LinearStage:
         """Factors that are `reused` serve many loads. The caller keeps so many `copies` of the cells' matrices."""
         self._scheme, self.threads, self._reused, self._copies = scheme, threads, reused, copies
         self.residual = 0.0  # of the last system
+        self.solver: str | None = None  # that solved it
         self.condition: float | None = None  # of the first, which is the problem's own
         self.solve_seconds = 0.0  # of ordering and solving, as against assembly
         self.factorisations = 0
@@ -67,7 +68,7 @@ class LinearStage:
     def solve_with(self, factors: Factorised, rhs: Floats) -> Floats:
         start, is_first = perf_counter(), self.condition is None and bool(rhs.any())
         solved = factors.solve(rhs, with_condition=is_first)
-        self.residual = solved.residual
+        self.residual, self.solver = solved.residual, solved.solver
         if is_first:
             self.condition = solved.condition
         self.solve_seconds += perf_counter() - start

@@ -11,7 +11,7 @@ import numpy as np
 from vemcore.drivers.calls import Warnings, check_call, warn_of, working
 from vemcore.drivers.directions import cut_normals
 from vemcore.drivers.marking import marked_cells, marked_sparing_outflow
-from vemcore.drivers.solve import solution_of
+from vemcore.drivers.solve import solution_of, steady_locking_warning
 from vemcore.forms.discretisation import MAX_DOFS, Discretisation
 from vemcore.forms.options import Options
 from vemcore.mesh.making.cutting.refinement import can_be_cut, refine
@@ -73,6 +73,8 @@ def adapt(
     refined = partial(_refined_where_wrong, anisotropic=truth_value("anisotropic", anisotropic))
     with working(chosen, progress):
         steps, warnings = _refine_in_turn(mesh, problem, chosen, limits, threads, refined)
+        # The thin cells that adapt itself makes follow u, so only those of the first mesh are suspect.
+        warnings.append(steady_locking_warning(steps[-1], problem) if steps[0].report.may_lock else None)
     warn_of([*warnings, _shortfall(steps, limits)])
     return steps
 

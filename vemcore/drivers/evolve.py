@@ -1,6 +1,7 @@
 """`evolve`: a problem in time, from its initial value to `t_end`."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -10,6 +11,7 @@ from vemcore.algebra.stage import LinearStage
 from vemcore.drivers.bounds import Redistribution, refuse_data_outside, within_bounds
 from vemcore.drivers.calls import Warnings, check_call, warn_of, working
 from vemcore.drivers.initial import goes_on, initial_unknowns, start_time
+from vemcore.drivers.locking_check import is_suspect, locking_warning
 from vemcore.drivers.schedule import Schedule, Step
 from vemcore.drivers.step_control import Ladder, StepControl
 from vemcore.drivers.stepping import STEPPERS, Stepper, first_stage_time
@@ -34,6 +36,7 @@ from vemcore.support.memory import require_memory
 from vemcore.support.progress import show_beside, with_progress
 
 _MOST_SYSTEMS, _BYTES_FOR_SYSTEMS = 16, 2**29  # that a run which chooses its steps keeps factorised
+_ROUGH_STEPS = 4
 _MOST_LOOKS = 20
 
 
@@ -88,7 +91,18 @@ def evolve(
             show_beside(bar, f"t = {step.end:.4g}")
         history.steps, history.factorisations = run.n_steps, run.stage.factorisations
         warn_of(run.warnings())
+        if run.may_lock:
+            warn_of([locking_warning(chosen, partial(_roughly, mesh, problem, schedule, threads))])
     return history
+
+
+def _roughly(mesh: Mesh, problem: BaseProblem, schedule: Schedule, threads: int, options: Options) -> Solution:
+    """The end of the run, in a few long steps."""
+    few = Schedule(schedule.start, schedule.end, (schedule.end - schedule.start) / _ROUGH_STEPS, None, None)
+    run = _Run(mesh, problem, options, few, "backward-euler", threads)
+    for _ in run.steps():
+        pass
+    return run.solution(few.end)
 
 
 def evolve_options(given: Mapping[str, Any]) -> Options:
@@ -134,6 +148,10 @@ class _Run:
         return self._transient.scheme
 
     @property
+    def may_lock(self) -> bool:
+        return is_suspect(self._transient.traits, self._scheme)
+
+    @property
     def state(self) -> Floats:
         return self._stepper.state
 
@@ -156,7 +174,13 @@ class _Run:
     def solution(self, time: float) -> Solution:
         scheme, stage, transient = self._scheme, self.stage, self._transient
         function = DiscreteFunction.of(scheme.space, scheme.options, self.state, time=time, rates=self._stepper.rates)
-        report = Report(transient.traits.peclet, stage.residual, stage.timings(self._seconds), threads=stage.threads)
+        report = Report(
+            transient.traits.peclet,
+            stage.residual,
+            stage.timings(self._seconds),
+            solver=stage.solver,
+            threads=stage.threads,
+        )
         if scheme.options.keep_within:
             masses, capacities = transient.masses(self.state), transient.capacities()
             stores = capacities > 0

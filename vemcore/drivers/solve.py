@@ -8,6 +8,7 @@ from vemcore.algebra.shock_capturing import ShockCapturing
 from vemcore.algebra.stage import LinearStage
 from vemcore.drivers.bounds import refuse_data_outside, within_bounds
 from vemcore.drivers.calls import Warnings, check_call, warn_of, with_advice, working
+from vemcore.drivers.locking_check import is_suspect, locking_warning
 from vemcore.drivers.paper_check import warn_if_failed
 from vemcore.forms.data_warnings import data_warnings, source_warning, thin_feature_warning
 from vemcore.forms.discretisation import Discretisation
@@ -42,11 +43,22 @@ def solve(
     chosen = checked_options({"k": k, "method": method, **options})
     with working(chosen, progress):
         solution, _, warnings = solution_of(mesh, problem, chosen, threads)
-        warn_of(warnings)
+        warn_of([*warnings, steady_locking_warning(solution, problem)])
         if solution.preset == "paper" and chosen.method.is_built_in:
             robust = checked_options({"k": k, "method": solution.method, "solver": chosen.solver})
             warn_if_failed(solution, lambda: solution_of(mesh, problem, robust, threads)[0])
     return solution
+
+
+def steady_locking_warning(solution: Solution, problem: BaseProblem) -> str | None:
+    def solved(options: Options) -> Solution:
+        return solution_of(solution.mesh, problem, options, solution.report.threads)[0]
+
+    if not solution.report.may_lock:
+        return None
+    return locking_warning(
+        solution.options, lambda options: solution if options == solution.options else solved(options)
+    )
 
 
 def solution_of(
@@ -62,7 +74,9 @@ def solution_of(
         unknowns, iterations, converged = stage.solve(), 0, True
     function = DiscreteFunction.of(scheme.space, options, unknowns)
     timings = stage.timings(perf_counter() - start)
-    report = Report(stage.traits.peclet, stage.residual, timings, iterations, converged, threads=threads)
+    report = Report(
+        stage.traits.peclet, stage.residual, timings, iterations, converged, solver=stage.solver, threads=threads
+    )
 
     of_bounds = None
     if options.keep_within:
@@ -71,7 +85,7 @@ def solution_of(
         function = replace(function, known_polynomials=projected)
         function, report, moved = within_bounds(function, report, projected.means, mesh.cell_volumes)
         of_bounds = moved.warning(moved.amount)
-    report = report._replace(cpu_seconds=process_time() - cpu_start)
+    report = report._replace(cpu_seconds=process_time() - cpu_start, may_lock=is_suspect(stage.traits, scheme))
     if estimating:
         report = report._replace(estimate=estimate_of(State(scheme, unknowns, threads=threads)))
     of_data = [source_warning(scheme), *data_warnings(scheme), thin_feature_warning(scheme)]

@@ -10,6 +10,7 @@ import numpy as np
 
 from vemcore.forms.boundary_terms import BoundaryTerms
 from vemcore.forms.cells import Cells
+from vemcore.forms.locking import may_lock
 from vemcore.problem.crossings import LEAST_FLOW
 from vemcore.support.arrays import Bools, Floats, Ints, point_text
 from vemcore.support.errors import VemError
@@ -27,6 +28,7 @@ class Traits(NamedTuple):
     may_concentrate: Bools  # u can rise there with no source
     keeps_constants: Bools  # its terms take a constant to zero
     keeps_mass: Bools  # its terms add up to zero
+    may_lock: Bools
 
     @classmethod
     def of(cls, cells: Cells) -> "Traits":
@@ -38,7 +40,7 @@ class Traits(NamedTuple):
         is_solenoidal = data.equation.flow.has_shared_fluxes and not data.mesh.topology.inner_parts
         may_concentrate = np.any(cells.integration.own.data.gamma < 0) or (cells.conservative and not is_solenoidal)
         sizes = cells.peclet, cells.diffusion > 0, cells.speed > 0, has_reaction
-        return cls(cells.numbers, *sizes, nowhere, nowhere | may_concentrate, *_what_is_kept(cells))
+        return cls(cells.numbers, *sizes, nowhere, nowhere | may_concentrate, *_what_is_kept(cells), may_lock(cells))
 
     @classmethod
     def joined(cls, parts: list["Traits"]) -> "Traits":

@@ -43,6 +43,7 @@ def read_solution(path: PathLike, kind_of_problem: type[BaseProblem] = BaseProbl
             problem = json.loads(str(arrays["problem"]), object_hook=partial(_with_field, arrays, mesh))
             if version == 1:  # it has the paper's form alone
                 record["mass_defect"], arrays["extras"] = 0.0, np.empty(0)
+            record.setdefault("solver", None)
             function = _function(mesh, _options(record, version), record["time"] if version > 2 else None, arrays)
             if version <= 2:
                 _turn_cell_moments(function)

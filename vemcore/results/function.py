@@ -67,7 +67,9 @@ class Report(NamedTuple):
     iterations: int = 0  # of shock capturing and of keep_within
     converged: bool = True  # whether those iterations reached their tolerance
     mass_defect: float = 0.0  # what keep_within added to ∫ s u where it found no room for it, over ∫ s |u|
+    solver: str | None = None  # that solved the last linear system; unknown up to version 6 of the format
     # These are not stored.
     cpu_seconds: float = 0.0  # of a steady solve
     estimate: Estimate | None = None  # if the run needed one
     threads: int = 1
+    may_lock: bool = False  # whether the mesh and K are of a kind that can

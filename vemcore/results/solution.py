@@ -53,6 +53,7 @@ class Solution:
         self.dofs, self.time = function.dofs, function.time
         self.peclet, self.residual, self.timings = report.peclet, report.residual, report.timings
         self.iterations, self.converged, self.mass_defect = report.iterations, report.converged, report.mass_defect
+        self.solver = report.solver
 
     @property
     def k(self) -> int:

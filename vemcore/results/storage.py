@@ -25,7 +25,7 @@ from vemcore.support.files import PathLike
 
 FORMAT_VERSION = 7  # loading/solutions.py says what the older ones lack
 STORED_FIELD = "(stored field)"  # the key that stands for one in the problem's JSON
-FIGURES = ("residual", "timings", "iterations", "converged", "mass_defect")
+FIGURES = ("residual", "timings", "iterations", "converged", "mass_defect", "solver")
 # An archive may have any name but one that promises something else.
 _OTHER_FORMATS = (
     *(".vtk", ".vtp", ".vts", ".vtr", ".vti", ".vtm", ".pvtu", ".pvd", ".vtkhdf", ".xdmf", ".xmf", ".xml", ".pos"),

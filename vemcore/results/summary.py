@@ -52,6 +52,7 @@ def solution_summary(solution: Solution) -> dict[str, Any]:
         "mean_min": float(solution.cell_means.min()),
         "mean_max": float(solution.cell_means.max()),
         "residual": solution.residual,
+        "solved_by": solution.solver,
         "iterations": solution.iterations,
         "converged": solution.converged,
         "seconds": sum(solution.timings.values()),
