@@ -19,7 +19,7 @@ _NO_NUMERICS = ("_*.py", "_study/**/*.py", "cli/*.py", "toolkit/inputs.py", "rea
 _PICTURES = ("output/pictures.py", "output/animation.py", "mesh/**/sections.py")
 _GENERATORS = ("mesh/generate.py", "mesh/making/*families.py", "mesh/making/hemker.py")
 _FITTING = ("mesh/making/fitting.py", "mesh/making/outlines/*.py", "readers/recipes.py")
-_READERS = ("readers/meshes/[!_]*.py",)
+_READERS = ("readers/meshes/**/[!_]*.py", "mesh/layers.py")
 _MEASURES = ("results/line.py", "mesh/**/locate.py")
 _SHOCK_CAPTURING = ("*/shock_capturing.py",)
 _DG, _HHO = ("methods/dg.py", "spaces/discontinuous.py"), ("methods/hho.py",)
@@ -33,7 +33,7 @@ _SOLVING = ("numpy", "scipy", *["pyamg"] * bool(find_spec("pyamg")))
 
 
 def of_mesh(from_file: bool) -> str:
-    used = ("mesh/**/*.py", "support/*.py", "output/*.py", "expressions/*.py", "readers/meshes/*.py", *_FITTING)
+    used = ("mesh/**/*.py", "support/*.py", "output/*.py", "expressions/*.py", "readers/meshes/**/*.py", *_FITTING)
     unused = (*_PICTURES, *(_GENERATORS if from_file else _READERS))
     return _package(used, unused, ("numpy", "scipy", "shapely", "meshio"))
 

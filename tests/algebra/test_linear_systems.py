@@ -21,7 +21,7 @@ from vemcore.spaces import batches
 def solve_linear(dense, rhs, pivoting=(False, True)):
     dense = np.array(dense, dtype=float)
     matrix = BlockMatrix(len(dense), [Blocks(np.arange(len(dense))[None], dense[None])])
-    return Factorised(matrix, [Method(partial(superlu, pivoting=flag)) for flag in pivoting]).solve(rhs)
+    return Factorised(matrix, [Method("scipy", partial(superlu, pivoting=flag)) for flag in pivoting]).solve(rhs)
 
 
 @both_methods

@@ -115,6 +115,7 @@ def test_random_problems_come_out_near_the_best_polynomials(seed, kind, method):
 
 
 @pytest.mark.parametrize("family", ["triangles", "kershaw", "tetrahedra"])
+@pytest.mark.filterwarnings("ignore:the solution seems to lock")
 def test_hho_does_not_grow_with_the_anisotropy_in_wedges(family):
     mesh = vem.generate_mesh(family, 4 if family == "tetrahedra" else 10)
     problem = vem.Problem(np.diag([1e-10, 1, 1e-10][: mesh.dimension]), exact="sin(4*x + 1)*cos(3*y) + x*y")

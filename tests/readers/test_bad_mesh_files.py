@@ -73,7 +73,7 @@ ZLIB = "vtkZLibDataCompressor"
         ("a.typ2", "vertices\n2.5\n", "expected a whole number, not '2.5'"),
         ("a.typ1", TEXTS["a.typ1"] + "nonagons\n", "expected a heading such as"),
         ("a.off", TEXTS["a.off"].replace("3 1 4 2", "4 1 4 2"), "line 10: expected a face's size"),
-        ("a.msh", "(0 ANSYS)\n", "not Fluent as meshio reads it"),
+        ("a.msh", "(0 ANSYS)\n", "Fluent mesh.*fluent3DMeshToFoam"),
         ("a.msh", "text\n", "expected a section of a Gmsh"),
         ("a.msh", TEXTS["a2.msh"].replace("10 0 0 0", "10.5 0 0 0"), "a label or tag above is not a whole"),
         ("a.msh", TEXTS["a2.msh"].replace("Nodes\n5", "Nodes\n4"), r"\$Nodes does not hold what its counts"),

@@ -231,7 +231,7 @@ def test_the_extra_is_named_when_flopy_is_missing(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("a.GRDECL", "corner-point.*ResInsight"),
+        ("a.GRDECL", "corner-point.*PyGRDECL"),
         ("a.cgns", "CGNS.*ParaView"),
         ("a.cas.gz", "Fluent.*fluent3DMeshToFoam"),
         ("a.msh.h5", "Fluent.*fluent3DMeshToFoam"),

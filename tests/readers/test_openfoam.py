@@ -164,3 +164,30 @@ def test_a_tracer_in_a_real_flow_keeps_a_constant_and_its_mass(dimension):
     solution = vem.solve(mesh, vem.Problem(1e-6, {"array": "phi"}, inlet={"inlet": 1}, neumann=0, conservative=True))
     assert solution.extremes() == pytest.approx((1, 1), abs=1e-9)
     assert solution.flux("outlet").total == pytest.approx(0.1 if dimension == 3 else 1, rel=1e-9)
+
+
+def test_a_face_that_is_twisted_into_a_bow_tie_is_split_with_its_flux(tmp_path):
+    """Two pyramids on one such face. snappyHexMesh makes a few, and checkMesh passes them."""
+    twisted = [(0, 0, -0.13), (-0.39, -0.03, 0.13), (1.15, 2.34, -0.13), (-0.39, 1.71, 0.13)]
+    middle, twist = np.mean(twisted, axis=0), np.array([-1, 1, -1, 1]) @ twisted
+    points = np.array([*twisted, middle + twist, middle - twist])
+    walls = [[(side + 1) % 4, side, 4] for side in range(4)] + [[side, (side + 1) % 4, 5] for side in range(4)]
+    faces, flow = [[0, 1, 2, 3], *walls], np.array([0.3, 0.2, 1])
+    writer, home = Writer(), tmp_path / "constant/polyMesh"
+    writer.file(home / "points", "vectorField", writer.numbers(points))
+    writer.file(
+        home / "faces", "faceList", f"9({' '.join(f'{len(own)}{tuple(own)}' for own in faces)})".replace(",", "")
+    )
+    writer.file(home / "owner", "labelList", "9(1 0 0 0 0 1 1 1 1)")
+    writer.file(home / "neighbour", "labelList", "1{0}")
+    writer.file(home / "boundary", "polyBoundaryMesh", "1(all {type patch; nFaces 8; startFace 1;})")
+    phi = [np.cross(points[own], np.roll(points[own], -1, axis=0)).sum(axis=0) @ flow / 2 for own in faces]
+    values = "nonuniform List<scalar> ", writer.numbers(phi[1:])
+    body = f"internalField uniform {phi[0]};\nboundaryField {{ all {{ value ", *values, "; } }"
+    writer.file(tmp_path / "1/phi", "surfaceScalarField", *body)
+    mesh = vem.read_mesh(tmp_path)
+    assert (mesh.n_faces, mesh.n_vertices) == (12, 7)
+    fluxes, is_inner = mesh.topology.fluxes["phi"], ~mesh.topology.is_outer
+    assert abs(fluxes[is_inner].sum()) == pytest.approx(abs(phi[0]))
+    tracer = vem.Problem(1e-3, {"array": "phi"}, inlet=1, conservative=True)
+    assert vem.solve(mesh, tracer).extremes() == pytest.approx((1, 1))

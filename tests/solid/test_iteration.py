@@ -39,7 +39,7 @@ def test_where_it_stalls_the_matrix_is_factorised(monkeypatch, iterations):
     expected = vem.solve(mesh := vem.generate_mesh("tetrahedra", 6), VORTEX, solver="direct").dofs
     with pytest.warns(vem.VemWarning, match="did not converge"):
         assert vem.solve(mesh, VORTEX, solver="iterative").dofs == pytest.approx(expected)
-    monkeypatch.setattr(solvers, "ITERATION_FROM", 1)
+    monkeypatch.setattr(solvers.Planner, "_should_iterate", lambda *_: True)
     assert (vem.solve(mesh, VORTEX).dofs, len(iterations)) == (pytest.approx(expected), 2)
 
 
@@ -49,6 +49,7 @@ def test_where_factors_do_not_fit_it_goes_on_for_longer(monkeypatch):
 
     expected = vem.solve(mesh := vem.generate_mesh("tetrahedra", 6), VORTEX).dofs
     monkeypatch.setattr(solvers, "ITERATION_FROM", 1)
+    monkeypatch.setattr(solvers, "free_bytes", lambda: 0)
     monkeypatch.setattr(solvers, "require_memory", no_memory)
     assert vem.solve(mesh, VORTEX).dofs == pytest.approx(expected)
     monkeypatch.setattr(iteration, "_PATIENT", (3, 10))
@@ -57,7 +58,7 @@ def test_where_factors_do_not_fit_it_goes_on_for_longer(monkeypatch):
 
 
 def test_it_is_the_default_for_large_systems_in_3d_alone(iterations):
-    for family, n, count in [("cubes", 3, 0), ("squares", 80, 0), ("cubes", 10, 1)]:
+    for family, n, count in [("cubes", 3, 0), ("squares", 80, 0), ("cubes", 14, 1)]:
         assert vem.solve(vem.generate_mesh(family, n), vem.Problem(exact="x")).errors().h1 < 1e-11
         assert len(iterations) == count
 

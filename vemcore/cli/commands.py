@@ -120,7 +120,7 @@ def _info(options: argparse.Namespace) -> None:
     face, ball = ("edges", "disc") if summary["dimension"] == 2 else ("faces", "ball")
     for key, unit in (("boundaries", face), ("regions", "cells")):
         summary[key] = ", ".join(f"{name} ({count} {unit})" for name, count in summary[key].items()) or "none named"
-    for key in ("cell_data", "point_data"):
+    for key in summary.keys() & {"cell_data", "point_data", "face_fluxes"}:
         summary[key] = ", ".join(summary[key]) or "none"
     for key in ("vertices_per_cell", "faces_per_cell"):
         summary[key] = "{} to {}".format(*summary[key])

@@ -36,9 +36,9 @@ def _may_be_stiff(tensors: Floats) -> Bools:
     Eigenvalues that have the mean m and the standard deviation s lie within s √(axes − 1) of m.
     """
     axes = tensors.shape[1]
-    means = np.einsum("cii->c", tensors) / axes
-    spreads = np.sqrt((axes - 1) * (np.einsum("cij,cij->c", tensors, tensors) / axes - means**2).clip(min=0))
-    return means + spreads > _STIFF * (means - spreads)
+    scaled = tensors / (np.einsum("cii->c", tensors) / axes).clip(min=1e-300)[:, None, None]  # so that m = 1
+    spreads = np.sqrt((axes - 1) * (np.einsum("cij,cij->c", scaled, scaled) / axes - 1).clip(min=0))
+    return 1 + spreads > _STIFF * (1 - spreads)
 
 
 def _is_stacked(cells: Cells, slow: Floats, rates: Floats) -> Bools:

@@ -8,7 +8,7 @@ from vemcore.mesh.structure.face_fluxes import GivenFluxes, fluxes_on
 from vemcore.mesh.structure.polygons import Polygons, rounding
 from vemcore.mesh.structure.polyhedral.geometry import PolyhedralGeometry
 from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
-from vemcore.support.arrays import Bools, Floats, cross
+from vemcore.support.arrays import Bools, Floats, cross, length
 from vemcore.support.errors import VemError
 
 _FROM_VTK = [0, 3, 5, 3, 1, 4, 5, 4, 2]  # the entries of a matrix, among the six of a symmetric tensor
@@ -108,8 +108,9 @@ def plan_of(mesh: Mesh) -> Mesh:
         keep_slits=True,
     )
     depth, centres = np.ptp(mesh.vertices[:, axis]), points[edges[walls]].mean(axis=1)
+    normals = geometry.faces.normals[walls][:, others] * length(np.subtract(*points[edges[walls].T]))[:, None]
     for name, fluxes in topology.fluxes.items():
-        given = GivenFluxes(centres, geometry.faces.normals[walls][:, others], fluxes[walls] / depth)
+        given = GivenFluxes(centres, normals, fluxes[walls] / depth)
         plan.topology.fluxes[name] = fluxes_on(plan.vertices, plan.topology, given)
     return plan
 

@@ -33,6 +33,7 @@ def mesh_summary(mesh: Mesh) -> dict[str, Any]:
         "regions": {name: len(cells) for name, cells in mesh.regions.items()},
         "cell_data": list(mesh.cell_data),
         "point_data": list(mesh.point_data),
+        **({"face_fluxes": list(mesh.topology.fluxes)} if mesh.topology.fluxes else {}),
     }
 
 

@@ -12,7 +12,7 @@ from vemcore.support.errors import VemError
 
 class GivenFluxes(NamedTuple):
     centres: Floats  # (faces, axes): the mean of each face's vertices
-    normals: Floats  # (faces, axes), of any length
+    normals: Floats  # (faces, axes), each as long as its face is large
     values: Floats  # (faces,), along those
 
 
@@ -30,8 +30,15 @@ def fluxes_on(points: Floats, topology: Links, given: GivenFluxes) -> Floats:
     """(faces,), along each face's own normal."""
     from scipy.spatial import KDTree
 
-    centres, normals = centres_and_normals(points, topology.outlines_of(np.arange(topology.n_faces)))
-    distances, nearest = KDTree(given.centres).query(centres)
-    if (distances > 1e-3 * length(normals) ** (1 / (points.shape[1] - 1))).any():
-        raise VemError("the faces of the mesh had to be mended, and no longer are those of the fluxes")
-    return given.values[nearest] * np.sign(dot(normals, given.normals[nearest]))
+    outlines, tree = topology.outlines_of(np.arange(topology.n_faces)), KDTree(given.centres)
+    centres, normals = centres_and_normals(points, outlines)
+    reach = 1e-3 * length(normals) ** (1 / (points.shape[1] - 1))
+    distances, nearest = tree.query(centres)
+    # A twisted face has become triangles, each of which has a vertex at its centre.
+    for face in np.flatnonzero(distances > reach):
+        of_vertices, found = tree.query(points[outlines.indices[outlines.offsets[face] : outlines.offsets[face + 1]]])
+        if of_vertices.min() > reach[face]:
+            raise VemError("the faces of the mesh had to be mended, and no longer are those of the fluxes")
+        nearest[face] = found[of_vertices.argmin()]
+    whole = given.normals[nearest]
+    return given.values[nearest] * dot(normals, whole) / dot(whole, whole)

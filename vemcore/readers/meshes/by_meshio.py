@@ -21,7 +21,6 @@ from vemcore.support.errors import VemError, warn
 from vemcore.support.files import decode
 
 _TITLES = {
-    "ansys": "Fluent",
     "avsucd": "AVS-UCD",
     "dolfin-xml": "DOLFIN XML",
     "mdpa": "Kratos MDPA",
@@ -29,7 +28,8 @@ _TITLES = {
 _TEXTS = ("abaqus", "avsucd", "dolfin-xml", "nastran", "netgen", "permas", "su2", "tecplot", "wkt", "mdpa")
 # These readers take an open file, and some would wait for ever at its end.
 _OPEN_AS_TEXT, _OPEN_AS_BYTES = ("nastran", "netgen", "permas", "su2", "tecplot", "avsucd"), ("ansys", "mdpa", "ply")
-_ADVICE = {"ansys": FROM_FLUENT}
+_ADVICE = "if it is whole, save as 4.1 from Gmsh, or as .vtu"
+_OF_FLUENT = "this is a Fluent mesh that gives its cells by lists of faces, which vemcore does not read"
 _CORNERS = {"line": 2, "triangle": 3, "quad": 4, "tetra": 4, "pyramid": 5, "wedge": 6, "hexahedron": 8}
 # Its readers give these types, and then fail for want of their dimension. It has no public way to add them.
 topological_dimension.update(dict.fromkeys(("tetra4", "pyramid13", "wedge15"), 3))
@@ -65,7 +65,6 @@ def read(path: Path, name: str) -> Contents:
     """`name` is meshio's for the format."""
     title, data = _TITLES.get(name, name.upper() if len(name) < 5 else name.capitalize()), read_file(path)
     repair = meshio_repairs.for_format(name, path)
-    advice = _ADVICE.get(name, "if it is whole, save as 4.1 from Gmsh, or as .vtu")
     with TemporaryDirectory() as folder, on_disk(path) as source:
         if name in _TEXTS or (name in ("ply", "stl") and _is_plain_text(data)):
             source = Path(folder) / "mesh.txt"
@@ -79,16 +78,15 @@ def read(path: Path, name: str) -> Contents:
             raise
         except (Exception, SystemExit) as error:
             cause = " ".join(f"{type(error).__name__} {error}".split())[:200]
+            if name == "ansys":
+                raise VemError(f"{_OF_FLUENT}, or it is truncated ({cause}); {FROM_FLUENT}") from None
             raise VemError(
-                f"this is not {title} as meshio reads it, or it is truncated or damaged ({cause}); {advice}"
+                f"this is not {title} as meshio reads it, or it is truncated or damaged ({cause}); {_ADVICE}"
             ) from None
+    if contents.n_cells == 0 and name == "ansys":
+        raise VemError(f"{_OF_FLUENT}; {FROM_FLUENT}")
     if contents.n_cells == 0:
-        cause = (
-            "it gives its cells by their faces alone, which meshio does not read"
-            if name == "ansys"
-            else "it has no cells"
-        )
-        raise VemError(f"this is a file of {title}, but {cause}; {advice}")
+        raise VemError(f"this is a file of {title}, but it has no cells; {_ADVICE}")
     if words := " ".join(said.getvalue().replace("Warning:", "").split()):
         warn(f"{path}: meshio says: {words[:300]}")
     return contents

@@ -9,8 +9,8 @@ _USUAL = "save the mesh as Gmsh's .msh or as .vtu"
 _CGNS = "a CGNS file"
 _ADVICE = {
     "a corner-point grid (GRDECL)": (
-        "export it as .vtu, as ResInsight or PyGRDECL can. Faces that a fault has shifted must be cut to match, "
-        "or be taken as walls with keep_slits=True"
+        "convert it to .vtu with PyVista's read_grdecl or with PyGRDECL. Faces that a fault has shifted must be cut "
+        "to match, or be taken as walls with keep_slits=True"
     ),
     _CGNS: "open it in ParaView, apply Merge Blocks and save as .vtu; or convert it by `gmsh FILE -save -o mesh.msh`",
     "a Fluent case or mesh": FROM_FLUENT,

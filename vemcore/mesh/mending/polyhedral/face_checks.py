@@ -9,6 +9,8 @@ from vemcore.mesh.structure.polyhedral.shapes import flattened
 from vemcore.support.arrays import Bools, Ints
 from vemcore.support.errors import VemError
 
+_TWISTED = 0.02  # a warp over the width. Such a face only seems to cross itself, and snappyHexMesh makes a few.
+
 
 def tidy(draft: Draft, target: Ints) -> Draft:
     """With each vertex replaced by its target, and without the edges and the sides that are then empty."""
@@ -37,7 +39,17 @@ def _keep_sides(draft: Draft, sides: Polygons, keep: Bools) -> Draft:
 
 
 def _refuse_crossings(draft: Draft) -> None:
-    sides, shapes = draft.sides, draft.shapes
+    crossed = crossed_sides(draft)
+    outlines = draft.sides.take(crossed)
+    is_twisted = draft.shapes.warps[crossed] > _TWISTED * draft.shapes.widths[crossed]
+    if len(wrong := crossed[~is_twisted | (outlines.as_sets().sizes < outlines.sizes)]):
+        cell, place = draft.cells_text(wrong[:1]), draft.place(wrong[0])
+        raise VemError(f"cell {cell} has a face at {place} that crosses or touches itself")
+
+
+def crossed_sides(draft: Draft) -> Ints:
+    """Those whose outline crosses or touches itself, as it is seen along their normal."""
+    sides, shapes, found = draft.sides, draft.shapes, [np.empty(0, dtype=np.int64)]
     for rows, corners in sides.groups(~shapes.is_star & (sides.sizes > 3)):
         vertices = sides.indices[corners]
         outline = flattened(draft.points[vertices], shapes.normals[rows])
@@ -48,6 +60,5 @@ def _refuse_crossings(draft: Draft) -> None:
         is_simple = shapely.is_simple(closed) | shapely.is_simple(smoothed) | (shapes.widths[rows] <= noise)
         is_simple &= (np.diff(np.sort(vertices), axis=1) > 0).all(axis=1)
         is_simple &= shapes.areas[rows] > 1e-9 * shapes.widths[rows] ** 2  # the loops of a bow tie can cancel
-        if len(crossed := rows[~is_simple]):
-            cell, place = draft.cells_text(crossed[:1]), draft.place(crossed[0])
-            raise VemError(f"cell {cell} has a face at {place} that crosses or touches itself")
+        found.append(rows[~is_simple])
+    return np.concatenate(found)

@@ -11,6 +11,7 @@ from vemcore.mesh.mending.polyhedral import contacts, face_checks, joining, shel
 from vemcore.mesh.mending.polyhedral.covers import with_covers
 from vemcore.mesh.mending.polyhedral.draft import Draft
 from vemcore.mesh.mending.polyhedral.named_faces import name_faces, sides_named
+from vemcore.mesh.mending.polyhedral.twisted import split_twisted
 from vemcore.mesh.structure.parts import Parts
 from vemcore.mesh.structure.polygons import Polygons
 from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
@@ -53,6 +54,7 @@ def mend(
     contacts.refuse_unmatched_faces(open_sides, keep_slits)
     contacts.refuse_overlaps(open_sides)
 
+    draft, of_points = split_twisted(draft, of_points)
     parts = _finished(draft, of_cells, of_points)
     name_faces(parts.topology, draft.origins, named_sides)
     return parts._replace(regions={name: np.unique(cell_map[own]) for name, own in named_cells.items() if len(own)})
@@ -63,6 +65,7 @@ def unjoined(vertices: Any, cells: Polyhedra, cell_data: Arrays, point_data: Arr
     draft = _first_draft(inputs.as_coordinates(vertices), cells)
     draft, _ = _sound_cells(draft, joining.identical_vertices(draft.points, draft.sides)[1])
     contacts.refuse_crowded_faces(draft)
+    draft, point_data = split_twisted(draft, dict(point_data))
     return _finished(draft, cell_data, point_data)
 
 
