@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from helpers import scheme_of
 from scipy.linalg import eigvals
+from warped_samples import with_vertices
 
 import vemcore as vem
 from vemcore.algebra.assembly import mass_matrix, stiffness_matrix
@@ -65,6 +66,10 @@ def draw(seed, method=None):
     n_in_3d = 2 if k > 1 or family in ("tetrahedra", "prisms") else 3
     n = n_in_3d if is_solid else int(rng.integers(4, max(9 - k, 6)))
     mesh = vem.generate_mesh(family, n, seed=int(rng.integers(1000)) if "voronoi" in family else None)
+    if seed % 10 == 9:  # the sides of the cube stay plane
+        mesh = with_vertices(
+            mesh, lambda at: at + 0.2 * at * (1 - at) * np.sin(5 * at[:, [1, 2, 0]] + 3 * at[:, [2, 0, 1]])
+        )
     permeability = rough_permeability(mesh, rng)
     of_head = {"dirichlet": {"left": 1, "right": 0}, "neumann": 0}
     water = vem.solve(mesh, vem.Problem(permeability, **of_head), k).flux("right").total

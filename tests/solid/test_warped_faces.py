@@ -162,3 +162,16 @@ def test_an_equation_picks_the_warped_faces_of_a_sphere():
     assert vem.solve(mesh, vem.Problem(source=1, dirichlet=0)).flux("x^2 + y^2 + z^2 == 1").total == pytest.approx(
         mesh.volume
     )
+
+
+@pytest.mark.parametrize("name", ["hexahedra", "prisms", "voronoi"])
+def test_the_tetrahedra_of_a_picture_leave_no_gaps(name):
+    """Each of their faces is shared by two, or lies on the boundary."""
+    mesh = warped(name)
+    simplices = np.concatenate([group.simplices().reshape(-1, 4) for group in mesh.geometry.groups])
+    corners = mesh.geometry.nodes[simplices[simplices[:, 2] != simplices[:, 3]]]
+    assert (np.linalg.det(corners[:, 1:] - corners[:, :1]) > -1e-15).all()
+    centres = (corners.sum(axis=1, keepdims=True) - corners).reshape(-1, 3).round(9)
+    n_alone = (np.unique(centres, axis=0, return_counts=True)[1] == 1).sum()
+    patches = mesh.geometry.patches.vertices[np.isin(mesh.geometry.face_of_patch, mesh.topology.boundary_faces)]
+    assert n_alone == len(patches) + (patches[:, 2] != patches[:, 3]).sum()

@@ -9,8 +9,23 @@ from vemcore.mesh.structure.polyhedral.hexahedra import CUBE, corner_shares
 from vemcore.mesh.structure.polyhedral.topology import PolyhedralTopology
 from vemcore.support.arrays import Bools, Floats, Ints, padded_runs, runs
 
-# The right-handed tetrahedra of a cube. The first three are the wedge over its corners 0, 1 and 2.
-_IN_CUBE = np.array([[0, 1, 2, 6], [0, 1, 6, 5], [0, 4, 5, 6], [0, 2, 3, 6], [0, 3, 7, 6], [0, 4, 6, 7]])
+# Among a cube's corners, facing outwards: its faces, and those of the wedge over its corners 0, 1 and 2.
+_OF_CUBE = [[0, 3, 2, 1], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]]
+_OF_WEDGE = [[0, 1, 5, 4], [1, 2, 6, 5], [2, 0, 4, 6], [0, 2, 1, 1], [4, 5, 6, 6]]
+# (corners, faces, 4): those that each corner is not on. A wedge's corners 3 and 7 repeat 2 and 6.
+_OPPOSITE_IN_CUBE = np.array([[face for face in _OF_CUBE if corner not in face] for corner in range(8)])
+_OPPOSITE_IN_WEDGE = np.array(
+    [[face for face in _OF_WEDGE if corner not in face] for corner in (0, 1, 2, 2, 4, 5, 6, 6)]
+)
+
+
+def from_lowest(quads: Ints, numbers: Ints) -> Ints:
+    """Quadrilaterals (..., 4), each turned to start at the lowest of its `numbers`. Triangles stay as they are.
+
+    Two cells then cut a bilinear face along the same diagonal, and leave no gap between their tetrahedra.
+    """
+    first = np.where(numbers[..., 2] == numbers[..., 3], 0, numbers.argmin(axis=-1))
+    return np.take_along_axis(quads, (first[..., None] + np.arange(4)) % 4, axis=-1)
 
 
 class PolyhedralGroup(NamedTuple):
@@ -50,25 +65,39 @@ class PolyhedralGroup(NamedTuple):
     def simplices(self) -> Ints:
         """(cells, tetrahedra, 4) right-handed nodes. Some may be flat. They follow a bilinear face only roughly."""
         if self.has_prisms:
-            return self.hexahedra[:, :, self._in_cube].reshape(len(self.cells), -1, 4)
-        halves = self.cones[..., [4, 0, 1, 2]], self.cones[..., [4, 0, 2, 3]]
-        is_used = (self.cones[..., 2] != self.cones[..., 3]).any(axis=0)
+            return np.take_along_axis(self.hexahedra[:, :, None], self._in_cubes(), 3).reshape(len(self.cells), -1, 4)
+        cones = self.cones
+        if self.is_warped:
+            cones = np.concatenate([from_lowest(cones[..., :4], cones[..., :4]), cones[..., 4:]], axis=2)
+        halves = cones[..., [4, 0, 1, 2]], cones[..., [4, 0, 2, 3]]
+        is_used = (cones[..., 2] != cones[..., 3]).any(axis=0)
         return np.concatenate([halves[0], halves[1][:, is_used]], axis=1)
 
     def in_simplices(self, nodes: Floats, barycentric: Floats) -> Floats:
         """(cells, simplices, points, 3) from barycentric coordinates (..., points, 4). They bend with a prism."""
         if not self.has_prisms:
             return barycentric @ nodes[self.simplices()]
-        corners = nodes[self.hexahedra]
-        if len(self._in_cube) == 3:  # a wedge is half of a hexahedron whose caps are parallelograms
+        corners, in_cubes = nodes[self.hexahedra], self._in_cubes()
+        if self._has_wedges:  # each is half of a hexahedron whose caps are parallelograms
             corners[:, :, [3, 7]] = corners[:, :, [0, 4]] + corners[:, :, [2, 6]] - corners[:, :, [1, 5]]
-        places = barycentric @ np.tile(CUBE[self._in_cube], (corners.shape[1], 1, 1))
+        places = barycentric @ CUBE[in_cubes.reshape(len(corners), -1, 4)]
         shares = np.moveaxis(corner_shares(np.moveaxis(places, -1, 0)), 0, -1)
-        return shares @ np.repeat(corners, len(self._in_cube), axis=1)
+        return shares @ np.repeat(corners, in_cubes.shape[2], axis=1)
 
     @property
-    def _in_cube(self) -> Ints:
-        return _IN_CUBE if self.faces.shape[1] == 6 else _IN_CUBE[:3]
+    def _has_wedges(self) -> bool:
+        return self.faces.shape[1] != 6
+
+    def _in_cubes(self) -> Ints:
+        """(cells, cones, tetrahedra, 4) corners of a cube: from the lowest node to the faces that it is not on."""
+        hexahedra = self.hexahedra
+        apexes = hexahedra.argmin(axis=2)
+        bases = (_OPPOSITE_IN_WEDGE if self._has_wedges else _OPPOSITE_IN_CUBE)[apexes]
+        bases = from_lowest(bases, np.take_along_axis(hexahedra[:, :, None], bases, axis=3))
+        triangles = np.concatenate([bases[..., :3], bases[..., [0, 2, 3]]], axis=2)[
+            :, :, : 3 if self._has_wedges else 6
+        ]
+        return np.concatenate([np.broadcast_to(apexes[..., None, None], (*triangles.shape[:3], 1)), triangles], axis=3)
 
 
 def polyhedral_groups(topology: PolyhedralTopology, cones: Cones) -> list[PolyhedralGroup]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from vemcore.mesh.structure.polyhedral.geometry import PolyhedralGeometry
+from vemcore.mesh.structure.polyhedral.groups import from_lowest
 from vemcore.support.arrays import Floats, Ints, cross, length, point_text
 from vemcore.support.errors import VemError, finite_number, shown
 
@@ -58,7 +59,7 @@ class Section:
 
     def segments(self) -> Floats:
         """(segments, 2, 2): the faces, as they are drawn."""
-        quads = self._geometry.patches.vertices
+        quads = from_lowest(self._geometry.patches.vertices, self._geometry.patches.vertices)
         if not len(ends := self._pieces(np.vstack([quads[:, :3], quads[:, [0, 2, 3]]]))[1]):
             raise VemError(f"cut: {self._place} misses the mesh")
         return self.flat(ends)

@@ -169,7 +169,8 @@ class FoamFile:
         return self._cursor.error(f"expected {wanted}, not {shown(token)}") if token else self._truncated()
 
     def _truncated(self) -> Truncated:
-        return Truncated(str(self._cursor.error("the file ends inside a list or a dictionary: it is truncated")))
+        cause = "the file ends inside an entry: it is truncated, or a bracket or a semicolon is missing"
+        return Truncated(str(self._cursor.error(cause)))
 
 
 def _without_comments(text: bytes) -> bytes:
