@@ -1,9 +1,11 @@
+import gc
 import os
 
 from hypothesis import settings
 
 os.environ["MPLBACKEND"] = "Agg"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the tests run side by side
+gc.set_threshold(50_000)  # the collector would spend long on the objects of so many libraries
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -22,3 +24,8 @@ def pytest_generate_tests(metafunc):
         count = metafunc.config.getoption("seeds")
         others = [(seed, ("dg", "hho")[seed % 2]) for seed in range(count // 3)]
         metafunc.parametrize("seed_and_method", [(seed, None) for seed in range(count)] + others, ids=str)
+
+
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, as the pipeline's tests spend much of their time waiting."""
+    return (os.cpu_count() or 1) + 1

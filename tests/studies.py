@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import yaml
+from forked import run_snakemake
 from helpers import ROOT
 
 REDUCED = ("--configfile", "workflow/reduced.yaml")
@@ -38,9 +39,12 @@ def start(folder, *arguments, **environment):
 
 
 def snakemake(folder, *arguments, fails=False, **environment):
-    process = start(folder, *arguments, **environment)
-    output = process.communicate(timeout=400)[0]
-    assert bool(process.returncode) == fails, output[-4000:]
+    if "PYTHONPATH" in environment:  # which only a new interpreter reads
+        process = start(folder, *arguments, **environment)
+        output, status = process.communicate(timeout=400)[0], process.returncode
+    else:
+        status, output = run_snakemake(folder, ["--cores", "2", *map(str, arguments)], os.environ | environment)
+    assert bool(status) == fails, output[-4000:]
     return output
 
 

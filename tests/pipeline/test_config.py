@@ -5,11 +5,14 @@ import re
 import shutil
 import subprocess
 import sys
+from copy import deepcopy
+from functools import cache
 
 import pytest
 from helpers import ROOT
 
 import vemcore as vem
+from vemcore.readers.yaml_files import read_yaml
 from workflow import resources
 from workflow.config import load_config
 from workflow.plan import Plan
@@ -17,6 +20,15 @@ from workflow.scripts import mesh, table
 from workflow.scripts.records import read_record
 
 CUT = {"start": [0, 0], "end": [1, 0]}
+shipped_config = cache(lambda: read_yaml(ROOT / "config.yaml"))
+
+
+@pytest.fixture(autouse=True)
+def _parse_the_shipped_config_once(monkeypatch):
+    def read(path):
+        return deepcopy(shipped_config()) if path == ROOT / "config.yaml" else read_yaml(path)
+
+    monkeypatch.setattr("workflow.config.read_yaml", read)
 
 
 def plan_with(overlay, path=ROOT / "config.yaml"):
