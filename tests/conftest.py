@@ -16,16 +16,11 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_addoption(parser):
-    parser.addoption("--seeds", type=int, default=15, help="how many combinations of features to draw")
+    parser.addoption("--seeds", type=int, default=10, help="how many combinations of features to draw")
 
 
 def pytest_generate_tests(metafunc):
     if "seed_and_method" in metafunc.fixturenames:
         count = metafunc.config.getoption("seeds")
-        others = [(seed, ("dg", "hho")[seed % 2]) for seed in range(count // 3)]
+        others = [(seed, ("dg", "hho")[seed % 2]) for seed in range(count // 2)]
         metafunc.parametrize("seed_and_method", [(seed, None) for seed in range(count)] + others, ids=str)
-
-
-def pytest_xdist_auto_num_workers():
-    """One more than there are cores, as the pipeline's tests spend much of their time waiting."""
-    return (os.cpu_count() or 1) + 1

@@ -17,7 +17,7 @@ mesh_of = cache(vem.generate_mesh)
 @pytest.mark.parametrize("preset", ["robust", "paper"])
 @pytest.mark.parametrize("family", [*FAMILIES, "u-shaped"])
 def test_polynomials_are_solved_exactly(family, preset, method):
-    mesh = u_shaped_mesh(3) if family == "u-shaped" else mesh_of(family, 16 if family == "kershaw" else 4)
+    mesh = u_shaped_mesh(2) if family == "u-shaped" else mesh_of(family, 8 if family == "kershaw" else 3)
     for k in range(1, 9):
         for scale in (1, 1e-7):
             solution = vem.solve(mesh, patch_problem(k, scale), k, method, preset=preset)

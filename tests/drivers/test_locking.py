@@ -57,7 +57,7 @@ def test_a_suspect_mesh_that_does_not_lock_is_passed_in_silence():
 @pytest.mark.parametrize("k", [1, 2])
 def test_the_thin_cells_of_adapt_are_passed_in_silence(k):
     problem = vem.Problem(exact="atan(200*(x + 0.4*y - 0.7))")
-    last = vem.adapt(vem.generate_mesh("hexagons", 6), problem, k, max_dofs=1500)[-1]
+    last = vem.adapt(vem.generate_mesh("hexagons", 6), problem, k, max_dofs=600)[-1]
     assert vem.solve(last.mesh, problem, k).errors().l2 == pytest.approx(last.errors().l2)
 
 

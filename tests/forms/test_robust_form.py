@@ -18,24 +18,23 @@ from vemcore.spaces.quadrature import cell_rule
 CHANNEL = vem.Problem(1e-6, (1, 0), dirichlet={"left": 1, "right": 0}, neumann=0)
 
 
-def worst_ratio(kind, preset):
+def ratios_to_best(kind, preset):
     """Of the L2 error to the best approximation's, over 15 random problems by both methods."""
-    ratios = []
     for seed in range(MESH_KINDS.index(kind), 60, len(MESH_KINDS)):
         rng = np.random.default_rng(seed)
         mesh, height = random_mesh(kind, rng)
         problem, k = random_problem(rng, height), rng.integers(1, 5)
         outflow = rng.choice(["strong", "weak"]) if preset == "robust" else "strong"
-        ratios += [error_over_best(vem.solve(mesh, problem, k, m, preset=preset, outflow=outflow)) for m in METHODS]
-    return max(ratios)
+        for method in METHODS:
+            yield error_over_best(vem.solve(mesh, problem, k, method, preset=preset, outflow=outflow))
 
 
 @pytest.mark.parametrize("kind", MESH_KINDS)
 def test_the_error_stays_near_the_best_approximation(kind):
     factor = 25 if kind == "thin" else 10  # diffusion across thin cells is anisotropic to them, and locks
-    assert worst_ratio(kind, "robust") < factor
+    assert max(ratios_to_best(kind, "robust")) < factor
     with warnings.catch_warnings(action="ignore", category=vem.VemWarning):
-        assert worst_ratio(kind, "paper") > factor
+        assert any(ratio > factor for ratio in ratios_to_best(kind, "paper"))
 
 
 @needs_shared

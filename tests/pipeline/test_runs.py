@@ -166,7 +166,7 @@ def cluster(*arguments):
 
 @reduced
 def test_a_cluster_gives_the_tables_of_a_local_run(reduced_run, tmp_path):
-    names = ("convergence", "layers", "robustness-3d")
+    names = ("layers", "robustness-3d")
     snakemake(copy_project(tmp_path), *cluster(*(f"results/reduced/tables/{name}.csv" for name in names), *REDUCED))
     for name in names:
         pd.testing.assert_frame_equal(

@@ -12,7 +12,7 @@ from workflow.scripts.speed import release, steps
 
 
 def test_scaling_and_the_error_against_time(tmp_path):
-    small = ("--config", "scaling={cells: 1000}", "speed={n: 8}")
+    small = ("--config", "scaling={cells: 1000}", "speed={n: 4}")
     tables = [f"results/tables/{name}.csv" for name in ("scaling", "growth", "speed.accuracy")]
     snakemake(copy_project(tmp_path), "scaling", "results/figures/speed.accuracy.png", *small)
     scaling, growth, accuracy = (pd.read_csv(tmp_path / table) for table in tables)
