@@ -21,10 +21,8 @@ from vemcore.support.memory import free_bytes, require_memory
 SINGLE_FROM = 10**6  # entries of the factors; below it, float32 saves less than its refinement costs
 ITERATION_FROM = 3 * 10**5  # entries of the blocks; below it, LU is about as quick
 _PRODUCTS_PER_ENTRY = 1200  # LU makes so many in the time that the iteration takes for an entry of the blocks
-_REUSE, _IF_THIN = (
-    20,
-    10,
-)  # times as many, where the factors would serve many loads, or where thin cells slow the iteration
+_REUSE = 20  # times as many, where the factors would serve many loads
+_IF_THIN = 10  # times as many, where thin cells slow the iteration
 _THIN = 100  # a cell's diameter cubed, over its volume. That is 5 for a cube, and 31 for a sixth of one.
 _MOST_OF_MEMORY = 0.5  # of what is free, for the factors: the blocks need room too
 # Bytes for each entry of the factors, with the sparse matrix. The first is measured; the others are rough.

@@ -52,13 +52,11 @@ def solve(
 
 def steady_locking_warning(solution: Solution, problem: BaseProblem) -> str | None:
     def solved(options: Options) -> Solution:
+        if options == solution.options:
+            return solution
         return solution_of(solution.mesh, problem, options, solution.report.threads)[0]
 
-    if not solution.report.may_lock:
-        return None
-    return locking_warning(
-        solution.options, lambda options: solution if options == solution.options else solved(options)
-    )
+    return locking_warning(solution.options, solved) if solution.report.may_lock else None
 
 
 def solution_of(

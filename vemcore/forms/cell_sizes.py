@@ -134,10 +134,15 @@ class CellSizes:
         return self.flux_projector[:, ::n_lower, ::n_lower]
 
     @cached_property
-    def diffusion_rate(self) -> Floats:
-        """κ: the largest eigenvalue of L⁻¹K̄L⁻ᵀ, which is the rate of diffusion across the cell."""
+    def diffusion_in_frame(self) -> Floats:
+        """(cells, axes, axes): L⁻¹K̄L⁻ᵀ, whose eigenvalues are the rates of diffusion across the cell."""
         to_frame = self.element.basis.frames.to_unit_cell  # L⁻¹
-        return largest_eigenvalue(to_frame @ self.mean_diffusion @ to_frame.mT)
+        return to_frame @ self.mean_diffusion @ to_frame.mT
+
+    @cached_property
+    def diffusion_rate(self) -> Floats:
+        """κ: the largest of those rates."""
+        return largest_eigenvalue(self.diffusion_in_frame)
 
     @cached_property
     def crossing_rate(self) -> Floats:

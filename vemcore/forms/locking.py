@@ -16,8 +16,8 @@ _STIFF_IF_SKEWED = 837  # for quadrilaterals and hexahedra that are only skewed,
 
 def may_lock(cells: Cells) -> Bools:
     """(cells,)."""
-    K, to_frame, axes = cells.mean_diffusion, cells.element.basis.frames.to_unit_cell, cells.element.axes
-    in_frame, n_faces = to_frame @ K @ to_frame.mT, cells.batch.faces.shape[1]
+    K, in_frame = cells.mean_diffusion, cells.diffusion_in_frame
+    axes, n_faces = cells.element.axes, cells.batch.faces.shape[1]
     if not _may_be_stiff(in_frame).any():
         return np.zeros(len(K), dtype=bool)
     rates, of_diffusion = np.linalg.eigvalsh(in_frame), np.linalg.eigvalsh(K)

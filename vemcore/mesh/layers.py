@@ -50,8 +50,8 @@ def stacked_prisms(plan: Mesh, elevations: Floats, is_active: Bools) -> tuple[Fl
 def _corner_areas(plan: Mesh) -> Floats:
     """(corners,): the volume that a prism gains as that corner of its top rises by 1. The top is a fan."""
     outlines = plan.topology.cell_vertices
-    cells, starts = outlines.cell_of_corner, outlines.offsets[:-1]
-    means = (np.add.reduceat(plan.vertices[outlines.indices], starts) / outlines.sizes[:, None])[cells]
+    cells = outlines.cell_of_corner
+    means = outlines.means(plan.vertices)[cells]
     ahead = cross(plan.vertices[outlines.indices] - means, plan.vertices[outlines.ends] - means) / 2
     behind = np.empty_like(ahead)
     behind[Polygons(np.arange(len(ahead)), outlines.offsets).ends] = ahead

@@ -91,8 +91,7 @@ def wedge_jumps(cells: Cells) -> Term:
     term keeps the rates. Its price is that such a cell reproduces degree k, and not k + 1.
     """
     element = cells.element
-    to_frame = element.basis.frames.to_unit_cell
-    rates, directions = np.linalg.eigh(to_frame @ cells.mean_diffusion @ to_frame.mT)
+    rates, directions = np.linalg.eigh(cells.diffusion_in_frame)
     bounds = _ANISOTROPY * rates[:, :1].clip(min=0)
     if element.is_fitted_to_faces or (rates <= bounds).all():  # the faces then hold that polynomial
         return Term(cells)

@@ -19,7 +19,7 @@ class GivenFluxes(NamedTuple):
 def centres_and_normals(points: Floats, faces: Polygons) -> tuple[Floats, Floats]:
     """A normal is as long as its face is large."""
     starts, owners = faces.offsets[:-1], faces.cell_of_corner
-    centres = np.add.reduceat(points[faces.indices], starts) / faces.sizes[:, None]
+    centres = faces.means(points)
     if points.shape[1] == 2:
         return centres, 2 * (centres - points[faces.indices[starts]])[:, ::-1] * [1, -1]
     fans = np.cross(points[faces.indices] - centres[owners], points[faces.ends] - centres[owners])

@@ -63,6 +63,10 @@ class Polygons(Ragged):
         ends[self.offsets[1:] - 1] = self.indices[self.offsets[:-1]]
         return ends
 
+    def means(self, at_vertices: Floats) -> Floats:
+        """Over each cell's vertices, of values (vertices,) or (vertices, components)."""
+        return (np.add.reduceat(at_vertices[self.indices], self.offsets[:-1]).T / self.sizes).T
+
     def cell_at(self, corners: Ints | np.integer | int) -> Ints:
         return np.asarray(np.searchsorted(self.offsets, corners, side="right") - 1)
 

@@ -140,12 +140,8 @@ class Contents:
         mesh = Mesh(
             self.vertices, cells, boundaries, regions, cell_data=of_cells, point_data=of_points, keep_slits=keep_slits
         )
-        for name, values in self.fluxes.items():
-            given = GivenFluxes(*centres_and_normals(self.vertices, Polygons.joined(self._faces)), values)
-            try:
-                mesh.topology.fluxes[name] = fluxes_on(mesh.vertices, mesh.topology, given)
-            except VemError as error:
-                warn(f"the field {name!r} is left out: {error}")
+        if self.fluxes:
+            self._pass_fluxes_to(mesh)
         return mesh
 
     def unmended(self) -> Mesh:
@@ -160,6 +156,15 @@ class Contents:
         points = in_plane(as_coordinates(self.vertices), cells)
         polygons = orient(points, drop_repeated_vertices(points, cells, np.arange(len(points))))[0]
         return Mesh.unchecked(Parts(points, Topology(polygons), {}, *self._data()))
+
+    def _pass_fluxes_to(self, mesh: Mesh) -> None:
+        centres, normals = centres_and_normals(self.vertices, Polygons.joined(self._faces))
+        for name, values in self.fluxes.items():
+            given = GivenFluxes(centres, normals, values)
+            try:
+                mesh.topology.fluxes[name] = fluxes_on(mesh.vertices, mesh.topology, given)
+            except VemError as error:
+                warn(f"the field {name!r} is left out: {error}")
 
     def _cells(self) -> Polygons | Polyhedra:
         if self.n_cells == 0:

@@ -39,8 +39,12 @@ def on_disk(path: Path) -> Iterator[Path]:
         yield copy
 
 
+def read_unpacked(path: Path) -> bytes:
+    return unpacked(read_bytes(path, MAX_BYTES), MAX_BYTES // 4)
+
+
 def read_file(path: Path) -> bytes:
-    data = unpacked(read_bytes(path, MAX_BYTES), MAX_BYTES // 4)
+    data = read_unpacked(path)
     if not decode(data[:1000]).strip() and not decode(data).strip():
         raise VemError("the file is empty, so it has no cells")
     return data

@@ -122,9 +122,9 @@ def _add(contents: Contents, block: _Block, dimension: int) -> tuple[dict[str, l
     if block.dimension == dimension:
         return contents.regions, contents.add_cells(block.elements)
     assert isinstance(block.elements, Polygons)
-    return contents.boundaries, contents.add_faces(
-        block.elements
-    ) if dimension == 3 else block.elements.indices.reshape(-1, 2)
+    if dimension == 3:
+        return contents.boundaries, contents.add_faces(block.elements)
+    return contents.boundaries, block.elements.indices.reshape(-1, 2)
 
 
 def _add_side_set(

@@ -9,12 +9,12 @@ import numpy as np
 from vemcore.mesh.structure.polygons import Polygons
 from vemcore.mesh.structure.polyhedral.polyhedra import Polyhedra
 from vemcore.readers.meshes.contents import Contents, file_by_tag, renumber
-from vemcore.readers.meshes.cursor import MAX_BYTES, beside, read_text, to_numbers
-from vemcore.readers.meshes.packed import unpacked, without_packing
+from vemcore.readers.meshes.cursor import beside, read_text, read_unpacked, to_numbers
+from vemcore.readers.meshes.packed import without_packing
 from vemcore.readers.meshes.rows import Rows
 from vemcore.support.arrays import Ints
 from vemcore.support.errors import VemError, located, warn
-from vemcore.support.files import decode, read_bytes
+from vemcore.support.files import decode
 
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?[;,\t])")  # and no row that starts with a spreadsheet's #N/A
 
@@ -24,7 +24,7 @@ def read(path: Path) -> Contents:
     if path != folder and not re.fullmatch(r"cell[0-3]ds", without_packing(path).stem.lower()):
         raise VemError("a CSV mesh is PolyDiM's Cell0Ds.csv to Cell2Ds.csv, and in 3D Cell3Ds.csv, in one folder")
     vertices, edges, surfaces, volumes = (beside(folder / f"Cell{dimension}Ds.csv") for dimension in range(4))
-    is_solid = volumes.is_file() and "\n" in decode(unpacked(read_bytes(volumes, MAX_BYTES), MAX_BYTES // 4)).strip()
+    is_solid = volumes.is_file() and "\n" in decode(read_unpacked(volumes)).strip()
     contents, heads, rows = Contents(), Rows(int), Rows(float)
     with located(vertices.name):
         for line, head, rest in _active_rows(vertices, "x", "y", "z"):

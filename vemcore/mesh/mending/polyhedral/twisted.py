@@ -19,9 +19,7 @@ def split_twisted(draft: Draft, point_data: dict[str, Floats]) -> tuple[Draft, d
     around, sides = draft.topology.face_vertices.take(faces), np.flatnonzero(np.isin(face_of_side, faces))
 
     def with_means(values: Floats) -> Floats:
-        return np.concatenate(
-            [values, (np.add.reduceat(values[around.indices], around.offsets[:-1]).T / around.sizes).T]
-        )
+        return np.concatenate([values, around.means(values)])
 
     outlines = draft.sides.take(sides)
     parents = sides[outlines.cell_of_corner]
