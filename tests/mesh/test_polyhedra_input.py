@@ -115,7 +115,7 @@ def test_a_warped_face_stays_one_face_with_its_names_and_data():
     assert vem.Mesh(mesh.vertices, mesh.cells).has_cells_of(mesh)
 
 
-@pytest.mark.parametrize(("height", "lift", "n_warped"), [(1, 4e-9, 0), (1, 1e-6, 1), (1e-3, 4e-9, 1)])
+@pytest.mark.parametrize(("height", "lift", "n_warped"), [(1, 4e-9, 0), (1, 1e-6, 1), (1e-3, 4e-9, 1), (1e-4, 4e-9, 2)])
 def test_a_warp_is_weighed_against_diameter_and_thickness(height, lift, n_warped):
     points = CORNERS * [1, 1, height]
     points[7, 2] += lift
