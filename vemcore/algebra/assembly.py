@@ -11,6 +11,7 @@ from vemcore.forms.dirichlet_data import Held
 from vemcore.forms.discretisation import CellSystems, Discretisation
 from vemcore.forms.singular import Traits
 from vemcore.forms.transient import Transient
+from vemcore.spaces.periodic import Ties
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.progress import each
 
@@ -39,7 +40,18 @@ def can_condense(scheme: Discretisation) -> bool:
 
 
 def block_dofs(scheme: Discretisation, condensing: bool) -> list[tuple[Ints, Ints]]:
-    """The cells and the dofs (count, width) of each batch of blocks: of cells, boundary faces, and pairs of cells."""
+    """The cells and the dofs (count, width) of each batch of the system's blocks.
+
+    A periodic dof that is tied gives its place to its partner, and keeps only a diagonal entry in a last batch.
+    """
+    blocks, ties = _own_block_dofs(scheme, condensing), scheme.context.ties
+    if ties is None:
+        return blocks
+    return [(cells, ties.partner[dofs]) for cells, dofs in blocks] + [(ties.cells, ties.tied[:, None])]
+
+
+def _own_block_dofs(scheme: Discretisation, condensing: bool) -> list[tuple[Ints, Ints]]:
+    """Of the cells, the boundary faces, and the pairs of cells."""
     dofs_of = scheme.space.outer_dofs if condensing else scheme.space.local_dofs
     of_cells = [(batch.cells, dofs_of(batch)) for batch in scheme.batches]
     of_boundary = [(blocks.cells, blocks.dofs) for blocks in scheme.boundary.natural.blocks]
@@ -94,6 +106,8 @@ def assemble(
             _hold(matrix, load, blocks.dofs, held)
         matrices.append(matrix)
         loads.append(load)
+    if ties := scheme.context.ties:
+        matrices, loads = _tied(ties, [dofs for _, dofs in _own_block_dofs(scheme, condensing)], matrices, loads)
     whole = BlockMatrix(len(position), list(map(Blocks, numbers, matrices)))
     return System(whole, whole.summed(loads), position, held, recoveries if condensing else [], Traits.joined(traits))
 
@@ -102,6 +116,9 @@ def all_dofs(scheme: Discretisation, system: System, x: Floats) -> Floats:
     """Every dof, from the solution x of the system."""
     space, dofs = scheme.space, system.held.values.copy()
     dofs[: len(x)] += x[system.position] * ~system.held.which[: len(x)]  # held dofs stay exact
+    if ties := scheme.context.ties:
+        ties.spread(dofs)
+        dofs[system.held.which] = system.held.values[system.held.which]
     for batch, recovery in zip(scheme.batches, system.recovery, strict=False):
         on_sides = dofs[space.outer_dofs(batch)]
         dofs[space.cell_dofs(batch.cells)] += recovery[:, :, -1] - np.matvec(recovery[:, :, :-1], on_sides)
@@ -117,6 +134,18 @@ def _hold(matrix: Floats, load: Floats, dofs: Ints, held: Held) -> None:
         sizes, (blocks, own) = np.abs(touched).max(axis=(1, 2)), np.nonzero(~free)
         matrix[rows[blocks], own] = matrix[rows[blocks], :, own] = 0
         matrix[rows[blocks], own, own] = sizes[blocks]
+
+
+def _tied(
+    ties: Ties, dofs: list[Ints], matrices: list[Floats], loads: list[Floats]
+) -> tuple[list[Floats], list[Floats]]:
+    """The blocks in the order of `block_dofs`. A tied dof's lone entry is as large as its own diagonal was."""
+    diagonal = np.zeros(len(ties.partner))
+    for own, matrix in zip(dofs, matrices, strict=True):
+        np.add.at(diagonal, own, np.abs(matrix.diagonal(axis1=1, axis2=2)))
+    sizes = np.where(diagonal[ties.tied] > 0, diagonal[ties.tied], diagonal.max())
+    matrices, loads = map(list, zip(*map(ties.turned, dofs, matrices, loads), strict=True))
+    return [*matrices, sizes[:, None, None]], [*loads, np.zeros((len(sizes), 1))]
 
 
 def _condense(matrix: Floats, load: Floats, outer: int) -> tuple[Floats, Floats, Floats]:

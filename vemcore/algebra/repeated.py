@@ -17,7 +17,7 @@ class Repeated:
     ) -> None:
         """The loads of the systems and of the blocks are not used."""
         is_held, space = scheme.boundary.dirichlet.held.which, scheme.space
-        self._stage, self._is_free = stage, ~is_held
+        self._stage, self._is_free, self._ties = stage, ~is_held, scheme.context.ties
 
         def copied(index: int) -> CellSystem:
             own = systems[index]
@@ -41,7 +41,11 @@ class Repeated:
         for sides, own, inverse, coupling, _ in self._condensed:
             x[own] = inside = np.matvec(inverse, x[own])
             np.subtract.at(x, sides.ravel(), np.matvec(coupling, inside).ravel())
+        if self._ties:
+            self._ties.gather(x)
         x[:size] = self._stage.solve_with(self._factors, (x * self._is_free)[self._order])[self._position]
+        if self._ties:
+            self._ties.spread(x)
         x *= self._is_free
         for sides, own, _, _, recovery in self._condensed:
             x[own] -= np.matvec(recovery, x[sides])

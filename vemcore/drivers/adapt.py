@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vemcore.drivers.calls import Warnings, check_call, warn_of, working
+from vemcore.drivers.calls import Warnings, check_call, fitted, warn_of, working
 from vemcore.drivers.directions import cut_normals
 from vemcore.drivers.marking import marked_cells, marked_sparing_outflow
 from vemcore.drivers.solve import solution_of, steady_locking_warning
@@ -17,9 +17,10 @@ from vemcore.forms.options import Options
 from vemcore.mesh.making.cutting.refinement import can_be_cut, refine
 from vemcore.mesh.mesh import Mesh
 from vemcore.methods.choosing import checked_options
+from vemcore.problem.periodic import with_matching_sides
 from vemcore.problem.problem import BaseProblem
 from vemcore.results.solution import Solution
-from vemcore.support.arrays import Ints
+from vemcore.support.arrays import Floats, Ints
 from vemcore.support.errors import positive_number, truth_value, whole_number
 from vemcore.support.progress import show_beside, with_progress
 
@@ -67,7 +68,7 @@ def adapt(
     Cells are cut along the layers of the solution; with `anisotropic=False`, as `Mesh.refine` cuts them.
     The other arguments are those of `solve`, but `outflow` is "weak" by default.
     """
-    problem, threads = check_call("adapt", mesh, problem, threads)
+    mesh, problem, threads = check_call("adapt", mesh, problem, threads)
     mesh.plane("adapt")
     chosen, limits = adapt_options({"k": k, "method": method, **options}), checked_limits(max_dofs, tolerance)
     refined = partial(_refined_where_wrong, anisotropic=truth_value("anisotropic", anisotropic))
@@ -85,7 +86,7 @@ def refine_uniformly(
     """What `adapt` is compared with. Falling short of the tolerance is then no surprise, and is not warned of."""
     with working(chosen := adapt_options(options), progress=False):
         steps, warnings = _refine_in_turn(
-            mesh, problem.on(mesh), chosen, Limits(max_dofs, tolerance), threads, _refined_everywhere
+            *fitted(mesh, problem), chosen, Limits(max_dofs, tolerance), threads, _refined_everywhere
         )
     warn_of(warnings)
     return steps
@@ -133,7 +134,7 @@ def _refine_in_turn(
 
 
 def _refined_everywhere(solution: Solution, _: Discretisation, max_dofs: int) -> Mesh | str:
-    mesh = solution.mesh.refine(can_be_cut(solution.mesh.plane("refinement")))
+    mesh = _refined(solution, can_be_cut(solution.mesh.plane("refinement")))
     return mesh if solution.n_dofs < _dofs_on(mesh, solution) <= max_dofs else "max_dofs"
 
 
@@ -145,16 +146,20 @@ def _refined_where_wrong(solution: Solution, scheme: Discretisation, max_dofs: i
     marked = marked_sparing_outflow(within_reach, scheme) if anisotropic else marked_cells(within_reach)
     normals = cut_normals(solution, scheme.data, marked) if anisotropic else None
 
-    def refined(cells: Ints) -> Mesh:
-        return Mesh.unchecked(refine(solution.mesh.parts, solution.mesh.plane("adapt"), cells, normals))
-
-    mesh = refined(marked)
+    mesh = _refined(solution, marked, normals)
     while (dofs := _dofs_on(mesh, solution)) > max_dofs:
         if max_dofs < _LEAST_GAIN * solution.n_dofs:
             return "max_dofs"
         marked = marked[: int(0.98 * len(marked) * (max_dofs - solution.n_dofs) / (dofs - solution.n_dofs))]
-        mesh = refined(marked)
+        mesh = _refined(solution, marked, normals)
     return mesh if len(marked) else "max_dofs"
+
+
+def _refined(solution: Solution, marked: Ints, normals: Floats | None = None) -> Mesh:
+    """A cut that ends on a periodic part gives its partner a vertex too."""
+    assert solution.problem is not None
+    mesh = Mesh.unchecked(refine(solution.mesh.parts, solution.mesh.plane("refinement"), marked, normals))
+    return with_matching_sides(mesh, solution.problem)
 
 
 def _dofs_on(mesh: Mesh, like: Solution) -> int:

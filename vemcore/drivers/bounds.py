@@ -13,7 +13,6 @@ import numpy as np
 
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
-from vemcore.mesh.mesh import Mesh
 from vemcore.results.function import DiscreteFunction, Report
 from vemcore.results.limiter import BoundedMeans
 from vemcore.support.arrays import Bools, Floats, Ints, point_text
@@ -56,11 +55,11 @@ class Redistribution(NamedTuple):
 
 
 def within_bounds(
-    function: DiscreteFunction, report: Report, means: Floats, capacities: Floats
+    scheme: Discretisation, function: DiscreteFunction, report: Report, means: Floats, capacities: Floats
 ) -> tuple[DiscreteFunction, Report, Redistribution]:
     """The function with its bounded means, the report with that work counted, and what had to be moved."""
     start = perf_counter()
-    moved = redistribute(function.mesh, means, capacities, function.options)
+    moved = redistribute(scheme, means, capacities)
     report = report._replace(
         timings=report.timings | {"solve": report.timings["solve"] + perf_counter() - start},
         iterations=report.iterations + moved.iterations,
@@ -70,13 +69,14 @@ def within_bounds(
     return replace(function, bounded_means=moved.means), report, moved
 
 
-def redistribute(mesh: Mesh, means: Floats, capacities: Floats, options: Options) -> Redistribution:
+def redistribute(scheme: Discretisation, means: Floats, capacities: Floats) -> Redistribution:
     """Cells that store nothing are cut off at the bounds. So is each piece of the mesh that cannot hold its mass."""
+    mesh, options = scheme.mesh, scheme.options
     lowest, highest = options.bounds
     moved, iterations, converged = means.copy(), 0, True
     tolerance = _ROUNDING * np.abs(means).max()
     if np.abs(means - means.clip(lowest, highest)).max() > tolerance:
-        pairs = mesh.topology.face_cells[~mesh.topology.is_outer]
+        pairs = np.concatenate([mesh.topology.face_cells[~mesh.topology.is_outer], scheme.boundary.cells_across_seam])
         starts, ends = np.unique(np.sort(pairs[(capacities[pairs] > 0).all(axis=1)]), axis=0).T
         cells = np.flatnonzero(_has_room(components(mesh.n_cells, starts, ends), means, capacities, options, tolerance))
         links = laplacian(mesh.n_cells, starts, ends, np.ones(len(starts)))[cells][:, cells]

@@ -7,6 +7,7 @@ from typing import Any
 from vemcore.algebra.linear import Singular
 from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
+from vemcore.problem.periodic import with_matching_sides
 from vemcore.problem.problem import BaseProblem
 from vemcore.support.errors import VemError, shown, warn, whole_number, within_memory
 from vemcore.support.progress import showing_progress
@@ -15,12 +16,19 @@ from vemcore.support.threads import blas_threads
 Warnings = list[str | None]  # the reasons to distrust a result
 
 
-def check_call(name: str, mesh: Any, problem: Any, threads: Any) -> tuple[BaseProblem, int]:
-    """Gives the problem with its arrays tied to the mesh, and the number of threads."""
+def check_call(name: str, mesh: Any, problem: Any, threads: Any) -> tuple[Mesh, BaseProblem, int]:
+    """Gives the mesh and the problem as they are solved, and the number of threads."""
     for value, kind, public_name in ((mesh, Mesh, "Mesh"), (problem, BaseProblem, "Problem")):
         if not isinstance(value, kind):
             raise VemError(f"{name}(mesh, problem) needs a vemcore.{public_name}, not {shown(value)}")
-    return problem.on(mesh), whole_number("threads", threads, 1, 1024)
+    return *fitted(mesh, problem), whole_number("threads", threads, 1, 1024)
+
+
+def fitted(mesh: Mesh, problem: BaseProblem) -> tuple[Mesh, BaseProblem]:
+    """The mesh with periodic parts that match, and the problem with its arrays tied to that mesh."""
+    problem = problem.on(mesh)
+    matched = with_matching_sides(mesh, problem)
+    return matched, problem.on_same_cells(mesh, matched)
 
 
 @contextmanager

@@ -66,7 +66,7 @@ def evolve(
     of second order, or "backward-euler". u is noted at the points `probes` after every step. With `series`, a
     `.pvd` file, each result is written as soon as it is known. The other arguments are those of `solve`.
     """
-    problem, threads = check_call("evolve", mesh, problem, threads)
+    mesh, problem, threads = check_call("evolve", mesh, problem, threads)
     chosen, stepper = evolve_options({"k": k, "method": method, **options}), choose("stepper", stepper, STEPPERS)
     problem = problem.given_time()
     schedule = Schedule(start_time(problem), t_end, dt, times, step_tolerance)
@@ -187,7 +187,7 @@ class _Run:
             means = masses / np.where(stores, capacities, 1)
             if not stores.all():
                 means = np.where(stores, means, function.projected().means)
-            function, report, moved = within_bounds(function, report, means, capacities)
+            function, report, moved = within_bounds(scheme, function, report, means, capacities)
             self._redistributions.append(moved)
         return Solution(function, report, self._problem)
 

@@ -39,7 +39,7 @@ def solve(
     may be named as "file.py:Name". The `options`, such as `outflow="weak"`, `keep_within=(0, 1)` or `preset="paper"`,
     are listed in docs/method.md. `progress` shows long work on a terminal.
     """
-    problem, threads = check_call("solve", mesh, problem, threads)
+    mesh, problem, threads = check_call("solve", mesh, problem, threads)
     chosen = checked_options({"k": k, "method": method, **options})
     with working(chosen, progress):
         solution, _, warnings = solution_of(mesh, problem, chosen, threads)
@@ -81,7 +81,7 @@ def solution_of(
         refuse_data_outside(scheme, unknowns)
         projected = function.projected(threads)
         function = replace(function, known_polynomials=projected)
-        function, report, moved = within_bounds(function, report, projected.means, mesh.cell_volumes)
+        function, report, moved = within_bounds(scheme, function, report, projected.means, mesh.cell_volumes)
         of_bounds = moved.warning(moved.amount)
     report = report._replace(cpu_seconds=process_time() - cpu_start, may_lock=is_suspect(stage.traits, scheme))
     if estimating:

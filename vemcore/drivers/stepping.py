@@ -57,8 +57,7 @@ class StageSystem:
 
     def first_guess(self, w: Floats) -> tuple[Floats, Floats]:
         """w with the Dirichlet data, and its residual. Solving for the change from it loses no digits to a small h."""
-        held = self.transient.scheme.boundary.dirichlet.held
-        guess = np.where(held.which, held.values, w)
+        guess = self.transient.scheme.admissible(w)
         residual = self.transient.load - self._A @ guess
         if not np.array_equal(guess, w):
             residual -= self._M @ (guess - w) / self.h

@@ -35,7 +35,15 @@ class BoundaryTerms:
 
     @cached_property
     def is_outer(self) -> Bools:
-        return self.data.mesh.topology.is_outer
+        """(faces,). A periodic face counts as an inner one."""
+        is_outer = self.data.mesh.topology.is_outer
+        is_outer[self.conditions.seam] = False
+        return is_outer
+
+    @property
+    def cells_across_seam(self) -> Ints:
+        """(pairs, 2): the cells that periodic faces join."""
+        return self.data.mesh.topology.face_cells[self.conditions.seam].max(axis=2)
 
     @cached_property
     def has_total_flux(self) -> Bools | None:

@@ -7,6 +7,7 @@ from vemcore.forms.boundary_terms import BoundaryTerms
 from vemcore.forms.flow import Flow
 from vemcore.forms.point_sources import PointSources
 from vemcore.problem.coefficients import ProblemOnMesh
+from vemcore.spaces.periodic import Ties
 from vemcore.spaces.pieces import Pieces
 from vemcore.spaces.space import Space
 
@@ -18,6 +19,7 @@ class Context:
     degree: int  # of the quadrature rules
     data: ProblemOnMesh
     flow: Flow
+    ties: Ties | None = None  # among the dofs of periodic faces
     pieces: Pieces | None = None  # of the cells in which f or γ is too rough for the cell's own rule
     storage_pieces: Pieces | None = None  # the same for s
     point_sources: PointSources | None = None

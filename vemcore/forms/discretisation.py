@@ -26,6 +26,7 @@ from vemcore.problem.boundary import Boundary
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.data_checks import refuse_uncovered
 from vemcore.spaces.batches import batches
+from vemcore.spaces.periodic import Ties
 from vemcore.spaces.pieces import Pieces
 from vemcore.spaces.quadrature import Batch
 from vemcore.support.arrays import Bools, Floats
@@ -63,8 +64,10 @@ class Discretisation:
         self.couples_cells = self.method.offers("pair_matrix")
         self.moving = data.equation.in_time()  # the names of the data that depend on t
 
-        self.context = Context(space, options.k, self.degree, data, self._flow(data))
-        self._read_boundary(Boundary(data))
+        conditions = Boundary(data)
+        ties = Ties(space, conditions.seam) if len(conditions.seam) and space.n_face_dofs else None
+        self.context = Context(space, options.k, self.degree, data, self._flow(data, conditions), ties)
+        self._read_boundary(conditions)
         self._reaction_pieces: Pieces | None = None
         self._read_pieces({"source", "reaction", "storage"}, source)
         self.context = replace(self.context, point_sources=PointSources.of(data))
@@ -98,6 +101,14 @@ class Discretisation:
     def extent(self) -> float:
         return float(np.ptp(self.mesh.vertices, axis=0).max())
 
+    def admissible(self, unknowns: Floats) -> Floats:
+        """A copy that is periodic, and has the Dirichlet data."""
+        held, unknowns = self.boundary.dirichlet.held, unknowns.copy()
+        if self.context.ties:
+            self.context.ties.spread(unknowns)
+        unknowns[held.which] = held.values[held.which]
+        return unknowns
+
     # ---- The blocks that the method gives
 
     def cells(self, batch: Batch) -> Cells:
@@ -125,9 +136,9 @@ class Discretisation:
         """Dirichlet data on an inner face part its two cells."""
         if not self.couples_cells:
             return []
-        return pair_batches(
-            self.space, self.batches, ~self.boundary.is_outer & ~self.boundary.conditions.has("dirichlet")
-        )
+        conditions = self.boundary.conditions
+        inner = np.flatnonzero(~self.mesh.topology.is_outer & ~conditions.has("dirichlet"))
+        return pair_batches(self.space, self.batches, inner, conditions.seam)
 
     def pair_blocks(self, shown: list[Shown | None], threads: int = 1) -> list[FaceBlocks]:
         """From what every batch of cells has shown."""
@@ -161,7 +172,7 @@ class Discretisation:
 
     def _move_to(self, time: float) -> None:
         context, moving, data = self.context, self.moving, self.data.at(time)
-        flow = self._flow(data) if "advection" in moving else context.flow
+        flow = self._flow(data, self.boundary.conditions) if "advection" in moving else context.flow
         points = context.point_sources
         if points and "point_sources" in moving:
             points = points.at(data)
@@ -173,8 +184,8 @@ class Discretisation:
             self._read_boundary_data(before)
         self._read_pieces(moving)
 
-    def _flow(self, data: ProblemOnMesh) -> Flow:
-        return Flow(self.space, data, self.degree, self.method.flow_correction)
+    def _flow(self, data: ProblemOnMesh, conditions: Boundary) -> Flow:
+        return Flow(self.space, data, self.degree, self.method.flow_correction, conditions.seam)
 
     @property
     def _parts_move(self) -> bool:
@@ -184,7 +195,7 @@ class Discretisation:
     def _read_boundary(self, conditions: Boundary) -> None:
         space, context = self.space, self.context
         rule = fine_rule(self.mesh, space.k, has_panels="source" in self.method.refined_data)
-        dirichlet = read_dirichlet_data(space, self.degree, conditions, self._weak_faces(conditions))
+        dirichlet = read_dirichlet_data(space, self.degree, conditions, self._weak_faces(conditions), context.ties)
         natural = NaturalData(space, self.degree, conditions, context.flow, rule, self._parts_move)
         self.context = replace(context, boundary_terms=BoundaryTerms(self.data, conditions, rule, dirichlet, natural))
 
@@ -195,7 +206,7 @@ class Discretisation:
         space, conditions = self.space, before.conditions.at(self.data, may_have_moved=False)
         dirichlet, natural = before.dirichlet, before.natural
         if "dirichlet" in self.moving:
-            dirichlet = read_dirichlet_data(space, self.degree, conditions, dirichlet.is_weak)
+            dirichlet = read_dirichlet_data(space, self.degree, conditions, dirichlet.is_weak, self.context.ties)
         if self.moving & {"robin coefficient", *NATURAL}:
             natural = NaturalData(space, self.degree, conditions, self.context.flow, before.fine_rule, False)
         terms = BoundaryTerms(self.data, conditions, before.fine_rule, dirichlet, natural)

@@ -10,9 +10,10 @@ from vemcore.problem.flow import water_points
 from vemcore.spaces import element_on
 from vemcore.spaces.batches import batches
 from vemcore.spaces.element import Element
+from vemcore.spaces.periodic import from_partners
 from vemcore.spaces.quadrature import points_per_side
 from vemcore.spaces.space import Space
-from vemcore.support.arrays import Bools, Floats
+from vemcore.support.arrays import Bools, Floats, Ints
 from vemcore.support.caching import cached_property
 
 # What is done to β before a method sees it; see `cell_flow`. "divergence" only fits a computed flow to its sources.
@@ -38,7 +39,7 @@ class Flow:
     flow must be balanced anew, as on another mesh, or water that is `injected` may enter where β·n jumps.
     """
 
-    def __init__(self, space: Space, data: ProblemOnMesh, degree: int, correction: Correction) -> None:
+    def __init__(self, space: Space, data: ProblemOnMesh, degree: int, correction: Correction, seam: Ints) -> None:
         self._space, self._data, self._degree, self.correction = space, data, degree, correction
         self.points = water_points(data)
         self.outflows: Floats | None = None
@@ -51,7 +52,7 @@ class Flow:
         may_jump = bool(mesh.topology.inner_parts) if flow.has_shared_fluxes else not data.advection_is_smooth
         if flow.has_shared_fluxes and correction == "full" and not is_exact:
             self._read_faces()
-            self._balance()
+            self._balance(seam)
         elif may_jump and data.equation.injected is not None:
             self._read_faces()
 
@@ -82,7 +83,7 @@ class Flow:
                 divergence = data.advection_divergence(batch.cells, rule.points)
                 self._sources[batch.cells] += rule.volume * np.vecdot(rule.weights, divergence)
 
-    def _balance(self) -> None:
+    def _balance(self, seam: Ints) -> None:
         """Give both cells of a face one flux, and change the fluxes until each cell's add up to its true sources."""
         assert self.outflows is not None
         topology, outflows, faces = self._data.mesh.topology, self.outflows, self._face_of_point
@@ -91,6 +92,10 @@ class Flow:
         is_named = np.isin(faces, topology.named_inner_faces)
         outflows -= (outflows.mean(axis=1) * ~(is_outer | is_named))[:, None]
 
+        # So do two periodic faces, which then keep it.
+        is_periodic, own = np.isin(faces, seam), outflows.sum(axis=1)
+        theirs = from_partners(self._data.mesh, seam, points_per_side(self._degree), own)
+        outflows -= has_cell * (is_periodic * (own + theirs) / 2)[:, None]
         leaving = self._ds[:, None] * outflows
         excess = self._sources - np.bincount(topology.face_cells[faces][has_cell], leaving[has_cell], topology.n_cells)
         if np.abs(excess).max() <= _BALANCED * np.abs(leaving).max():
@@ -98,6 +103,7 @@ class Flow:
         # The change follows the flow, so it leaves walls closed and clay nearly so.
         speeds = np.where(self._ds != 0, self._speeds.min(axis=1), 0)
         density = np.where(is_outer, _OF_BOUNDARY * np.abs(outflows.sum(axis=1)), speeds + 1e-12 * speeds.max())
+        density[is_periodic] = 0
         weights = np.bincount(faces, self._ds * density, topology.n_faces)
         change = balancing_fluxes(topology, weights, excess)
         outflows += has_cell * np.outer(density * (change / np.where(weights > 0, weights, 1))[faces], [1, -1])

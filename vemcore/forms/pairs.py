@@ -12,9 +12,10 @@ import numpy as np
 from vemcore.forms.cells import Cells
 from vemcore.forms.context import Context
 from vemcore.spaces.batches import BATCH_ENTRIES
+from vemcore.spaces.periodic import transfer
 from vemcore.spaces.quadrature import Batch, points_per_side
 from vemcore.spaces.space import Space
-from vemcore.support.arrays import Bools, Floats, Ints, slices
+from vemcore.support.arrays import Floats, Ints, slices
 from vemcore.support.errors import VemError, unknown
 from vemcore.support.tables import integral
 
@@ -46,15 +47,18 @@ class PairBatch(NamedTuple):
     """Inner faces that have as many points, and as many dofs on each side."""
 
     faces: Ints  # (pairs,)
+    partners: Ints | None  # (pairs,): the faces of the second cells, if the faces are periodic
     sides: Ints  # (pairs, 2): which of the face's two cells is the first, and which the second
     cells: Ints  # (pairs, 2)
     dofs: Ints  # (pairs, dofs): the first cell's, and then the second's
     n_first: int  # dofs of the first cell
 
 
-def pair_batches(space: Space, batches: list[Batch], is_coupled: Bools) -> list[PairBatch]:
-    """For the faces (faces,) that are marked."""
-    mesh, faces = space.mesh, np.flatnonzero(is_coupled)
+def pair_batches(space: Space, batches: list[Batch], inner: Ints, seam: Ints) -> list[PairBatch]:
+    """For these inner faces, and for the pairs (pairs, 2) of periodic ones."""
+    mesh = space.mesh
+    faces = np.concatenate([np.column_stack([inner, inner]), seam])
+    sides = np.concatenate([np.tile([0, 1], (len(inner), 1)), mesh.topology.face_cells[seam].argmax(axis=2)])
     tables = [space.local_dofs(batch) for batch in batches]
     n_dofs, start, offset = np.empty(mesh.n_cells, dtype=int), np.empty(mesh.n_cells, dtype=int), 0
     for batch, table in zip(batches, tables, strict=True):
@@ -63,18 +67,20 @@ def pair_batches(space: Space, batches: list[Batch], is_coupled: Bools) -> list[
     all_dofs = np.concatenate([table.ravel() for table in tables])
 
     # The cell with fewer dofs comes first, which halves the number of kinds.
-    sides = np.argsort(n_dofs[mesh.topology.face_cells[faces]], axis=1, kind="stable")
-    cells = mesh.topology.face_cells[faces[:, None], sides]
-    shapes = np.column_stack([n_dofs[cells], mesh.geometry.n_patches(faces)])
+    order = np.argsort(n_dofs[mesh.topology.face_cells[faces, sides]], axis=1, kind="stable")
+    faces, sides = np.take_along_axis(faces, order, axis=1), np.take_along_axis(sides, order, axis=1)
+    cells = mesh.topology.face_cells[faces, sides]
+    shapes = np.column_stack([n_dofs[cells], *map(mesh.geometry.n_patches, faces.T), faces[:, 0] != faces[:, 1]])
     keys, result = np.ravel_multi_index(tuple(shapes.T), tuple(shapes.max(axis=0, initial=0) + 1)), []
     for key in np.unique(keys):
         alike = np.flatnonzero(keys == key)
-        n_first, n_second, _ = shapes[alike[0]].tolist()
+        n_first, n_second, *_, is_periodic = shapes[alike[0]].tolist()
         for part in slices(len(alike), max(2 * BATCH_ENTRIES // (n_first + n_second) ** 2, 1)):
             rows = alike[part]
             first, second = start[cells[rows]].T[:, :, None]
             dofs = all_dofs[np.hstack([first + np.arange(n_first), second + np.arange(n_second)])]
-            result.append(PairBatch(faces[rows], sides[rows], cells[rows], dofs, n_first))
+            partners = faces[rows, 1] if is_periodic else None
+            result.append(PairBatch(faces[rows, 0], partners, sides[rows], cells[rows], dofs, n_first))
     return result
 
 
@@ -124,10 +130,15 @@ class BothSides:
             }
 
     def pairs(self, batch: PairBatch) -> Pairs:
-        points = self._context.space.mesh.geometry.point_numbers(batch.faces, self._count)
-        first, second = (2 * points + side[:, None] for side in batch.sides.T)
+        mesh = self._context.space.mesh
+        ours = mesh.geometry.point_numbers(batch.faces, self._count)
+        theirs = ours if batch.partners is None else mesh.geometry.point_numbers(batch.partners, self._count)
+        first, second = 2 * ours + batch.sides[:, :1], 2 * theirs + batch.sides[:, 1:]
         n_dofs = batch.dofs.shape[1]
         sides = [self._side(first, 0, batch.n_first, n_dofs), self._side(second, batch.n_first, n_dofs, n_dofs)]
+        if batch.partners is not None:
+            carry = transfer(mesh, np.column_stack([batch.faces, batch.partners]), self._count)
+            sides[1] = {name: np.einsum("fpq,fq...->fp...", carry, values) for name, values in sides[1].items()}
         return Pairs(self._context, batch, self._weights[first], sides)
 
     def _side(self, places: Ints, start: int, end: int, n_dofs: int) -> dict[str, Floats]:

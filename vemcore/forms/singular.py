@@ -14,6 +14,7 @@ from vemcore.forms.locking import may_lock
 from vemcore.problem.crossings import LEAST_FLOW
 from vemcore.support.arrays import Bools, Floats, Ints, point_text
 from vemcore.support.errors import VemError
+from vemcore.support.graphs import components
 
 
 class Traits(NamedTuple):
@@ -84,6 +85,7 @@ def refuse_singular(traits: Traits, boundary: BoundaryTerms) -> None:
     if is_anchored[mesh.topology.boundary_cells].all():
         return
     component = mesh.topology.components()
+    component = components(component.max() + 1, *component[boundary.cells_across_seam].T)[component]
 
     def throughout(holds: Bools) -> Bools:
         return ~np.isin(component, component[is_anchored | ~holds])
@@ -92,11 +94,12 @@ def refuse_singular(traits: Traits, boundary: BoundaryTerms) -> None:
         raise VemError(
             f"the problem is singular: the part of the domain with {described(closed[0])} is closed, as the "
             "total flux is given all round it and it has no reaction, so nothing fixes how much of u it holds; "
-            "give Dirichlet or Robin data somewhere on it, let the flow out through Neumann data, or use evolve"
+            "give `mean`, give Dirichlet or Robin data somewhere on it, let the flow out through Neumann data, "
+            "or use evolve"
         )
     if len(floating := np.flatnonzero(throughout(traits.keeps_constants))):
         raise VemError(
             f"the problem is singular: the part of the domain with {described(floating[0])} has only Neumann "
-            "conditions and no reaction, so u is fixed only up to a constant; give Dirichlet or Robin data "
-            "somewhere on it"
+            "or periodic conditions and no reaction, so u is fixed only up to a constant; give `mean`, or Dirichlet "
+            "or Robin data somewhere on it"
         )

@@ -24,6 +24,7 @@ from vemcore.forms.natural_data import NATURAL
 from vemcore.forms.state import State
 from vemcore.methods import singular_points
 from vemcore.methods.oscillation import FaceMeans, SolutionSizes, oscillation, solution_sizes
+from vemcore.spaces.periodic import from_partners
 from vemcore.spaces.quadrature import Batch, gauss, points_per_side
 from vemcore.support.arrays import Floats, Ints
 from vemcore.support.progress import each
@@ -60,6 +61,10 @@ def residual_estimate(solved: State) -> Estimate:
     for local in found:
         np.add.at(jump, local.numbers, local.flux)
         np.minimum.at(jump_weight, local.numbers, local.jump_weight)
+    if len(seam := scheme.boundary.conditions.seam):
+        jump += from_partners(space.mesh, seam, count, jump)
+        least = np.minimum(*(jump_weight[numbers(faces)[:, :1]] for faces in seam.T))
+        jump_weight[numbers(seam[:, 0])] = jump_weight[numbers(seam[:, 1])] = least
     for part in map(scheme.boundary.natural.as_robin, scheme.boundary.conditions.parts(NATURAL, positions)):
         jump[numbers(part.faces)] += part.coefficient * space.trace_on(part.faces, positions, unknowns) - part.value
         robin[numbers(part.faces)] = np.abs(part.coefficient)

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from vemcore.expressions.calculus import magnitude
 from vemcore.expressions.graph import Expr, evaluate, in_order
 from vemcore.expressions.parser import parse
 from vemcore.expressions.tolerance import tolerance_variables, tolerant
+from vemcore.mesh.structure.periodic import paired_faces
 from vemcore.mesh.structure.polygons import diameter, rounding
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.crossings import Crossings, crossings
@@ -19,7 +20,7 @@ from vemcore.problem.equation import Condition
 from vemcore.problem.fields import OTHERWISE
 from vemcore.problem.selection import Claim, Items, select, share_out
 from vemcore.support.arrays import Bools, Floats, Ints, point_text
-from vemcore.support.errors import VemError, find_name
+from vemcore.support.errors import VemError, find_name, located
 
 FLOW_PARTS = ("inflow", "outflow")
 _SAMPLES = np.array([0.02, 0.25, 0.5, 0.75, 0.98])  # along a face
@@ -98,7 +99,9 @@ class Boundary:
             self._owner[ignored] = -1
 
         # Where nothing diffuses, the equation takes data only from the flow that enters.
-        lacks_diffusion = self._is_outer & ~self._data.diffuses(self._cells, self._just_inside())
+        lacks_diffusion = (
+            self._is_outer & (kinds != "periodic") & ~self._data.diffuses(self._cells, self._just_inside())
+        )
         self.faces_without_diffusion = self.faces[lacks_diffusion]
         if lacks_diffusion.any():
             flow, has_value = self._crossings(), np.isin(kinds, ["dirichlet", "total_flux", "inlet"])
@@ -114,6 +117,29 @@ class Boundary:
                 f"{len(bare)} boundary {self._noun}s have no condition, the first being {self._describe(bare[0])}: "
                 "give dirichlet, neumann, robin, inlet or total_flux data there"
             )
+
+    def periodic_parts(self) -> list[tuple[str, Ints, Ints]]:
+        """For each pair of parts: its label, and the faces of each."""
+        found, taken = [], np.zeros(len(self.faces), dtype=int)
+        for pair in self._data.equation.periodic:
+            with located(label := f"periodic {pair}"):
+                first, second = (select(self._items([]), key, self._names) for key in pair)
+                taken = taken + first + second
+                if (taken > 1).any():
+                    raise VemError(f"{self._describe(int(taken.argmax()))} is in two periodic parts")
+                if len(inner := np.flatnonzero((first | second) & ~self._is_outer)):
+                    raise VemError(f"{self._describe(inner[0])} is inside the domain")
+            found.append((label, self.faces[first], self.faces[second]))
+        return found
+
+    @cached_property
+    def seam(self) -> Ints:
+        """(pairs, 2): each face of the first of two periodic parts, and its partner."""
+        pairs = [np.empty((0, 2), dtype=int)]
+        for label, first, second in self.periodic_parts():
+            with located(label):
+                pairs.append(paired_faces(self._data.mesh.geometry, first, second))
+        return np.concatenate(pairs)
 
     def parts(self, kinds: tuple[str, ...], where: Floats | Place) -> Iterator[BoundaryPart]:
         """The data of each condition of these kinds, in the order given; mostly at the positions of a rule.
@@ -197,7 +223,8 @@ class Boundary:
         named = self._named
         if asked := [name for key in keys if not find_name(key, named) and (name := find_name(key, FLOW_PARTS))]:
             flow = self._crossings()
-            by_flow = {name: np.flatnonzero(getattr(flow, name)) for name in FLOW_PARTS}
+            is_open = ~np.isin(self.faces, self.seam)
+            by_flow = {name: np.flatnonzero(getattr(flow, name) & is_open) for name in FLOW_PARTS}
             may_be_empty |= "advection" in self._data.equation.in_time()
             if not may_be_empty and (empty := [name for name in asked if len(by_flow[name]) == 0]):
                 raise VemError(

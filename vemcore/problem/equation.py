@@ -14,7 +14,7 @@ from vemcore.problem.data.nodes import NORMAL
 from vemcore.problem.fields import OTHERWISE, Fields, Names, part_key, scalar
 from vemcore.problem.point_sources import read_point_sources
 from vemcore.support.arrays import slices
-from vemcore.support.errors import VemError, find_name, known_keys, located, shown, truth_value
+from vemcore.support.errors import VemError, find_name, finite_number, known_keys, located, shown, truth_value
 
 KINDS = ("dirichlet", "neumann", "robin", "total_flux", "inlet")
 
@@ -71,6 +71,9 @@ class Equation:
             if kind in arguments
             for condition in self._read_conditions(kind, arguments[kind])
         ]
+        self.periodic = _read_periodic(arguments.get("periodic", []))
+        self.conditions += self._periodic_conditions
+        self.mean = _read_mean(arguments["mean"], fields.names) if "mean" in arguments else None
         rest = [condition.kind for condition in self.conditions if condition.part == OTHERWISE]
         if len(rest) > 1:
             raise VemError(f"both {rest[0]} and {rest[1]} are given for the whole boundary: name their parts")
@@ -123,12 +126,22 @@ class Equation:
         """s u = s · `initial`, as an equation with reaction alone. Its discrete solution is the projection."""
         assert self.initial is not None
         weight = apply("maximum", self.storage, least_storage) if self.storage.op != "constant" else ONE
-        other = self.with_source(weight * self.initial, "initial value")
-        other.diffusion, other.advection, other.reaction = [ZERO] * self.dimension**2, [ZERO] * self.dimension, weight
+        other = self.with_periodic_parts_alone().with_source(weight * self.initial, "initial value")
+        other.reaction = weight
+        return other
+
+    def with_periodic_parts_alone(self) -> "Equation":
+        """With no diffusion, no flow and no other boundary data."""
+        other = copy.copy(self)
+        other.diffusion, other.advection = [ZERO] * self.dimension**2, [ZERO] * self.dimension
         other.flow, other.molecular_diffusion, other.dispersivity = Advection(other.advection), other.diffusion, []
         other.conservative, other.injected, other.point_sources = False, None, read_point_sources([], self.fields.names)
-        other.conditions = [Condition("neumann", OTHERWISE, ZERO)]
+        other.conditions, other.mean = [Condition("neumann", OTHERWISE, ZERO), *self._periodic_conditions], None
         return other
+
+    @property
+    def _periodic_conditions(self) -> list[Condition]:
+        return [Condition("periodic", part, ZERO) for pair in self.periodic for part in pair]
 
     @cached_property
     def exact_gradient(self) -> list[Expr]:
@@ -190,3 +203,25 @@ class Equation:
         if kind == "total_flux":
             flux = [part - speed * self.exact for part, speed in zip(flux, self.advection, strict=True)]
         return Condition(kind, part, inner(flux, normal) + coefficient * self.exact, coefficient)
+
+
+def _read_periodic(given: Any) -> list[tuple[str, str]]:
+    """From a list of pairs of parts, one such pair, or a mapping from each first part to its second."""
+    pairs = list(given.items()) if isinstance(given, Mapping) else given
+    if is_list(pairs) and len(pairs) == 2 and not any(map(is_list, pairs)):
+        pairs = [pairs]
+    with located("periodic"):
+        if not (is_list(pairs) and all(is_list(pair) and len(pair) == 2 for pair in pairs)):
+            raise VemError(f"expected a list of pairs of parts, such as [('left', 'right')], not {shown(given)}")
+        named = [(part_key(first), part_key(second)) for first, second in pairs]
+        if any(OTHERWISE in pair for pair in named):
+            raise VemError("each part needs a name or a condition, and cannot be 'otherwise'")
+    return named
+
+
+def _read_mean(given: Any, names: Names) -> float:
+    with located("mean"):
+        mean = scalar(given, names, "mean")
+        if mean.op != "constant":
+            raise VemError(f"expected a number, which is the mean of u over the domain, not {shown(given)}")
+        return finite_number("the value", mean.value)

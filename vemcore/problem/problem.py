@@ -16,6 +16,7 @@ KEYS = (
     *("diffusion", "advection", "reaction", "source", "dirichlet", "neumann", "robin"),
     *("exact", "exact_gradient", "parameters", "initial", "storage"),
     *("conservative", "total_flux", "point_sources", "injected", "inlet", "dispersivity"),
+    *("periodic", "mean"),
 )
 
 
@@ -43,6 +44,8 @@ class BaseProblem:
         injected: Any = None,
         inlet: Any = None,
         dispersivity: Any = None,
+        periodic: Any = None,
+        mean: Any = None,
         **mistyped: Any,
     ) -> None:
         known_keys(mistyped, KEYS, "argument")
@@ -50,7 +53,8 @@ class BaseProblem:
             raise VemError(f"write the argument {next(iter(mistyped))!r} in lower case")
         given = (diffusion, advection, reaction, source, dirichlet, neumann, robin, exact, exact_gradient, parameters)
         further = (initial, storage, conservative, total_flux, point_sources, injected, inlet, dispersivity)
-        arguments = {key: value for key, value in zip(KEYS, given + further, strict=True) if value is not None}
+        values = (*given, *further, periodic, mean)
+        arguments = {key: value for key, value in zip(KEYS, values, strict=True) if value is not None}
         arguments = with_data(arguments, self._open)
         self.equation = _first_equation(arguments)  # of the lowest dimension that its data suit
         self._equations = {self.equation.dimension: self.equation}
@@ -77,6 +81,15 @@ class BaseProblem:
             return value.on(mesh) if isinstance(value, MeshArray) else value
 
         return self._changed(tied, mesh.dimension)
+
+    def on_same_cells(self, old: Mesh, new: Mesh) -> Self:
+        """This problem, for a mesh whose cells have only gained vertices. Fields then need no search for a cell."""
+
+        def moved(value: Any) -> Any:
+            is_at_home = isinstance(value, Field) and value.outflows is None and value.mesh.has_cells_of(old)
+            return value.on_same_cells(new) if is_at_home else value
+
+        return self._changed(moved) if new is not old and new.n_cells == old.n_cells else self
 
     def given_time(self) -> Self:
         """This problem, with the time passed also to functions whose parameter `t` has a default."""

@@ -23,7 +23,7 @@ def without_backflow(
     mesh, boundary = scheme.mesh, scheme.boundary
     faces, outflows = mesh.topology.boundary_faces, outflows.copy()
     half_faces = 2 * faces + (mesh.topology.face_cells[faces, 0] < 0)
-    is_given = np.isin(faces, boundary.faces_with_given_flux())
+    is_given = np.isin(faces, boundary.faces_with_given_flux()) | ~boundary.is_outer[faces]  # or periodic
     # Where the data are zero, the residual that gave the flux is rounding.
     outflows[half_faces[np.isin(faces, boundary.closed_walls())]] = 0
 
@@ -58,7 +58,7 @@ def _by_maximum_principle(scheme: Discretisation, net: Floats, least_source: flo
     for part in parts:
         lowest[part.faces], highest[part.faces] = part.value.min(axis=1), part.value.max(axis=1)
     faces = topology.boundary_faces
-    others = net[np.isnan(lowest[faces])]
+    others = net[np.isnan(lowest[faces]) & scheme.boundary.is_outer[faces]]
     leaves = (highest[faces] == np.nanmin(lowest)) & (least_source >= 0 and (others <= 0).all())
     enters = (lowest[faces] == np.nanmax(highest)) & (greatest_source <= 0 and (others >= 0).all())
     return leaves.astype(int) - enters

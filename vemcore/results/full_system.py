@@ -9,6 +9,7 @@ from vemcore.algebra.shock_capturing import ShockCapturing
 from vemcore.forms.dirichlet_data import Held
 from vemcore.forms.discretisation import CellSystems, Discretisation
 from vemcore.results.function import DiscreteFunction
+from vemcore.spaces.space import Space
 from vemcore.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -17,16 +18,28 @@ if TYPE_CHECKING:
 
 def full_system(scheme: Discretisation, function: DiscreteFunction, threads: int) -> tuple["csr_array", Floats]:
     """The matrix and the right-hand side, with shock capturing frozen at the function."""
-    from scipy.sparse import bsr_array
+    from scipy.sparse import csr_array
 
     space, is_extra, held = scheme.space, scheme.space.is_extra, _held(scheme, function)
     system = assemble(scheme, np.arange(space.n_dofs), frozen_systems(scheme, function, threads), threads, held)
     matrix, rhs = system.matrix.sparse().tocsr(), system.rhs + held.values
     matrix.data[matrix.indptr[:-1][held.which]] = 1  # the one entry of each such row
-    if not is_extra.any():
-        return matrix, rhs
+    if ties := scheme.context.ties:
+        matrix.data[matrix.indptr[ties.tied]] = 1
+    if is_extra.any():
+        matrix, rhs = _without_extras(space, matrix, rhs)
+    if ties:  # the row of a tied dof says what it equals
+        rows = np.flatnonzero(~held.which[ties.tied])
+        placing = csr_array((np.ones(len(rows)), (ties.tied[rows], rows)), ties.rows.shape[::-1])
+        matrix = matrix - (placing @ ties.rows)[~is_extra][:, ~is_extra]
+    return matrix, rhs
 
-    # Extra unknowns are coupled only within a face, so their Schur complement stays sparse.
+
+def _without_extras(space: Space, matrix: "csr_array", rhs: Floats) -> tuple["csr_array", Floats]:
+    """Extra unknowns are coupled only within a face, so their Schur complement stays sparse."""
+    from scipy.sparse import bsr_array
+
+    is_extra = space.is_extra
     own_rows, extra_rows = matrix[~is_extra], matrix[is_extra]
     by_face = extra_rows[:, is_extra].tobsr((space.extras_per_face,) * 2)
     inverse = bsr_array((np.linalg.inv(by_face.data), by_face.indices, by_face.indptr), by_face.shape)

@@ -27,6 +27,7 @@ class Space(ABC):
 
     dofs_per_side: int  # that two neighbours share, at least
     extras_per_face = 0
+    n_nodes = 0  # the first dofs, which are values of u at points
     n_face_dofs: int  # all dofs on faces, edges and vertices; they come before those of the cells
 
     def __init__(self, mesh: Mesh, k: int, variant: Variant) -> None:
@@ -75,6 +76,10 @@ class Space(ABC):
     def local_dofs(self, group: Any) -> Ints:
         """(cells, dofs): the numbers of all of each cell's dofs."""
         return np.concatenate([self.outer_dofs(group), self.cell_dofs(group.cells)], axis=1)
+
+    def moment_dofs(self, faces: Ints) -> Ints:
+        """(..., moments): the dofs that are moments of u on each of these faces, which are plane."""
+        return self.dofs_per_side * faces[..., None] + np.arange(self.dofs_per_side)
 
     def trace_on(self, faces: Ints, positions: Floats, dofs: Floats) -> Floats:
         """(faces, points): the computable trace of the function with these dofs."""

@@ -13,7 +13,7 @@ from vemcore.support.errors import VemError, choose, find_name, known_keys, loca
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".vtu", ".vtp", ".vtk", ".npz", ".msh", ".xdmf")  # no expression ends so
 _SOURCE_KEYS = ("file", "array", "outside")
-_NOT_DATA = ("point_sources", "conservative")
+_NOT_DATA = ("point_sources", "conservative", "periodic", "mean")
 _OF_PARTS = ("dirichlet", "neumann", "total_flux", "inlet")  # a list of numbers there is of names
 _RANKS = {"diffusion": 2, "advection": 1, "exact_gradient": 1}
 _OF_PAIRS = ("advection", "exact_gradient", "robin", "dispersivity")

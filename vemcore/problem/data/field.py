@@ -58,6 +58,9 @@ class Field:
             raise VemError(f"{self.name} is plane, but this is in 3D")
         return self.in_3d()
 
+    def on_same_cells(self, mesh: Mesh) -> "Field":
+        return replace(self, mesh=mesh)
+
     def __call__(self, x: Any, y: Any, *more: Any) -> list[Floats]:
         """The components at x, y and perhaps z. Then cells and half-faces of its own mesh may say where those are.
 

@@ -15,7 +15,7 @@ class Conforming(PlaneSpace):
     def __init__(self, mesh: Mesh, k: int, variant: Variant) -> None:
         super().__init__(mesh, k, variant)
         self.dofs_per_side = k
-        self.n_face_dofs = mesh.n_vertices + (k - 1) * mesh.n_edges
+        self.n_face_dofs = self.n_nodes = mesh.n_vertices + (k - 1) * mesh.n_edges
         self.data_nodes, self._weights = lobatto(k + 1)
         self.side_nodes = self.data_nodes[:-1]  # the last node is the next side's first
 
@@ -44,6 +44,9 @@ class Conforming(PlaneSpace):
     def face_dofs(self, faces: Ints) -> Ints:
         low, high = self.mesh.topology.vertices_on(faces).reshape(-1, 2).T
         return np.column_stack([low, self._inner_dofs(faces), high])
+
+    def moment_dofs(self, faces: Ints) -> Ints:
+        return np.empty((*faces.shape, 0), dtype=np.int64)
 
     def traces(self, positions: Floats) -> Floats:
         at_nodes, at_positions = (legvander(2 * t - 1, self.k).T for t in (self.data_nodes, positions))

@@ -47,7 +47,7 @@ class Nonconforming(PlaneSpace):
         return (integrals[..., None] * (self._degrees < self.k)).reshape(*integrals.shape[:-1], -1)
 
     def face_dofs(self, faces: Ints) -> Ints:
-        return self.dofs_per_side * faces[..., None] + self._degrees
+        return self.moment_dofs(faces)
 
     def traces(self, positions: Floats) -> Floats:
         return (legvander(2 * positions - 1, self._degrees[-1]) * np.sqrt(2 * self._degrees + 1)).T

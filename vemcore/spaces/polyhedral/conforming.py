@@ -27,8 +27,8 @@ class PolyhedralConforming(PolyhedralSpace):
     def __init__(self, mesh: Mesh, k: int, variant: Variant) -> None:
         super().__init__(mesh, k, variant)
         self._per_face = n_monomials(k - 2, 2)
-        self._n_nodes = mesh.n_vertices + ((k - 1) * mesh.n_edges if k > 1 else 0)
-        self.n_face_dofs = self._n_usual = self._n_nodes + self._per_face * mesh.n_faces
+        self.n_nodes = mesh.n_vertices + ((k - 1) * mesh.n_edges if k > 1 else 0)
+        self.n_face_dofs = self._n_usual = self.n_nodes + self._per_face * mesh.n_faces
         if self.has_warped_faces:
             self.n_face_dofs += len(self._projected.own_modes)
 
@@ -40,7 +40,7 @@ class PolyhedralConforming(PolyhedralSpace):
         others = []
         if self.k > 1:
             edges = self.geometry.topology.cell_edges.take(group.cells).indices
-            others += [self._edge_dofs(edges), self._moment_dofs(np.sort(group.faces))]
+            others += [self._edge_dofs(edges), self.moment_dofs(np.sort(group.faces))]
         if group.is_warped:
             others.append(self._projected.dofs[self._places(self._projected.offsets[group.faces + 1])])
         return np.hstack([group.vertices, *(dofs.reshape(len(group.cells), -1) for dofs in others)])
@@ -92,7 +92,7 @@ class PolyhedralConforming(PolyhedralSpace):
     def data_points(self, faces: Ints) -> Floats:
         """The node of each dof, or any vertex for a moment; and then the points of a rule."""
         dofs = self.face_dofs(faces)
-        nodes = self._nodes[np.where(dofs < self._n_nodes, dofs, dofs[:, :1])]
+        nodes = self._nodes[np.where(dofs < self.n_nodes, dofs, dofs[:, :1])]
         return np.hstack([nodes, self.geometry.on_faces(faces, self._data_rule[0])]) if self._has_moments else nodes
 
     def dofs_from_data(self, faces: Ints, values: Floats) -> Floats:
@@ -100,10 +100,10 @@ class PolyhedralConforming(PolyhedralSpace):
             return values
         dofs = self.face_dofs(faces)
         moments = self._moments(faces, values[:, dofs.shape[1] :])
-        numbers, is_of_mode = (dofs - self._n_nodes) % max(self._per_face, 1), dofs >= self._n_usual
+        numbers, is_of_mode = (dofs - self.n_nodes) % max(self._per_face, 1), dofs >= self._n_usual
         numbers[is_of_mode] = self._projected.own_modes[dofs[is_of_mode] - self._n_usual]
         own = np.take_along_axis(moments, numbers, axis=1)
-        return np.where(dofs < self._n_nodes, values[:, : dofs.shape[1]], own)
+        return np.where(dofs < self.n_nodes, values[:, : dofs.shape[1]], own)
 
     def lowest_order(self) -> tuple[Ints, Ints, Floats]:
         """From the vertices: linearly along each edge, and to each face's mean by the mean of its own."""
@@ -113,7 +113,7 @@ class PolyhedralConforming(PolyhedralSpace):
             ends, along = self.geometry.topology.edges.ends, lobatto(self.k + 1)[0][1:-1]
             parts.append((self._edge_dofs(np.arange(len(ends))), ends.T[:, :, None], [[1 - along], [along]]))
             owners = faces.cell_of_corner
-            parts.append((self._moment_dofs(owners)[:, 0], faces.indices, 1 / faces.sizes[owners]))
+            parts.append((self.moment_dofs(owners)[:, 0], faces.indices, 1 / faces.sizes[owners]))
         rows, columns, entries = zip(*(map(np.ravel, np.broadcast_arrays(*part)) for part in parts), strict=True)
         return np.concatenate(rows), np.concatenate(columns), np.concatenate(entries)
 
@@ -125,12 +125,12 @@ class PolyhedralConforming(PolyhedralSpace):
     def _face_values(self) -> Bools:
         is_mean = np.tile(np.arange(self._per_face) == 0, self.mesh.n_faces)
         return np.concatenate(
-            [np.ones(self._n_nodes, dtype=bool), is_mean, np.zeros(self.n_face_dofs - self._n_usual, dtype=bool)]
+            [np.ones(self.n_nodes, dtype=bool), is_mean, np.zeros(self.n_face_dofs - self._n_usual, dtype=bool)]
         )
 
     @property
     def _has_moments(self) -> bool:
-        return self.n_face_dofs > self._n_nodes
+        return self.n_face_dofs > self.n_nodes
 
     def _places(self, ends: Ints) -> Ints:
         """(..., places): the last traces of the faces whose traces end there, which are for warp modes."""
@@ -148,8 +148,8 @@ class PolyhedralConforming(PolyhedralSpace):
         """From the lower vertex number to the higher."""
         return self.mesh.n_vertices + (self.k - 1) * edges[..., None] + np.arange(self.k - 1)
 
-    def _moment_dofs(self, faces: Ints) -> Ints:
-        return self._n_nodes + self._per_face * faces[..., None] + np.arange(self._per_face)
+    def moment_dofs(self, faces: Ints) -> Ints:
+        return self.n_nodes + self._per_face * faces[..., None] + np.arange(self._per_face)
 
     def _dofs_in_plane(self, group: CellGroup) -> Ints:
         """(faces, traces), in the order in which a cell of the plane has them."""
@@ -159,7 +159,7 @@ class PolyhedralConforming(PolyhedralSpace):
         inner = self._edge_dofs(self.geometry.topology.edges.of_corner[group.vertices])
         inner = np.where((vertices < np.roll(vertices, -1, axis=1))[..., None], inner, inner[..., ::-1])
         nodes = np.concatenate([vertices[..., None], inner], axis=2).reshape(len(vertices), -1)
-        return np.hstack([nodes, self._moment_dofs(group.cells)])
+        return np.hstack([nodes, self.moment_dofs(group.cells)])
 
     def _by_size(self, faces: Ints) -> Iterator[tuple[Ints, Edges, Ints]]:
         """Where those of one size are among the faces, and among all of that size."""

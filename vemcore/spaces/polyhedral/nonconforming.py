@@ -68,12 +68,12 @@ class PolyhedralNonconforming(PolyhedralSpace):
         return q * self._is_real(faces)[..., None] if self.has_warped_faces else q[:, : self.dofs_per_side]
 
     def outer_dofs(self, group: PolyhedralGroup) -> Ints:
-        dofs = self.face_dofs(group.faces) if group.is_warped else self._plane_dofs(group.faces)
+        dofs = self.face_dofs(group.faces) if group.is_warped else self.moment_dofs(group.faces)
         return dofs.reshape(len(group.cells), -1)
 
     def face_dofs(self, faces: Ints) -> Ints:
         if not self.has_warped_faces:
-            return self._plane_dofs(faces)
+            return self.moment_dofs(faces)
         numbers, usual = self._moment_numbers(faces), self.dofs_per_side
         return numbers + np.where(numbers < usual, usual * faces[..., None], self._further[faces][..., None] - usual)
 
@@ -94,9 +94,6 @@ class PolyhedralNonconforming(PolyhedralSpace):
         polynomials = basis.polynomials(np.arange(self.mesh.n_faces).repeat(2))
         in_monomials = polynomials if self.has_warped_faces else polynomials[:, :size, :size]
         return Outflows(np.vecmat(moments, in_monomials), basis.axes)
-
-    def _plane_dofs(self, faces: Ints) -> Ints:
-        return self.dofs_per_side * faces[..., None] + np.arange(self.dofs_per_side)
 
     def _moment_numbers(self, faces: Ints) -> Ints:
         """(..., most moments). A face with fewer repeats its last."""
