@@ -9,7 +9,7 @@ import numpy as np
 from vemcore.algebra.blocks import BlockMatrix
 from vemcore.algebra.libraries import Factors
 from vemcore.support.arrays import Floats
-from vemcore.support.errors import VemError, warn
+from vemcore.support.errors import Singular, VemError, warn
 
 _EPSILON = np.finfo(float).eps
 # Backward errors, of each equation over its own size.
@@ -21,7 +21,7 @@ _ROUGHLY = 1e-3  # the gain of an iteration for the condition number, and its le
 _SAFE_IN_SINGLE = 1e5  # a condition number that float32 factors cannot have hidden a worse one behind
 
 
-class Singular(VemError):
+class Unsolvable(Singular):
     """No factorisation solves the system."""
 
 
@@ -66,7 +66,7 @@ class Factorised:
             if method.on_failure:
                 warn(method.on_failure)
             self._methods[:1] = method.then()
-        raise Singular("the problem is singular, or too near it: no solution of the linear system fits its equations")
+        raise Unsolvable("the problem is singular, or too near it: no solution of the linear system fits its equations")
 
     def _attempt(self, factors: Factors, rhs: Floats, with_condition: bool, method: Method) -> Solved | None:
         probes, is_single = self._probes() if with_condition else [], method.is_single

@@ -6,7 +6,7 @@ import numpy as np
 
 from vemcore.algebra.assembly import System, UnstableCondensation, all_dofs, assemble, block_dofs, can_condense
 from vemcore.algebra.libraries import SUPERLU_ENTRIES
-from vemcore.algebra.linear import Factorised
+from vemcore.algebra.linear import Factorised, Unsolvable
 from vemcore.algebra.solvers import SMALLER, Planner
 from vemcore.forms.blocks import FaceBlocks
 from vemcore.forms.dirichlet_data import Held
@@ -67,7 +67,11 @@ class LinearStage:
 
     def solve_with(self, factors: Factorised, rhs: Floats) -> Floats:
         start, is_first = perf_counter(), self.condition is None and bool(rhs.any())
-        solved = factors.solve(rhs, with_condition=is_first)
+        try:
+            solved = factors.solve(rhs, with_condition=is_first)
+        except Unsolvable:
+            self._methods[:] = self._first_methods  # for Newton's method, whose next matrix may be regular
+            raise
         self.residual, self.solver = solved.residual, solved.solver
         if is_first:
             self.condition = solved.condition
@@ -94,6 +98,7 @@ class LinearStage:
 
         planner = Planner(space, size, blocks, self.threads, self._reused)
         self._position, self._methods, for_factors = planner.route(scheme.options.solver)
+        self._first_methods = list(self._methods)
         self.bytes_needed = throughout + max(for_a_while, for_factors)
         require_memory(self.bytes_needed, f"{work} their solve", SMALLER)
         self.solve_seconds += perf_counter() - start

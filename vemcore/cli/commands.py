@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import vemcore
-from vemcore.cli.solving import solve_case
+from vemcore.cli.solving import NOT_CONVERGED, solve_case
 from vemcore.cli.study import create_study
 from vemcore.cli.upgrade import upgrade_study
 from vemcore.mesh.generate import FAMILIES
 from vemcore.readers.recipes import checked_description, mesh_from
 from vemcore.results.summary import mesh_summary
-from vemcore.support.errors import VemError, within_memory
+from vemcore.support.errors import NotConverged, VemError, within_memory
 from vemcore.support.progress import showing_progress
 
 _NEGATIVE = re.compile(r"-[\d.]+([eE][-+]?\d+)?")
@@ -41,9 +41,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 return options.run(options) or 0
         except VemError as error:
             print(f"vemcore: error: {error}", file=sys.stderr)
+            return NOT_CONVERGED if isinstance(error, NotConverged) else 1
         except KeyboardInterrupt:
             return 130
-    return 1
 
 
 def _with_box_as_one_word(words: list[str]) -> list[str]:

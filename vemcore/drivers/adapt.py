@@ -36,7 +36,8 @@ class Limits(NamedTuple):
 class Steps(list[Solution]):
     """The solutions, coarse to fine.
 
-    `stopped_by` is "tolerance", "max_dofs", or "rounding" if the error that is left is beyond the reach of floats.
+    `stopped_by` is "tolerance", "max_dofs", "rounding" if the error that is left is beyond the reach of floats, or
+    "newton" if Newton's method found no solution on the last mesh.
     """
 
     stopped_by: str
@@ -120,12 +121,13 @@ def _refine_in_turn(
     """
     steps = Steps()
     for _ in (bar := with_progress(count(), "adapting", None)):
-        solution, scheme, warnings = solution_of(mesh, problem, options, threads, estimating=True)
+        solution, scheme, warnings = solution_of(mesh, problem, options, threads, True, steps[-1] if steps else None)
         steps.append(solution)
         total = solution.estimate().total
         show_beside(bar, f"{solution.n_dofs:,} dofs, estimate {total:.2e}")
         is_accurate = limits.tolerance is not None and total <= limits.tolerance
-        following = "tolerance" if is_accurate else refined(solution, scheme, limits.max_dofs)
+        reason = "newton" if solution.report.has_failed else "tolerance" if is_accurate else None
+        following = reason or refined(solution, scheme, limits.max_dofs)
         if isinstance(following, str):
             steps.stopped_by = following
             break
@@ -168,6 +170,8 @@ def _dofs_on(mesh: Mesh, like: Solution) -> int:
 
 def _shortfall(steps: Steps, limits: Limits) -> str | None:
     last, estimate = steps[-1], steps[-1].estimate()
+    if steps.stopped_by == "newton":  # which has a warning of its own
+        return None
     if last.n_dofs > limits.max_dofs:
         return f"the first mesh has {last.n_dofs:,} dofs, more than max_dofs = {limits.max_dofs:,}, and is not refined"
     if limits.tolerance and steps.stopped_by != "tolerance":

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from vemcore.algebra.linear import Singular
+from vemcore.algebra.linear import Unsolvable
 from vemcore.forms.options import Options
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.periodic import with_matching_sides
@@ -36,7 +36,7 @@ def working(options: Options, progress: bool) -> Iterator[None]:
     with within_memory(), showing_progress(progress), blas_threads(1):
         try:
             yield
-        except Singular as error:
+        except Unsolvable as error:
             raise VemError(with_advice(str(error), options)) from None
 
 

@@ -28,7 +28,7 @@ class EnergyWatch:
 
     def note_stage(self, u: Floats, duration: float) -> None:
         """Allow for what the data can do in this long, as they are at the transient's time."""
-        if self._transient.matrix_moves:
+        if self._transient.matrix_moves or self._transient.scheme.data.equation.nonlinear:
             before = self._lumped
             self._read_matrices()
             if "storage" in self._transient.moving:  # more storage holds more energy at the same u

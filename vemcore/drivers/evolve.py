@@ -12,17 +12,19 @@ from vemcore.drivers.bounds import Redistribution, refuse_data_outside, within_b
 from vemcore.drivers.calls import Warnings, check_call, warn_of, working
 from vemcore.drivers.initial import goes_on, initial_unknowns, start_time
 from vemcore.drivers.locking_check import is_suspect, locking_warning
+from vemcore.drivers.runaway import refuse_runaway
 from vemcore.drivers.schedule import Schedule, Step
 from vemcore.drivers.step_control import Ladder, StepControl
-from vemcore.drivers.stepping import STEPPERS, Stepper, first_stage_time
+from vemcore.drivers.stepping import STEPPERS, Stepper, first_stage_time, no_step_converges
 from vemcore.forms.data_warnings import data_warnings, thin_feature_warning
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.options import Options
-from vemcore.forms.transient import Transient, copies_kept, matrix_moves
+from vemcore.forms.transient import COPIES_FOR_NEWTON, Transient, copies_kept, matrix_moves
 from vemcore.mesh.mesh import Mesh
 from vemcore.methods.choosing import checked_options
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.problem import BaseProblem
+from vemcore.problem.range_keeper import RangeKeeper
 from vemcore.problem.switches import find_switches
 from vemcore.results.function import DiscreteFunction, Report
 from vemcore.results.history import History
@@ -30,14 +32,14 @@ from vemcore.results.probes import Probes
 from vemcore.results.series import Series
 from vemcore.results.solution import Solution
 from vemcore.support.arrays import Floats
-from vemcore.support.errors import VemError, choose, located
+from vemcore.support.errors import NotConverged, VemError, choose, located
 from vemcore.support.files import PathLike
 from vemcore.support.memory import require_memory
 from vemcore.support.progress import show_beside, with_progress
 
 _MOST_SYSTEMS, _BYTES_FOR_SYSTEMS = 16, 2**29  # that a run which chooses its steps keeps factorised
 _ROUGH_STEPS = 4
-_MOST_LOOKS = 20
+_MOST_LOOKS, _MOST_HALVINGS = 20, 24
 
 
 def evolve(
@@ -126,15 +128,22 @@ class _Run:
         # The data need not be finite at the very start, so they are first read where the first stage reads them.
         data = ProblemOnMesh(problem, mesh, first_stage_time(stepper, schedule.start, first_length))
         data = data.with_equation(data.equation.with_source_factored())
+        keeper, initial = None, partial(initial_unknowns, mesh, problem, options, threads)
+        if data.equation.nonlinear:  # the range of its initial value is needed first
+            unknowns, of_initial = initial()
+            keeper = RangeKeeper(data, options.bounds, unknowns[options.space_on(mesh).is_value])
+            data = data.about(None, keeper.range)
         scheme = Discretisation(data, options)
-        self.stage = LinearStage(scheme, threads, not matrix_moves(scheme.moving), copies_kept(scheme.moving))
+        copies = COPIES_FOR_NEWTON if keeper else copies_kept(scheme.moving)
+        self.stage = LinearStage(scheme, threads, not matrix_moves(scheme.moving), copies)
         n_systems = int(np.clip(_BYTES_FOR_SYSTEMS // self.stage.bytes_needed, 1, _MOST_SYSTEMS)) if ladder else 1
         for_solutions = 8 * len(schedule.times) * (2 * scheme.space.n_dofs + 3 * mesh.n_cells)
         require_memory(self.stage.bytes_needed + for_solutions, "a run that keeps all these times", "ask for fewer")
 
-        unknowns, of_initial = initial_unknowns(mesh, problem, options, threads)
+        if not keeper:
+            unknowns, of_initial = initial()
         self._transient = Transient(scheme, threads)
-        self._stepper = Stepper(self._transient, self.stage, stepper, unknowns, n_systems)
+        self._stepper = Stepper(self._transient, self.stage, stepper, unknowns, n_systems, keeper)
         self._stepper.is_after_jump = not goes_on(problem, mesh, options)
         self._control = ladder and StepControl(ladder, self._stepper, scheme, schedule.tolerance or 0)
         self._thin_features = [thin_feature_warning(scheme)]
@@ -164,6 +173,9 @@ class _Run:
             if checks_data and (self.n_steps == 0 or self._transient.moving & {"dirichlet", "advection"}):
                 with located(f"in the step to t = {step.end:g}"):
                     refuse_data_outside(self._scheme, self.state)
+            if self._scheme.data.equation.nonlinear and self._stepper.rates is not None:
+                schedule = self._schedule
+                refuse_runaway(self._scheme, self.state, self._stepper.rates, step.end, schedule.start, schedule.end)
             if is_after_jump or step.is_kept:
                 self._look_for_thin_features()
             self.n_steps, is_after_jump = self.n_steps + 1, step.ends_at_jump
@@ -173,11 +185,12 @@ class _Run:
 
     def solution(self, time: float) -> Solution:
         scheme, stage, transient = self._scheme, self.stage, self._transient
-        function = DiscreteFunction.of(scheme.space, scheme.options, self.state, time=time, rates=self._stepper.rates)
+        function = DiscreteFunction.solving(scheme, self.state, time=time, rates=self._stepper.rates)
         report = Report(
             transient.traits.peclet,
             stage.residual,
             stage.timings(self._seconds),
+            self._stepper.iterations,
             solver=stage.solver,
             threads=stage.threads,
         )
@@ -208,7 +221,20 @@ class _Run:
 
     def _fixed_steps(self) -> Iterator[Step]:
         for step in self._schedule.fixed_steps(self._switches.jumps):
-            self._stepper.accept(step, self._stepper.attempt(step))
+            yield from self._in_parts(step, _MOST_HALVINGS)
+
+    def _in_parts(self, step: Step, halvings: int) -> Iterator[Step]:
+        """The step itself or, if Newton's method fails, its two halves."""
+        try:
+            trial = self._stepper.attempt(step)
+        except NotConverged as failure:
+            if halvings == 0:
+                raise no_step_converges(failure) from None
+            half = step.length / 2
+            yield from self._in_parts(Step(step.end - half, half, is_kept=False, ends_at_jump=False), halvings - 1)
+            yield from self._in_parts(step._replace(length=half), halvings - 1)
+        else:
+            self._stepper.accept(step, trial)
             yield step
 
     def _missed_jump(self) -> str | None:

@@ -26,6 +26,12 @@ _LEAST_STORAGE = 1e-14  # of the greatest
 def start_time(problem: BaseProblem) -> float:
     if problem.equation.initial is None:
         raise VemError("evolve needs the value of u at the start: give the problem `initial`, or `exact`")
+    if problem.equation.mean is not None:
+        raise VemError("mean does not combine with evolve, where the initial value fixes the level of u: leave it out")
+    return _time_of_initial(problem)
+
+
+def _time_of_initial(problem: BaseProblem) -> float:
     earlier = problem.arguments.get("initial")
     return (earlier.time or 0.0) if isinstance(earlier, Solution) else 0.0
 
@@ -38,7 +44,7 @@ def initial_unknowns(mesh: Mesh, problem: BaseProblem, options: Options, threads
     earlier = problem.arguments.get("initial")
     if isinstance(earlier, Solution) and _is_in_space(earlier, mesh, options):
         return earlier.function.unknowns, []
-    data = ProblemOnMesh(problem, mesh, start_time(problem))
+    data = ProblemOnMesh(problem, mesh, _time_of_initial(problem))
     # Where nothing is stored, u is projected all the same.
     greatest = np.max(data.storage(np.arange(mesh.n_cells), mesh.cell_centroids.T[:, :, None])) or 1
     projected = data.with_equation(data.equation.of_initial_value(_LEAST_STORAGE * greatest))
@@ -49,6 +55,18 @@ def initial_unknowns(mesh: Mesh, problem: BaseProblem, options: Options, threads
             points = cell_rule(mesh.geometry.nodes, batch, scheme.degree).points
             refuse_outside("initial", data.initial(batch.cells, points), np.moveaxis(points, 0, -1), scheme, unknowns)
     return unknowns, [source_warning(scheme)]
+
+
+def first_guess(
+    mesh: Mesh, problem: BaseProblem, options: Options, threads: int, near: Solution | None
+) -> Floats | None:
+    """For Newton's method: the unknowns of the solution that is `near`, or else of `initial` if that is given."""
+    if near is not None:
+        field = replace(near.as_field(), extends=True)  # a finer mesh may follow a curve further out
+        problem = type(problem)(**problem.arguments | {"initial": field})
+    if "initial" not in problem.arguments:
+        return None
+    return initial_unknowns(mesh, problem, replace(options, keep_within=None), threads)[0]
 
 
 def goes_on(problem: BaseProblem, mesh: Mesh, options: Options) -> bool:

@@ -41,7 +41,8 @@ def locking_warning(options: Options, solved: Callable[[Options], Solution]) -> 
     higher = replace(options, k=options.k + 1, keep_within=None, shock_capturing=False)
     try:
         with warnings.catch_warnings(action="ignore", category=VemWarning):
-            distance, best, variation = _distances(solved(options), solved(higher))
+            own, better = solved(options), solved(higher)
+            distance, best, variation = _distances(own, better)
     except (OutOfMemory, MemoryError):
         return (
             "thin cells or an anisotropic K may lock the solution, and there is no memory for the solve at "
@@ -49,7 +50,7 @@ def locking_warning(options: Options, solved: Callable[[Options], Solution]) -> 
         )
     except VemError:  # the user's own result still stands
         return None
-    if distance <= max(_TIMES_BEST * best, _OF_VARIATION * variation):
+    if better.report.has_failed or distance <= max(_TIMES_BEST * best, _OF_VARIATION * variation):
         return None
     return (
         f"the solution seems to lock, as it can on thin cells or with a strongly anisotropic K: it is {distance:.2g} "

@@ -8,8 +8,10 @@ from vemcore.algebra.shock_capturing import ShockCapturing
 from vemcore.algebra.stage import LinearStage
 from vemcore.drivers.bounds import refuse_data_outside, within_bounds
 from vemcore.drivers.calls import Warnings, check_call, warn_of, with_advice, working
+from vemcore.drivers.initial import first_guess
 from vemcore.drivers.locking_check import is_suspect, locking_warning
 from vemcore.drivers.paper_check import warn_if_failed
+from vemcore.drivers.steady_newton import solve_by_newton
 from vemcore.forms.data_warnings import data_warnings, source_warning, thin_feature_warning
 from vemcore.forms.discretisation import Discretisation
 from vemcore.forms.estimate import estimate_of
@@ -44,7 +46,7 @@ def solve(
     with working(chosen, progress):
         solution, _, warnings = solution_of(mesh, problem, chosen, threads)
         warn_of([*warnings, steady_locking_warning(solution, problem)])
-        if solution.preset == "paper" and chosen.method.is_built_in:
+        if solution.preset == "paper" and chosen.method.is_built_in and not solution.report.has_failed:
             robust = checked_options({"k": k, "method": solution.method, "solver": chosen.solver})
             warn_if_failed(solution, lambda: solution_of(mesh, problem, robust, threads)[0])
     return solution
@@ -54,23 +56,35 @@ def steady_locking_warning(solution: Solution, problem: BaseProblem) -> str | No
     def solved(options: Options) -> Solution:
         if options == solution.options:
             return solution
-        return solution_of(solution.mesh, problem, options, solution.report.threads)[0]
+        return solution_of(solution.mesh, problem, options, solution.report.threads, near=solution)[0]
 
     return locking_warning(solution.options, solved) if solution.report.may_lock else None
 
 
 def solution_of(
-    mesh: Mesh, problem: BaseProblem, options: Options, threads: int, estimating: bool = False
+    mesh: Mesh,
+    problem: BaseProblem,
+    options: Options,
+    threads: int,
+    estimating: bool = False,
+    near: Solution | None = None,
 ) -> tuple[Solution, Discretisation, Warnings]:
+    """Newton's method starts from the solution that is `near`, if there is one."""
     start, cpu_start = perf_counter(), process_time()
-    scheme = Discretisation(ProblemOnMesh(problem, mesh), options)
-    if options.shock_capturing:
+    data, failure, changes = ProblemOnMesh(problem, mesh), None, list[float]()
+    if data.equation.needs_newton:
+        guess = first_guess(mesh, problem, options, threads, near) if data.equation.nonlinear else None
+        scheme, stage, unknowns, changes, failure = solve_by_newton(data, options, threads, guess)
+        iterations, converged = len(changes) if data.equation.nonlinear else 0, not failure
+    elif options.shock_capturing:
+        scheme = Discretisation(data, options)
         capturing = ShockCapturing(scheme, threads)
         stage, (unknowns, iterations, converged) = capturing.stage, capturing.iterate()
     else:
+        scheme = Discretisation(data, options)
         stage = LinearStage(scheme, threads)
         unknowns, iterations, converged = stage.solve(), 0, True
-    function = DiscreteFunction.of(scheme.space, options, unknowns)
+    function = DiscreteFunction.solving(scheme, unknowns)
     timings = stage.timings(perf_counter() - start)
     report = Report(
         stage.traits.peclet, stage.residual, timings, iterations, converged, solver=stage.solver, threads=threads
@@ -83,9 +97,10 @@ def solution_of(
         function = replace(function, known_polynomials=projected)
         function, report, moved = within_bounds(scheme, function, report, projected.means, mesh.cell_volumes)
         of_bounds = moved.warning(moved.amount)
-    report = report._replace(cpu_seconds=process_time() - cpu_start, may_lock=is_suspect(stage.traits, scheme))
+    report = report._replace(cpu_seconds=process_time() - cpu_start, corrections=tuple(changes))
+    report = report._replace(may_lock=not failure and is_suspect(stage.traits, scheme), has_failed=bool(failure))
     if estimating:
         report = report._replace(estimate=estimate_of(State(scheme, unknowns, threads=threads)))
     of_data = [source_warning(scheme), *data_warnings(scheme), thin_feature_warning(scheme)]
-    of_system = stage.warning and with_advice(stage.warning, options)
+    of_system = failure or (stage.warning and with_advice(stage.warning, options))
     return Solution(function, report, problem), scheme, [*of_data, of_system, of_bounds]

@@ -12,17 +12,18 @@ from itertools import pairwise
 import numpy as np
 
 from vemcore.drivers.schedule import MAX_STEPS, Schedule, Step, Stop
-from vemcore.drivers.stepping import Stepper, Trial
+from vemcore.drivers.stepping import Stepper, Trial, no_step_converges
 from vemcore.forms.discretisation import Discretisation
 from vemcore.problem.switches import Switches
 from vemcore.support.arrays import Floats
-from vemcore.support.errors import VemError
+from vemcore.support.errors import NotConverged, VemError
 
 _RATIO = 3
 _SAFETY = 0.8  # of the length that would just meet the tolerance
 _PATIENCE = 9  # steps, after a rejection, before a longer one is tried
 _FEWEST_STEPS, _FEWEST_BLIND_STEPS = 8, 100  # the second is for data whose switches are not known
 _SHORTEST = 1e-13  # of the time that is reached
+_SHORTEST_FOR_NEWTON = 1e-9  # the same, for a step in which it finds no solution
 _DIED_AWAY = 1e-3  # of the largest size of u so far: errors are not measured against less
 _FLAT = 1e-4  # of the norm of u: nor against less variation than this
 
@@ -108,6 +109,7 @@ class StepControl:
         self._ladder, self._stepper, self._tolerance = ladder, stepper, tolerance
         self._scale = ErrorScale(scheme, stepper.state)
         self._rung, self._calm_steps, self._count = ladder.top, _PATIENCE, 0
+        self._is_nonlinear = bool(scheme.data.equation.nonlinear)
         self.warning: str | None = None
 
     def steps(self, time: float) -> Iterator[Step]:
@@ -127,7 +129,13 @@ class StepControl:
             step = self._ladder.step_from(time, self._rung, stop)
             if step.end < stop.time:  # counted from the origin, so that rounding does not add up
                 step = step._replace(end=origin + (round((time - origin) / step.length) + 1) * step.length)
-            trial = self._stepper.attempt(step)
+            try:
+                trial = self._stepper.attempt(step)
+            except NotConverged as failure:
+                if step.length < _SHORTEST_FOR_NEWTON * max(step.end, self._ladder.first_length):
+                    raise no_step_converges(failure) from None
+                self._rung, self._calm_steps = max(self._ladder.rung_within(step.length / _RATIO), self._rung + 1), 0
+                continue
             error = self._relative_error(trial)
             allowed = _SAFETY * step.length / max(error, 1e-12) ** 0.5
             if error <= 1 or self._is_too_short(step):
@@ -150,6 +158,11 @@ class StepControl:
     def _is_too_short(self, step: Step) -> bool:
         if step.length > _SHORTEST * max(step.end, 1e-3 * self._ladder.first_length):
             return False
+        if self._is_nonlinear:
+            raise NotConverged(
+                f"near t = {step.end:.9g} no time step is short enough for step_tolerance = {self._tolerance:g}: "
+                f"the solution seems to blow up there, and has reached {np.abs(self._stepper.state).max():.3g}"
+            )
         self.warning = self.warning or (
             f"near t = {step.end:.9g} no time step is short enough for step_tolerance = {self._tolerance:g}: "
             "the data or the solution may be singular there"

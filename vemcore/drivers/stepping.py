@@ -13,14 +13,16 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from vemcore.algebra.assembly import mass_matrix, stiffness_matrix
+from vemcore.algebra.newton import Newton
 from vemcore.algebra.repeated import Repeated
 from vemcore.algebra.stage import LinearStage
 from vemcore.drivers.energy import EnergyWatch
 from vemcore.drivers.schedule import Step
 from vemcore.forms.discretisation import CellSystem
 from vemcore.forms.transient import JUST_BEFORE, Transient
+from vemcore.problem.range_keeper import RangeKeeper
 from vemcore.support.arrays import Floats
-from vemcore.support.errors import VemError, located
+from vemcore.support.errors import NotConverged, VemError, located
 
 STEPPERS = ("sdirk", "backward-euler")
 _HUGE = 1e150  # whose square is still a float
@@ -72,21 +74,53 @@ class StageSystem:
         return self.factors(self._M @ w / self.h)
 
 
+class NonlinearStageSystem:
+    """The same for data that depend on u. It keeps Newton's matrix for as long as that serves."""
+
+    def __init__(self, transient: Transient, stage: LinearStage, h: float, keeper: RangeKeeper) -> None:
+        self.h, self._transient, self._keeper, self.newton = h, transient, keeper, Newton(transient, stage, keeper, h)
+
+    def solve(self, w: Floats, rates: Floats | None) -> Floats:
+        """The `rates` are a guess of u′."""
+        scheme = self._transient.scheme
+        self._keeper.move_to(scheme.data, w[scheme.space.is_value])
+        return self.newton.solve(w if rates is None else w + self.h * rates, known=w)
+
+    def damped(self, w: Floats) -> Floats:
+        assert self.newton.jacobian is not None
+        return self.newton.jacobian.factors(mass_matrix(self._transient) @ w / self.h)
+
+
+AnyStageSystem = StageSystem | NonlinearStageSystem
+
+
 class Trial(NamedTuple):
     """A step that has been computed, and may yet be rejected."""
 
     state: Floats
     rates: Floats  # u′ at its end
-    system: StageSystem
+    system: AnyStageSystem
     curvature: Floats | None  # about h² u″, if the step shows it
 
 
 class Stepper:
-    """It holds the `state`, and after a step its `rates`. The last `n_systems` factorisations are kept."""
+    """It holds the `state`, and after a step its `rates`. The last `n_systems` factorisations are kept.
 
-    def __init__(self, transient: Transient, stage: LinearStage, name: str, state: Floats, n_systems: int) -> None:
+    A problem whose data depend on u has a `keeper`, and its stages count Newton's `iterations`.
+    """
+
+    def __init__(
+        self,
+        transient: Transient,
+        stage: LinearStage,
+        name: str,
+        state: Floats,
+        n_systems: int,
+        keeper: RangeKeeper | None = None,
+    ) -> None:
+        self._keeper, self.iterations = keeper, 0
         self._transient, self._stage, self._name, self._n_systems = transient, stage, name, n_systems
-        self._systems: dict[float, StageSystem] = {}  # the latest is last
+        self._systems: dict[float, AnyStageSystem] = {}  # the latest is last
         self._watch = EnergyWatch(transient, state)
         self.state = state
         self.rates: Floats | None = None
@@ -117,7 +151,7 @@ class Stepper:
     def _backward_euler(self, step: Step) -> Trial:
         h = step.length
         system = self._system_at(step.end, h)
-        state = system.solve(self.state)
+        state = self._solved(system, self.state, self.rates)
         change = state - self.state
         curvature = None if self.is_after_jump or self.rates is None else change - h * self.rates
         self._watch.note_stage(state, h)
@@ -125,11 +159,11 @@ class Stepper:
 
     def _sdirk(self, step: Step) -> Trial:
         h = _DIAGONAL * step.length
-        first = self._system_at(step.end - step.length + h, h).solve(self.state)
+        first = self._solved(self._system_at(step.end - step.length + h, h), self.state, self.rates)
         self._watch.note_stage(first, step.length)
         known = self.state + (1 / _DIAGONAL - 1) * (first - self.state)
         system = self._system_at(step.end, h)
-        state = system.solve(known)
+        state = self._solved(system, known, (first - self.state) / h)
         curvature = ((state - known) - (first - self.state)) / (1 / _DIAGONAL - 1)
         self._watch.note_stage(state, step.length)
         return Trial(state, (state - known) / h, system, curvature)
@@ -152,18 +186,41 @@ class Stepper:
         correction = system.damped(load)
         if np.abs(correction).max() <= _NEGLIGIBLE * np.abs(change).max():
             return trial
-        return trial._replace(state=trial.state + correction, rates=trial.rates + (correction - load) / system.h)
+        state, rates = trial.state + correction, trial.rates + (correction - load) / system.h
+        if isinstance(system, NonlinearStageSystem):  # the correction meets only the linearised equations
+            known = state - system.h * rates
+            state = system.solve(known, rates)
+            rates = (state - known) / system.h
+        return trial._replace(state=state, rates=rates)
 
-    def _system_at(self, time: float, h: float) -> StageSystem:
+    def _solved(self, system: AnyStageSystem, w: Floats, rates: Floats | None) -> Floats:
+        """The `rates` of the last stage give Newton's method its first guess, unless the data have jumped."""
+        if isinstance(system, StageSystem):
+            return system.solve(w)
+        try:
+            return system.solve(w, None if self.is_after_jump else rates)
+        finally:
+            self.iterations += len(system.newton.changes)
+            system.newton.changes.clear()
+
+    def _system_at(self, time: float, h: float) -> AnyStageSystem:
         self._transient.move_to(JUST_BEFORE * time)
         if self._transient.matrix_moves:
             self._systems.clear()
         system = self._systems.pop(h, None)
         while len(self._systems) >= self._n_systems:  # their factors make room for the next
             del self._systems[next(iter(self._systems))]
+        if system is None and self._keeper:
+            system = NonlinearStageSystem(self._transient, self._stage, h, self._keeper)
         self._systems[h] = system or StageSystem(self._transient, self._stage, h)
         return self._systems[h]
 
 
 def first_stage_time(name: str, start: float, length: float) -> float:
     return start + length * (1 if name == "backward-euler" else _DIAGONAL)
+
+
+def no_step_converges(failure: NotConverged) -> NotConverged:
+    return NotConverged(
+        f"{failure}. Newton's method finds no solution even for a far shorter step, so the solution may blow up there"
+    )

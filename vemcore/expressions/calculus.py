@@ -1,11 +1,12 @@
 """Derivatives of expressions, their factors, and the size of their terms."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
-from vemcore.expressions.graph import AXES, ONE, ZERO, Expr, T, X, Y, apply, as_number, in_order, substitute
+from vemcore.expressions.graph import AXES, ONE, SIZE_OF_U, ZERO, Expr, T, X, Y, apply, as_number, in_order, substitute
 from vemcore.expressions.parser import parse
+from vemcore.support.errors import VemError
 
 # The partial derivatives of op(x) or op(x, y). Operations that are not listed are piecewise constant.
 _PARTIALS = {
@@ -52,8 +53,8 @@ def derivative(root: Expr, variable: Expr) -> Expr:
             slope = item.value.slope(variable)
         elif item.op == "call":
             # The inner node of a user's function stands for all of its components at once.
-            is_affected = hasattr(item.value, "traced") and variable in item.args[0].args
-            slope = derivative(item.value.traced(), variable) if is_affected else ZERO
+            is_affected = hasattr(item.value, "traced") and any(slopes[arg] is not ZERO for arg in item.args[0].args)
+            slope = _slope_of_function(item, variable, slopes) if is_affected else ZERO
         elif item.op == "where":
             slope = apply("where", item.args[0], slopes[item.args[1]], slopes[item.args[2]])
         elif item.op in ("minimum", "maximum"):
@@ -66,6 +67,22 @@ def derivative(root: Expr, variable: Expr) -> Expr:
                     slope += substitute(partial, dict(zip((X, Y), item.args, strict=False))) * slopes[arg]
         slopes[item] = slope
     return slopes[root]
+
+
+def _slope_of_function(item: Expr, variable: Expr, slopes: Mapping[Expr, Expr]) -> Expr:
+    """By its formula. One that cannot be followed, such as an interpolated table, is differenced in u."""
+    try:
+        return derivative(item.value.traced(item), variable)
+    except VemError:
+        u = item.value.argument_for_u(item)
+        if u is None or any(slopes[arg] is not ZERO for arg in item.args[0].args if arg is not u):
+            raise
+    step = (apply("absolute", u) + SIZE_OF_U * 0.01) * 1e-6
+    below, above = (item.value.with_u(item, u + step * sign) for sign in (-1, 1))
+    slope = (above - below) / (step * 2)
+    for one_sided in ((above - item) / step, (item - below) / step):  # where the function's domain ends
+        slope = apply("where", apply("equal", slope, slope), slope, one_sided)
+    return slope * slopes[u]
 
 
 def gradient(root: Expr, dimension: int) -> list[Expr]:

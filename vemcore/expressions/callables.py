@@ -1,22 +1,19 @@
-"""A user's Python function of position, and perhaps then of t, as a node of an expression."""
+"""A user's Python function of position, time and the solution, as a node of an expression."""
 
-import inspect
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from vemcore.expressions.graph import (
-    AXES,
     ONE,
     OPERATIONS,
     ZERO,
     Expr,
     T,
+    U,
     apply,
     as_number,
     constant,
@@ -24,14 +21,11 @@ from vemcore.expressions.graph import (
     node,
     substitute,
 )
+from vemcore.expressions.signatures import Signature
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
 
-_In3D = Callable[..., Any]
-_SOLUTION = re.compile(
-    r"T|(?i:[uc](_?h|_?old|_?prev|_?new|_?n|_?\d)?|[vwhp]|conc(entration)?|temp(erature)?|head|pressure|phi|psi|rho"
-    r"|sol(ution)?|state|val(ue)?|unknown|field|density)"
-)
+_OfPoints = Callable[..., Any]
 _SHAPE_WORDS = {
     0: "one value for each point",
     1: "{d} components, each with a value for each point",
@@ -42,43 +36,8 @@ _SHAPE_WORDS = {
 def components(function: Callable[..., Any], rank: int, label: str, dimension: int) -> list[Expr]:
     """Of a scalar, vector or tensor function, which share one call of it."""
     wrapped = _Function(function, rank, label, dimension)
-    call = node("call", AXES[: wrapped.n_axes] + (T,) * wrapped.takes_time, wrapped)
+    call = node("call", wrapped.variables, wrapped)
     return [node("call", (call,), _Component(wrapped, index)) for index in range(dimension**rank)]
-
-
-def given_time(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A function whose parameter `t` has a default, which a steady problem leaves it, as one that must be given t."""
-    parameters = _parameters(function)
-    time = parameters.get("t")
-    if time is None or time.default is time.empty:
-        return function
-    if len(others := [one for one in parameters.values() if one is not time]) > 2 and _is_third_axis(others[2]):
-        return lambda x, y, z, t: function(x, y, z, t=t)
-    return lambda x, y, t: function(x, y, t=t)
-
-
-def _is_third_axis(parameter: inspect.Parameter) -> bool:
-    """Of a function that must be given it, as against one with a setting of its own in that place."""
-    return parameter.default is parameter.empty and parameter.kind <= parameter.POSITIONAL_OR_KEYWORD
-
-
-def _refuse_the_solution(needed: list[inspect.Parameter]) -> None:
-    """A parameter after x and y would be given z or the time, whatever its writer meant by it."""
-    names = [one.name for one in needed if one.kind is not one.VAR_POSITIONAL]
-    if names[:3] in (["a", "b", "c"], ["u", "v", "w"]):  # these are coordinates
-        names[2] = "z"
-    if of_solution := [name for name in names[2:] if _SOLUTION.fullmatch(name)]:
-        raise VemError(
-            f"the function's parameter {of_solution[0]!r} seems to stand for the solution u, but the problem must be "
-            "linear: its data may depend on position and time alone. If it is the time, call it t"
-        )
-
-
-def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
-    try:
-        return inspect.signature(getattr(function, "pyfunc", function)).parameters  # numpy.vectorize hides its own
-    except (TypeError, ValueError):
-        return {}
 
 
 def is_plainly_zero(root: Expr) -> bool:
@@ -91,7 +50,7 @@ def written_out(root: Expr) -> Expr:
     for item in in_order([root]):
         if isinstance(item.value, _Component):
             with suppress(VemError):
-                formulas[item] = item.value.traced()
+                formulas[item] = item.value.traced(item)
     return substitute(root, formulas) if formulas else root
 
 
@@ -101,43 +60,38 @@ class _Function:
 
     def __init__(self, function: Callable[..., Any], rank: int, label: str, dimension: int) -> None:
         self.function, self.rank, self.label, self.dimension = function, rank, label, dimension
-        parameters = list(_parameters(function).values())
-        needed = [one for one in parameters if one.default is one.empty and one.kind is not one.VAR_KEYWORD]
-        _refuse_the_solution(needed)
-        self.n_axes = count = 3 if dimension == 3 and self._takes_z(parameters) else 2
-        self.takes_time = len(needed) == count + 1 and needed[-1].kind is not needed[-1].VAR_POSITIONAL
-        self._keyword = needed[-1].name if self.takes_time and needed[-1].kind is needed[-1].KEYWORD_ONLY else None
+        signature = Signature(function, dimension)
+        self.variables, self._keywords = signature.variables, signature.keywords
+        self._of_points = [variable for variable in self.variables if variable is not T]  # all points share one t
 
-    @staticmethod
-    def _takes_z(parameters: list[inspect.Parameter]) -> bool:
-        """In 3D too, a function may be of x and y alone, or of x, y and t."""
-        if not parameters or any(one.kind is one.VAR_POSITIONAL for one in parameters):
-            return True
-        name = parameters[2].name if len(parameters) > 2 else "t"
-        return name == "z" or (name not in ("t", "time") and _is_third_axis(parameters[2]))
+    def at_time(self, t: Any) -> _OfPoints:
+        def called(*values: Any) -> Any:
+            given = dict(zip(self._of_points, values, strict=True)) | {T: t}
+            arguments = [given[variable] for variable in self.variables]
+            count = len(arguments) - len(self._keywords)
+            return self.function(*arguments[:count], **dict(zip(self._keywords, arguments[count:], strict=True)))
 
-    def at_time(self, t: Any) -> _In3D:
-        if not self.takes_time:
-            return self.function
-        return partial(self.function, **{self._keyword: t}) if self._keyword else lambda *at: self.function(*at, t)
+        return called
 
-    def on_symbols(self, function: _In3D) -> list[Expr]:
-        return list(map(_expression, self._split(function(*map(_Symbol, AXES[: self.n_axes])))))
+    def on_symbols(self, function: _OfPoints) -> list[Expr]:
+        return list(map(_expression, self._split(function(*map(_Symbol, self._of_points)))))
 
     def __call__(self, *arguments: Any) -> list[Any]:
-        shape, points = np.shape(arguments[0]), np.array([np.ravel(part) for part in arguments[: self.n_axes]])
-        function = self.at_time(float(np.ravel(arguments[-1])[0]) if self.takes_time else 0)  # all points share one t
+        given = dict(zip(self.variables, arguments, strict=True))
+        arrays = np.broadcast_arrays(*(given[variable] for variable in self._of_points))
+        shape, points = arrays[0].shape, np.array([np.ravel(part) for part in arrays])
+        function = self.at_time(float(np.ravel(given.get(T, 0))[0]))
         parts = self._on_arrays(function, points)
         if self._mixes_points(function, points, parts):
             parts = list(self._point_by_point(function, points))
         return [part[()] if part.ndim == 0 else part.reshape(shape) for part in parts]
 
-    def _on_arrays(self, function: _In3D, points: Floats) -> list[Floats]:
+    def _on_arrays(self, function: _OfPoints, points: Floats) -> list[Floats]:
         """The components at points (axes, points), each a scalar or (points,)."""
         try:
             result = function(*points.copy())
         except Exception as error:
-            names = ", ".join("xyz"[: self.n_axes])
+            names = ", ".join(variable.value for variable in self._of_points)
             raise VemError(f"{self.label}: calling it on arrays {names} failed: {error!r}") from error
         count = points.shape[1]
         try:
@@ -149,12 +103,12 @@ class _Function:
             wanted = _SHAPE_WORDS[self.rank].format(d=self.dimension)
             raise VemError(f"{self.label}: the function must return {wanted}") from None
 
-    def _point_by_point(self, function: _In3D, points: Floats) -> Floats:
+    def _point_by_point(self, function: _OfPoints, points: Floats) -> Floats:
         """(components, points)."""
         rows = [self._on_arrays(function, point[:, None]) for point in points.T]
         return np.array([[part.item() for part in row] for row in rows]).T
 
-    def _mixes_points(self, function: _In3D, points: Floats, parts: list[Floats]) -> bool:
+    def _mixes_points(self, function: _OfPoints, points: Floats, parts: list[Floats]) -> bool:
         if (count := points.shape[1]) < 2:
             return False
         if all(part.ndim == 0 for part in parts):
@@ -168,7 +122,7 @@ class _Function:
         scale = np.abs(np.nan_to_num(together, posinf=0, neginf=0)).max(axis=1, keepdims=True)
         return not np.isclose(together[:, tried], alone, rtol=0, atol=1e-5 * scale, equal_nan=True).all()
 
-    def _is_constant(self, function: _In3D) -> bool:
+    def _is_constant(self, function: _OfPoints) -> bool:
         try:
             return all(part.op == "constant" for part in self.on_symbols(function))
         except Exception:  # it does more with its arguments than symbols can follow
@@ -196,10 +150,22 @@ class _Component:
     def __call__(self, parts: list[Any]) -> Any:
         return parts[self.index]
 
-    def traced(self) -> Expr:
-        """The component as a formula, found by calling the function on symbols."""
+    def argument_for_u(self, item: Expr) -> Expr | None:
+        """What the function is given for u at the node `item`, which may be the exact solution."""
+        return self._arguments(item).get(U)
+
+    def with_u(self, item: Expr, u: Expr) -> Expr:
+        arguments = self._arguments(item) | {U: u}
+        return node("call", (node("call", tuple(arguments.values()), self.source),), self)
+
+    def _arguments(self, item: Expr) -> dict[Expr, Expr]:
+        return dict(zip(self.source.variables, item.args[0].args, strict=True))
+
+    def traced(self, item: Expr) -> Expr:
+        """The node `item` as a formula, found by calling the function on symbols."""
         try:
-            return as_number(self.source.on_symbols(self.source.at_time(_Symbol(T)))[self.index])
+            formula = as_number(self.source.on_symbols(self.source.at_time(_Symbol(T)))[self.index])
+            return substitute(formula, self._arguments(item))
         except Exception as error:
             raise VemError(
                 f"{self.source.label}: cannot differentiate this function, as it uses more than NumPy's "

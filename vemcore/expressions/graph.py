@@ -97,7 +97,8 @@ def variable(name: str) -> Expr:
 
 
 ZERO, ONE = constant(0), constant(1)
-X, Y, Z, T = map(variable, "xyzt")
+X, Y, Z, T, U = map(variable, "xyztu")
+SIZE_OF_U = variable("size of u")
 AXES = (X, Y, Z)
 
 
@@ -149,6 +150,10 @@ def depends_on_position(root: Expr) -> bool:
 
 def depends_on_time(roots: Iterable[Expr]) -> bool:
     return T in in_order(roots)
+
+
+def depends_on_u(roots: Iterable[Expr]) -> bool:
+    return U in in_order(roots)
 
 
 def is_smooth(roots: Iterable[Expr]) -> bool:

@@ -94,8 +94,11 @@ class CellSizes:
 
     @cached_property
     def reaction(self) -> Floats:
-        """γ_E: the greatest |γ|."""
-        return self._largest(np.abs(self.integration.own.data.gamma))
+        """γ_E: the greatest |γ|. For a rate that depends on u, γ is its slope over a small range of u."""
+        data, own = self.context.data, self.integration.own
+        return self._largest(
+            np.abs(data.rate_secant(own.cells, own.points) if data.has_nonlinear_rate else own.data.gamma)
+        )
 
     @cached_property
     def storage_range(self) -> tuple[Floats, Floats]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vemcore.expressions.graph import depends_on_position
 from vemcore.forms.blocks import FaceBlocks
 from vemcore.forms.boundary_terms import BoundaryTerms, fine_rule
 from vemcore.forms.cells import Cells
@@ -25,6 +26,7 @@ from vemcore.forms.sums import Load
 from vemcore.problem.boundary import Boundary
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.data_checks import refuse_uncovered
+from vemcore.problem.linearisation import Iterate, RangeOfU
 from vemcore.spaces.batches import batches
 from vemcore.spaces.periodic import Ties
 from vemcore.spaces.pieces import Pieces
@@ -78,6 +80,14 @@ class Discretisation:
         """It shares all that does not depend on t."""
         view = copy.copy(self)
         Discretisation._move_to(view, time)
+        return view
+
+    def about(self, iterate: Iterate | None, range_of_u: RangeOfU, source_shift: float) -> "Discretisation":
+        """A view in which the data that depend on u are linearised about the iterate."""
+        view = copy.copy(self)
+        view.context = replace(self.context, data=self.data.about(iterate, range_of_u, source_shift))
+        if self.data.equation.nonlinear & {"robin coefficient", *NATURAL}:
+            Discretisation._read_boundary_data(view, self.boundary, {"robin coefficient"})
         return view
 
     def near_boundary(self) -> "Discretisation":
@@ -140,14 +150,17 @@ class Discretisation:
         inner = np.flatnonzero(~self.mesh.topology.is_outer & ~conditions.has("dirichlet"))
         return pair_batches(self.space, self.batches, inner, conditions.seam)
 
-    def pair_blocks(self, shown: list[Shown | None], threads: int = 1) -> list[FaceBlocks]:
-        """From what every batch of cells has shown."""
+    def pair_blocks(
+        self, shown: list[Shown | None], threads: int = 1, of_second: list[Shown | None] | None = None
+    ) -> list[FaceBlocks]:
+        """From what every batch of cells has shown. The second cell of each pair may show something else."""
         if not self.pair_batches:
             return []
         method, sides = self.method, BothSides(self.context, list(filter(None, shown)))
+        second = sides if of_second is None else BothSides(self.context, list(filter(None, of_second)))
 
         def blocks(batch: PairBatch) -> FaceBlocks:
-            pairs, shape = sides.pairs(batch), batch.dofs.shape
+            pairs, shape = sides.pairs(batch, second), batch.dofs.shape
             matrix = checked_array(method, "pair_matrix", method.pair_matrix(pairs), (*shape, shape[1]))
             load = checked_array(
                 method, "pair_load", method.pair_load(pairs) if method.offers("pair_load") else 0, shape
@@ -181,7 +194,7 @@ class Discretisation:
         if self._parts_move:
             self._read_boundary(before.conditions.at(data, may_have_moved=True))
         else:
-            self._read_boundary_data(before)
+            self._read_boundary_data(before, moving)
         self._read_pieces(moving)
 
     def _flow(self, data: ProblemOnMesh, conditions: Boundary) -> Flow:
@@ -192,23 +205,30 @@ class Discretisation:
         """The flow and K decide which faces take which data."""
         return bool(self.moving & {"advection", "diffusion"})
 
+    @property
+    def _needs_panels(self) -> bool:
+        """On the boundary. Data that depend on u are read too often to have them without a reason."""
+        equation = self.data.equation
+        varies = any(depends_on_position(condition.value) for condition in equation.conditions)
+        return "source" in self.method.refined_data and (varies or not equation.nonlinear)
+
     def _read_boundary(self, conditions: Boundary) -> None:
         space, context = self.space, self.context
-        rule = fine_rule(self.mesh, space.k, has_panels="source" in self.method.refined_data)
+        rule = fine_rule(self.mesh, space.k, has_panels=self._needs_panels)
         dirichlet = read_dirichlet_data(space, self.degree, conditions, self._weak_faces(conditions), context.ties)
         natural = NaturalData(space, self.degree, conditions, context.flow, rule, self._parts_move)
         self.context = replace(context, boundary_terms=BoundaryTerms(self.data, conditions, rule, dirichlet, natural))
 
-    def _read_boundary_data(self, before: BoundaryTerms) -> None:
-        """Those that depend on t, on faces that keep their conditions."""
-        if not self.moving & {"dirichlet", "robin coefficient", *NATURAL}:
+    def _read_boundary_data(self, before: BoundaryTerms, changed: set[str]) -> None:
+        """Those that have changed, on faces that keep their conditions."""
+        if not changed & {"dirichlet", "robin coefficient", *NATURAL}:
             return
         space, conditions = self.space, before.conditions.at(self.data, may_have_moved=False)
         dirichlet, natural = before.dirichlet, before.natural
-        if "dirichlet" in self.moving:
+        if "dirichlet" in changed:
             dirichlet = read_dirichlet_data(space, self.degree, conditions, dirichlet.is_weak, self.context.ties)
-        if self.moving & {"robin coefficient", *NATURAL}:
-            natural = NaturalData(space, self.degree, conditions, self.context.flow, before.fine_rule, False)
+        if changed & {"robin coefficient", *NATURAL}:
+            natural = NaturalData(space, self.degree, conditions, self.context.flow, before.fine_rule, self._parts_move)
         terms = BoundaryTerms(self.data, conditions, before.fine_rule, dirichlet, natural)
         self.context = replace(self.context, boundary_terms=terms)
 
@@ -222,8 +242,9 @@ class Discretisation:
         if self.method.offers("weak_faces"):
             beside_data = topology.boundary_cells[has_data[topology.boundary_faces]]
             among = np.bincount(beside_data, minlength=self.mesh.n_cells) > 0
+            context = replace(self.context, data=self.data.about(None, self.data.range_of_u))  # the same for any u
             for batch in batches(self.mesh, self.space.k, self.degree, among):
-                is_weak[batch.faces] |= self.method.weak_faces(self.cells(batch))
+                is_weak[batch.faces] |= self.method.weak_faces(Cells(context, batch))
         return is_weak & has_data & topology.is_outer  # data on an inner face stay strong
 
     def _read_pieces(self, changed: set[str], source: SourceSearch | None = None) -> None:

@@ -129,19 +129,19 @@ class BothSides:
                 for name, values in alike[0].named.items()
             }
 
-    def pairs(self, batch: PairBatch) -> Pairs:
+    def pairs(self, batch: PairBatch, of_second: "BothSides") -> Pairs:
         mesh = self._context.space.mesh
         ours = mesh.geometry.point_numbers(batch.faces, self._count)
         theirs = ours if batch.partners is None else mesh.geometry.point_numbers(batch.partners, self._count)
         first, second = 2 * ours + batch.sides[:, :1], 2 * theirs + batch.sides[:, 1:]
         n_dofs = batch.dofs.shape[1]
-        sides = [self._side(first, 0, batch.n_first, n_dofs), self._side(second, batch.n_first, n_dofs, n_dofs)]
+        sides = [self.side(first, 0, batch.n_first, n_dofs), of_second.side(second, batch.n_first, n_dofs, n_dofs)]
         if batch.partners is not None:
             carry = transfer(mesh, np.column_stack([batch.faces, batch.partners]), self._count)
             sides[1] = {name: np.einsum("fpq,fq...->fp...", carry, values) for name, values in sides[1].items()}
         return Pairs(self._context, batch, self._weights[first], sides)
 
-    def _side(self, places: Ints, start: int, end: int, n_dofs: int) -> dict[str, Floats]:
+    def side(self, places: Ints, start: int, end: int, n_dofs: int) -> dict[str, Floats]:
         """That of the cells whose dofs run from `start` to `end` among those of the pair."""
         rows, side = self._row[places], {}
         for name, values in self._arrays[end - start].items():

@@ -13,7 +13,7 @@ from vemcore.forms.cells import Cells
 from vemcore.forms.locking import may_lock
 from vemcore.problem.crossings import LEAST_FLOW
 from vemcore.support.arrays import Bools, Floats, Ints, point_text
-from vemcore.support.errors import VemError
+from vemcore.support.errors import Singular
 from vemcore.support.graphs import components
 
 
@@ -72,6 +72,12 @@ def _what_is_kept(cells: Cells) -> tuple[Bools, Bools]:
     return keeps_constants, (~spreads | cells.conservative) & ~(is_crossed & ~is_closed).any(axis=1)
 
 
+def has_free_constant(traits: Traits, boundary: BoundaryTerms) -> bool:
+    """Whether the matrix is singular throughout the domain, for want of what would fix the level of u."""
+    is_anchored = (traits.has_reaction | traits.has_storage).any() or len(boundary.anchored_cells()) > 0
+    return not is_anchored and bool(traits.keeps_mass.all() or traits.keeps_constants.all())
+
+
 def refuse_singular(traits: Traits, boundary: BoundaryTerms) -> None:
     """From the traits of the whole mesh."""
     mesh, is_anchored = boundary.data.mesh, traits.has_reaction | traits.has_storage
@@ -80,7 +86,7 @@ def refuse_singular(traits: Traits, boundary: BoundaryTerms) -> None:
         return f"cell {cell} at {point_text(mesh.cell_centroids[cell])}"
 
     if len(inert := np.flatnonzero(~(traits.diffuses | traits.has_flow | is_anchored))):
-        raise VemError(f"the problem is singular: K, β and γ are all zero in {described(inert[0])}")
+        raise Singular(f"the problem is singular: K, β and γ are all zero in {described(inert[0])}")
     is_anchored[boundary.anchored_cells()] = True
     if is_anchored[mesh.topology.boundary_cells].all():
         return
@@ -91,14 +97,14 @@ def refuse_singular(traits: Traits, boundary: BoundaryTerms) -> None:
         return ~np.isin(component, component[is_anchored | ~holds])
 
     if len(closed := np.flatnonzero(throughout(traits.keeps_mass))):
-        raise VemError(
+        raise Singular(
             f"the problem is singular: the part of the domain with {described(closed[0])} is closed, as the "
             "total flux is given all round it and it has no reaction, so nothing fixes how much of u it holds; "
             "give `mean`, give Dirichlet or Robin data somewhere on it, let the flow out through Neumann data, "
             "or use evolve"
         )
     if len(floating := np.flatnonzero(throughout(traits.keeps_constants))):
-        raise VemError(
+        raise Singular(
             f"the problem is singular: the part of the domain with {described(floating[0])} has only Neumann "
             "or periodic conditions and no reaction, so u is fixed only up to a constant; give `mean`, or Dirichlet "
             "or Robin data somewhere on it"

@@ -17,6 +17,7 @@ from vemcore.methods.robust import Robust
 from vemcore.methods.stored import StoredMethod
 from vemcore.output.archives import read_archive
 from vemcore.problem.data.field import Field
+from vemcore.problem.linearisation import RangeOfU
 from vemcore.problem.problem import BaseProblem
 from vemcore.results.fluxes import FaceFluxes
 from vemcore.results.function import DiscreteFunction, Report
@@ -34,7 +35,7 @@ from vemcore.support.files import PathLike
 
 
 def read_solution(path: PathLike, kind_of_problem: type[BaseProblem] = BaseProblem) -> Solution:
-    """Up to version 3, solutions are all plane."""
+    """Up to version 3, solutions are all plane. Up to version 7, their problems are all linear."""
     with located(Path(path)):
         arrays = read_archive(path, "solution", FORMAT_VERSION)
         try:
@@ -80,6 +81,8 @@ def _function(mesh: Mesh, options: Options, time: float | None, arrays: dict[str
         time,
         rates=arrays.get("rates"),
         bounded_means=BoundedMeans(*arrays["bounded_means"]) if has_means else None,
+        range_of_u=RangeOfU(*arrays["range_of_u"].tolist()) if "range_of_u" in arrays else None,
+        source_shift=float(arrays.get("source_shift", 0)),
         known_polynomials=None if options.method.is_built_in else Piecewise.from_arrays(arrays),
         known_fluxes=FaceFluxes(*arrays["face_fluxes"]) if "face_fluxes" in arrays else None,
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vemcore.expressions.calculus import magnitude
-from vemcore.expressions.graph import Expr, evaluate, in_order
+from vemcore.expressions.graph import Expr, depends_on_u, evaluate, in_order
 from vemcore.expressions.parser import parse
 from vemcore.expressions.tolerance import tolerance_variables, tolerant
 from vemcore.mesh.structure.periodic import paired_faces
@@ -18,6 +18,7 @@ from vemcore.problem.crossings import Crossings, crossings
 from vemcore.problem.data.nodes import HALF_FACE, NORMAL
 from vemcore.problem.equation import Condition
 from vemcore.problem.fields import OTHERWISE
+from vemcore.problem.linearisation import tangent
 from vemcore.problem.selection import Claim, Items, select, share_out
 from vemcore.support.arrays import Bools, Floats, Ints, point_text
 from vemcore.support.errors import VemError, find_name, located
@@ -268,16 +269,32 @@ class Boundary:
         if callable(where):
             return self._part_at(condition, rows, where(faces))
         points = self._data.mesh.geometry.on_faces(faces, where)
-        return self._part_at(condition, rows, points, self._normals(rows, where))
+        return self._part_at(condition, rows, points, where)
 
-    def _part_at(self, condition: Condition, rows: Ints, points: Floats, normals: Floats | None = None) -> BoundaryPart:
-        """By default with each face's mean normal."""
-        faces, cells = self.faces[rows], self._cells[rows]
-        normals = self._shapes.normals[rows, None] if normals is None else normals
-        at, exprs = self._variables(rows, points, normals), (condition.value, condition.coefficient)
-        labelled = [(condition.label, self._tolerant(expr, is_value=True)) for expr in exprs]
-        values = [np.broadcast_to(value, points.shape[:2]) for value in self._data.values(labelled, cells, at)]
-        return BoundaryPart(condition.label, condition.kind, faces, cells, self._inward[rows], normals, points, *values)
+    def _part_at(
+        self, condition: Condition, rows: Ints, points: Floats, positions: Floats | None = None
+    ) -> BoundaryPart:
+        """Points that are not at the `positions` of a rule take each face's mean normal, and u from its cell."""
+        data, faces, cells = self._data, self.faces[rows], self._cells[rows]
+        normals = self._shapes.normals[rows, None] if positions is None else self._normals(rows, positions)
+        at = self._variables(rows, points, normals)
+
+        def values(exprs: list[Expr], u: Floats | None = None) -> list[Floats]:
+            labelled = [(condition.label, self._tolerant(expr, is_value=True)) for expr in exprs]
+            found = data.values(labelled, cells, at if u is None else at | {"u": u})
+            return [np.broadcast_to(value, points.shape[:2]) for value in found]
+
+        if data.equation.nonlinear and depends_on_u([condition.coefficient, condition.value]):
+            if data.iterate is None:
+                w = np.full(points.shape[:2], data.range_of_u.typical)
+            elif positions is None:
+                w = data.iterate.in_cells(cells, points.transpose(2, 0, 1))
+            else:
+                w = data.iterate.on_faces(faces, positions)
+            a, g, _ = tangent(condition.coefficient, condition.value, w, data.range_of_u, values)
+        else:
+            g, a = values([condition.value, condition.coefficient])
+        return BoundaryPart(condition.label, condition.kind, faces, cells, self._inward[rows], normals, points, g, a)
 
     def _variables(self, rows: Ints, points: Floats, normals: Floats | None = None) -> dict[str, Floats]:
         """At points (rows, points, axes)."""

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vemcore.expressions.graph import Expr, evaluate, is_smooth
+from vemcore.expressions.graph import SIZE_OF_U, Expr, evaluate, is_smooth
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.data.nodes import HALF_FACE, NORMAL, fields_in
 from vemcore.problem.equation import Equation
 from vemcore.problem.fields import piece_variable
 from vemcore.problem.limits import limit_at
+from vemcore.problem.linearisation import Evaluator, Iterate, RangeOfU, Tangent, secant, tangent
 from vemcore.problem.problem import BaseProblem
 from vemcore.problem.selection import Claim, Items, select, share_out
 from vemcore.problem.sides import CELL, Sides
@@ -38,7 +39,14 @@ class Coefficients(NamedTuple):
 
 
 class ProblemOnMesh:
-    """All data are read at `time`, which is None for a steady problem."""
+    """All data are read at `time`, which is None for a steady problem.
+
+    Those that depend on u are linearised about the `iterate`. With none, u has its typical value everywhere.
+    """
+
+    iterate: Iterate | None = None
+    range_of_u = RangeOfU()
+    source_shift = 0.0  # takes the error of quadrature out of data that must balance
 
     def __init__(self, problem: BaseProblem, mesh: Mesh, time: float | None = None) -> None:
         self.equation, self.mesh, self.time = problem.equation_in(mesh.dimension), mesh, time
@@ -75,6 +83,11 @@ class ProblemOnMesh:
         other.time = time
         return other
 
+    def about(self, iterate: Iterate | None, range_of_u: RangeOfU, source_shift: float = 0) -> "ProblemOnMesh":
+        other = copy.copy(self)
+        other.iterate, other.range_of_u, other.source_shift = iterate, range_of_u, source_shift
+        return other
+
     def refusing_zero_diffusion(self, reason: str) -> "ProblemOnMesh":
         """A view that raises an error wherever it reads K = 0. The `reason` ends the message."""
         other = copy.copy(self)
@@ -109,7 +122,8 @@ class ProblemOnMesh:
         pieces = {name: owner[cells, None] for name, owner in self.piece_of_cell.items()}
         homes = {key: cells[:, None] if is_home else np.int64(-1) for key, is_home in self.is_home.items()}
         off_faces = {HALF_FACE: np.int64(-1), **dict.fromkeys(NORMAL, np.float64(0))}
-        return {**off_faces, **at, "t": np.float64(self.time or 0), **pieces, **homes, CELL: cells[:, None]}
+        of_u = {"u": np.float64(self.range_of_u.typical), SIZE_OF_U.value: np.float64(self.range_of_u.size)}
+        return {**off_faces, **of_u, **at, "t": np.float64(self.time or 0), **pieces, **homes, CELL: cells[:, None]}
 
     def evaluate(self, exprs: Iterable[Expr], variables: Mapping[str, Any]) -> list[Any]:
         return evaluate(map(self.sides.settled, exprs), variables)
@@ -120,7 +134,8 @@ class ProblemOnMesh:
         results = self.evaluate([expr for _, expr in labelled], variables)
         for index, (label, expr) in enumerate(labelled):
             if not np.isfinite(results[index]).all():
-                results[index] = self._with_limits(label, expr, results[index], cells, variables)
+                place = label if "u" not in at else f"{label}, at u = {_first_of(at['u'], results[index]):.9g},"
+                results[index] = self._with_limits(place, expr, results[index], cells, variables)
         return results
 
     def _with_limits(self, label: str, expr: Expr, values: Floats, cells: Ints, variables: dict[str, Any]) -> Floats:
@@ -159,6 +174,10 @@ class ProblemOnMesh:
 
     def diffuses(self, cells: Ints, points: Floats) -> Bools:
         """(cells,): whether K is not zero, at one point (axes, cells, 1) of each."""
+        if "diffusion" in self.equation.nonlinear:  # it may vanish for one u, but it is zero only if it does for all
+            at = self.variables(cells, named(points) | {"u": np.array([-1e6, -0.37, 0.37, 1e6])})
+            (K,) = self.evaluate([self.equation.diffusion[0]], at)
+            return np.count_nonzero(np.broadcast_to(K, (len(cells), 4)), axis=1) > 0
         parts = self.values([("diffusion", part) for part in self.equation.diffusion], cells, named(points))
         is_zero = np.broadcast_to((parts[0] == 0) & (parts[-1] == 0), (len(cells), 1))[:, 0]
         if is_zero.any():
@@ -190,7 +209,12 @@ class ProblemOnMesh:
 
     def source(self, cells: Ints, points: Floats) -> Floats:
         """(cells, points), or a scalar if it is constant."""
-        return self.values([self._labelled_source], cells, named(points))[0]
+        if self.has_nonlinear_rate:
+            return self.rate_tangent(cells, points).value + self.source_shift
+        return self._shifted(self.values([self._labelled_source], cells, named(points))[0])
+
+    def _shifted(self, f: Floats) -> Floats:
+        return f + self.source_shift / (self.source_factor() or 1) if self.source_shift else f
 
     def storage(self, cells: Ints, points: Floats) -> Floats:
         """(cells, points), or a scalar if it is constant."""
@@ -219,19 +243,46 @@ class ProblemOnMesh:
     def coefficients(self, cells: Ints, points: Floats) -> Coefficients:
         """At points (axes, cells, points), with K checked."""
         equation, at = self.equation, named(points)
+        if "diffusion" in equation.nonlinear and self.iterate:
+            at["u"] = self.range_of_u.cut_off(self.iterate.for_diffusion(cells, points))
         labelled = [
             *(("advection", part) for part in equation.advection),
             *(("dispersivity", part) for part in equation.dispersivity),
             *(("diffusion", part) for part in equation.diffusion),
-            ("reaction", equation.reaction),
-            self._labelled_source,
         ]
-        *parts, gamma, f = self.values(labelled, cells, at)
+        if self.has_nonlinear_rate:
+            parts, (gamma, f, _) = self.values(labelled, cells, at), self.rate_tangent(cells, points)
+        else:
+            *parts, gamma, f = self.values(
+                [*labelled, ("reaction", equation.reaction), self._labelled_source], cells, at
+            )
         size = equation.dimension
         beta, lengths, K = parts[:size], parts[size : -(size**2)], parts[-(size**2) :]
         if lengths and np.any(is_negative := np.minimum(*lengths) < 0):
             raise VemError(f"dispersivity is negative at {_first_place(is_negative, cells, at)}")
-        return Coefficients(self._checked_diffusion(K, cells, at), beta, gamma, f)
+        return Coefficients(self._checked_diffusion(K, cells, at), beta, gamma, self._shifted(f))
+
+    @property
+    def has_nonlinear_rate(self) -> bool:
+        """Whether γu − f is not linear in u."""
+        return not self.equation.nonlinear.isdisjoint(("reaction", "source"))
+
+    def rate_tangent(self, cells: Ints, points: Floats) -> Tangent:
+        """Of γu − f, at points (axes, cells, points)."""
+        return tangent(*self._rate_at(cells, points))
+
+    def rate_secant(self, cells: Ints, points: Floats) -> Floats:
+        return secant(*self._rate_at(cells, points))
+
+    def _rate_at(self, cells: Ints, points: Floats) -> tuple[Expr, Expr, Floats, RangeOfU, Evaluator]:
+        equation = self.equation
+        label = " or ".join(sorted(equation.nonlinear & {"reaction", "source"}))
+        w = self.iterate.in_cells(cells, points) if self.iterate else np.full(points.shape[1:], self.range_of_u.typical)
+
+        def values(exprs: list[Expr], u: Floats) -> list[Floats]:
+            return self.values([(label, expr) for expr in exprs], cells, named(points) | {"u": u})
+
+        return equation.reaction, equation.source, w, self.range_of_u, values
 
     def _checked_diffusion(self, parts: list[Floats], cells: Ints, at: Mapping[str, Any]) -> list[list[Floats]]:
         size = self.mesh.dimension
@@ -263,6 +314,12 @@ def _is_definite(K: list[list[Floats]]) -> Bools:
 
 def named(points: Floats) -> dict[str, Floats]:
     return dict(zip("xyz", points, strict=False))
+
+
+def _first_of(u: Floats, values: Floats) -> float:
+    """u where the values are first not finite."""
+    u, values = np.broadcast_arrays(u, values)
+    return u[~np.isfinite(values)][0]
 
 
 def _first_place(wrong: Any, cells: Ints, at: Mapping[str, Any]) -> str:

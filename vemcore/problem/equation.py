@@ -7,7 +7,7 @@ from operator import add
 from typing import Any, NamedTuple
 
 from vemcore.expressions.calculus import derivative, divergence, factored, gradient, inner
-from vemcore.expressions.graph import ONE, ZERO, Expr, T, apply, depends_on_time
+from vemcore.expressions.graph import ONE, ZERO, Expr, T, U, apply, depends_on_time, depends_on_u, substitute
 from vemcore.problem.advection import Advection
 from vemcore.problem.data.arguments import is_list
 from vemcore.problem.data.nodes import NORMAL
@@ -17,6 +17,7 @@ from vemcore.support.arrays import slices
 from vemcore.support.errors import VemError, find_name, finite_number, known_keys, located, shown, truth_value
 
 KINDS = ("dirichlet", "neumann", "robin", "total_flux", "inlet")
+_MAY_DEPEND_ON_U = ("diffusion", "reaction", "source", "neumann", "robin", "robin coefficient", "total_flux")
 
 
 class Condition(NamedTuple):
@@ -59,6 +60,10 @@ class Equation:
         self.initial = fields.read("initial", arguments["initial"])[0] if "initial" in arguments else self.exact
         given_gradient = arguments.get("exact_gradient")
         self._given_gradient = None if given_gradient is None else fields.read("exact_gradient", given_gradient, 1)
+        _refuse_dependence_on_u(
+            {"advection": self.advection, "storage": [self.storage], "exact": [self.exact or ZERO]}
+            | {"exact_gradient": self._given_gradient or [], "initial": [self.initial or ZERO]}
+        )
         self.source_is_derived = "source" not in arguments
         self.source_name, self.source_factor = "source", ONE
         if self.source_is_derived:
@@ -79,6 +84,19 @@ class Equation:
             raise VemError(f"both {rest[0]} and {rest[1]} are given for the whole boundary: name their parts")
         if not rest and self.exact is not None:
             self.conditions.append(Condition("dirichlet", OTHERWISE, self.exact))
+
+        self.nonlinear = self._of_u()
+
+    def _of_u(self) -> set[str]:
+        """The names of the data that depend on u."""
+        found = {name: exprs for name, exprs in self.named_data().items() if depends_on_u(exprs)}
+        _refuse_dependence_on_u({name: exprs for name, exprs in found.items() if name not in _MAY_DEPEND_ON_U})
+        return set(found)
+
+    @property
+    def needs_newton(self) -> bool:
+        """A free constant is found by Newton's method too, in one step."""
+        return bool(self.nonlinear) or self.mean is not None
 
     def in_time(self) -> set[str]:
         """The names of the data that depend on t."""
@@ -113,7 +131,7 @@ class Equation:
     def with_source_factored(self) -> "Equation":
         """For a source a(t) g(x), an equation whose `source` is g and whose `source_factor` is a."""
         other, (factor, rest) = copy.copy(self), factored(self.source)
-        if not depends_on_time([rest]):
+        if not (depends_on_time([rest]) or self.nonlinear):
             other.source_factor, other.source = factor, rest
         return other
 
@@ -127,7 +145,7 @@ class Equation:
         assert self.initial is not None
         weight = apply("maximum", self.storage, least_storage) if self.storage.op != "constant" else ONE
         other = self.with_periodic_parts_alone().with_source(weight * self.initial, "initial value")
-        other.reaction = weight
+        other.reaction, other.nonlinear = weight, set()
         return other
 
     def with_periodic_parts_alone(self) -> "Equation":
@@ -150,10 +168,19 @@ class Equation:
 
     @property
     def _exact_flux(self) -> list[Expr]:
-        return [inner(self.diffusion[row], self.exact_gradient) for row in slices(self.dimension**2, self.dimension)]
+        K = list(map(self._at_exact, self.diffusion))
+        return [inner(K[row], self.exact_gradient) for row in slices(self.dimension**2, self.dimension)]
+
+    def _at_exact(self, coefficient: Expr) -> Expr:
+        assert self.exact is not None
+        return substitute(coefficient, {U: self.exact}) if depends_on_u([coefficient]) else coefficient
 
     def _derived_source(self, u: Expr) -> Expr:
-        steady = inner(self.advection, self.exact_gradient) + self.reaction * u - divergence(self._exact_flux)
+        steady = (
+            inner(self.advection, self.exact_gradient)
+            + self._at_exact(self.reaction) * u
+            - divergence(self._exact_flux)
+        )
         if self.conservative:
             steady += self.flow.divergence * u
         if self.injected is not None:
@@ -202,7 +229,15 @@ class Equation:
             return Condition(kind, part, self.exact + excess)
         if kind == "total_flux":
             flux = [part - speed * self.exact for part, speed in zip(flux, self.advection, strict=True)]
-        return Condition(kind, part, inner(flux, normal) + coefficient * self.exact, coefficient)
+        return Condition(kind, part, inner(flux, normal) + self._at_exact(coefficient) * self.exact, coefficient)
+
+
+def _refuse_dependence_on_u(named: Mapping[str, list[Expr]]) -> None:
+    for name, exprs in named.items():
+        if depends_on_u(exprs):
+            raise VemError(
+                f"{name} depends on u, but only diffusion, reaction, source, neumann, robin and total_flux may"
+            )
 
 
 def _read_periodic(given: Any) -> list[tuple[str, str]]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from vemcore.expressions import callables
-from vemcore.expressions.graph import ZERO, Expr, apply, as_number, constant, in_order, variable
+from vemcore.expressions.graph import ZERO, Expr, U, apply, as_number, constant, in_order, variable
 from vemcore.expressions.parser import BUILT_IN, parse
 from vemcore.problem.data import nodes
 from vemcore.problem.data.arguments import Computed, is_list
@@ -25,7 +25,7 @@ _MAX_PARAMETER_DEPTH = 10
 
 
 class Names(Mapping[str, Expr]):
-    """The coordinates, t, the constants and the parameters, each of which may use the others."""
+    """The coordinates, t, u, the constants and the parameters, each of which may use the others."""
 
     def __init__(self, parameters: Mapping[str, Any], dimension: int) -> None:
         if not isinstance(parameters, Mapping) or len(parameters) > MAX_PARAMETERS:
@@ -37,7 +37,7 @@ class Names(Mapping[str, Expr]):
                 raise VemError(f"parameters: the name {name!r} is taken")
         self._given, self._open, self.dimension = parameters, list[str](), dimension
         hidden = {*parameters, *"xyz"[dimension:]}
-        self._known = {name: expr for name, expr in BUILT_IN.items() if name not in hidden}
+        self._known = {name: expr for name, expr in (BUILT_IN | {"u": U}).items() if name not in hidden}
         self._known = {name: self[name] for name in [*self._known, *parameters]}
 
     def with_normal(self) -> "Names":

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, Self
 
-from vemcore.expressions.callables import given_time
+from vemcore.expressions.signatures import given_time
 from vemcore.mesh.mesh import Mesh
 from vemcore.problem.data.arguments import DataFile, replaced, with_data
 from vemcore.problem.data.building import MeshArray

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vemcore.expressions.graph import Expr, depends_on_time
+from vemcore.expressions.graph import Expr, depends_on_time, depends_on_u
 from vemcore.expressions.parser import parse
 from vemcore.problem.fields import OTHERWISE
 from vemcore.support.arrays import Bools, Ints
@@ -40,8 +40,8 @@ def select(items: Items, key: str, names: Mapping[str, Expr]) -> Bools:
     condition = parse(key, names)
     if not condition.is_condition:
         raise VemError(f"{key!r} is a number, not a condition")
-    if depends_on_time([condition]):
-        raise VemError(f"the condition {key!r} depends on t, but only values may: the parts of a mesh are fixed")
+    if name := "t" if depends_on_time([condition]) else "u" if depends_on_u([condition]) else None:
+        raise VemError(f"the condition {key!r} depends on {name}, but only values may: the parts of a mesh are fixed")
     chosen = np.broadcast_to(items.satisfying(condition), (items.size, 1))[:, 0]
     if not chosen.any():
         raise VemError(f"the condition {key!r} matches no {items.noun}")

@@ -7,7 +7,7 @@ import numpy as np
 
 from vemcore.expressions.calculus import magnitude
 from vemcore.expressions.callables import is_plainly_zero
-from vemcore.expressions.graph import Expr, apply, depends_on_position, depends_on_time
+from vemcore.expressions.graph import Expr, apply, depends_on_position, depends_on_time, depends_on_u
 from vemcore.expressions.intervals import Interval, enclose
 from vemcore.problem.coefficients import ProblemOnMesh, named
 from vemcore.problem.data.nodes import fields_in
@@ -33,7 +33,7 @@ class Source:
 
     def is_meant_to_be_zero(self) -> bool:
         """Whether f may be zero at every point with nothing amiss."""
-        may_be = self.is_derived or depends_on_time([self._formula]) or self.has_data
+        may_be = self.is_derived or depends_on_time([self._formula]) or depends_on_u([self._formula]) or self.has_data
         return may_be or is_plainly_zero(self._formula)
 
     def values(self, cells: Ints, points: Floats) -> Floats:

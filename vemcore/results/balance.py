@@ -40,7 +40,13 @@ def _totals(cells: Cells, u: Floats, rates: Floats | None) -> list[float]:
     data = cells.context.data
 
     def in_cells(at: Sampled) -> Floats:
-        return np.column_stack([at.mean(at.data.f), at.mean(at.data.gamma * cells.values_at(at, u))])
+        # Linearising has moved a part of each to the other.
+        moved = (
+            data.rate_tangent(at.cells, at.points).supply + data.source_shift - at.data.f
+            if data.has_nonlinear_rate
+            else 0
+        )
+        return np.column_stack([at.mean(at.data.f + moved), at.mean(at.data.gamma * cells.values_at(at, u) + moved)])
 
     def stored(at: Sampled) -> Floats:
         assert rates is not None

@@ -199,7 +199,7 @@ class Solution:
         self.options.method.require("estimate", "estimate()")
         if self.time is not None:
             raise VemError("estimate() is for steady solutions: it cannot see the error of evolve's steps")
-        scheme = Discretisation(self._data("an estimate"), self.options)
+        scheme = self.function.scheme_for(self._data("an estimate"))
         return estimate_of(State(scheme, self.function.unknowns, threads=self.report.threads))
 
     @cached_property
@@ -214,7 +214,8 @@ class Solution:
 
     @cached_property
     def _conditions(self) -> Boundary:
-        return Boundary(self._data("the flux through a part"))
+        data = self._data("the flux through a part")
+        return Boundary(data.about(None, self.function.range_of_u or data.range_of_u))
 
     def _state(self, wanted: str) -> State:
         self.options.method.require("fluxes", wanted)
@@ -227,7 +228,7 @@ class Solution:
         """The discretisation that it solved, which is too large to keep."""
         if self._lost_functions:
             raise self._lost(wanted)
-        return Discretisation(self._data(wanted), self.options)
+        return self.function.scheme_for(self._data(wanted))
 
     def _data(self, wanted: str) -> ProblemOnMesh:
         """As its last step read them."""

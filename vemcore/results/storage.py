@@ -23,7 +23,7 @@ from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
 from vemcore.support.files import PathLike
 
-FORMAT_VERSION = 7  # loading/solutions.py says what the older ones lack
+FORMAT_VERSION = 8  # loading/solutions.py says what the older ones lack
 STORED_FIELD = "(stored field)"  # the key that stands for one in the problem's JSON
 FIGURES = ("residual", "timings", "iterations", "converged", "mass_defect", "solver")
 # An archive may have any name but one that promises something else.
@@ -83,6 +83,10 @@ def _arrays_of(function: DiscreteFunction) -> dict[str, Floats]:
     arrays = {"dofs": function.dofs, "extras": function.extras}
     if function.rates is not None:
         arrays["rates"] = function.rates
+    if function.range_of_u is not None:
+        arrays["range_of_u"] = np.array(function.range_of_u)
+    if function.source_shift:
+        arrays["source_shift"] = np.array(function.source_shift)
     if function.bounded_means is not None:
         arrays["bounded_means"] = np.array(function.bounded_means)
     if function.known_fluxes is not None:

@@ -26,6 +26,14 @@ class OutOfMemory(VemError, MemoryError):
     """The work does not fit in memory."""
 
 
+class Singular(VemError):
+    """The linear system has no solution, or many."""
+
+
+class NotConverged(VemError):
+    """Newton's method has found no solution."""
+
+
 class Needs3D(VemError):
     """Data are of three dimensions, but were read for a plane mesh."""
 
