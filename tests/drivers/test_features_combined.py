@@ -20,7 +20,7 @@ def test_no_mode_grows(case):
 
 
 def test_a_constant_stays_constant(case):
-    last = case.evolve(case.problem(3, initial=3), t_end=3 / case.water, dt=0.3 / case.water)[-1]
+    last = case.evolve(case.problem(3, initial=3), t_end=3 / case.water, dt=0.6 / case.water)[-1]
     assert last.extremes() == pytest.approx((3, 3), abs=1e-6)
 
 
@@ -31,11 +31,12 @@ def test_mass_balances_with_and_without_bounds(case):
     problem, dt = case.problem(0.8, SPILL), 0.02 / case.water
     arguments = {"t_end": 4 * dt, "dt": dt, "times": {"every": dt}, "stepper": "backward-euler"}
     free, bounded = (case.evolve(problem, **arguments, keep_within=bounds) for bounds in (None, (0, 1)))
-    masses = [case.mass(solution) for solution in free]
-    for (before, after), solution in zip(pairwise(masses), free[1:], strict=True):
-        balance = solution.balance()
-        assert after - before == pytest.approx(
-            dt * (balance.source - balance.reaction - balance.flux), abs=1e-9 * abs(after)
-        )
-    assert [case.mass(solution) for solution in bounded] == pytest.approx(masses, rel=1e-9)
+    masses = [[case.mass(solution) for solution in history] for history in (free, bounded)]
+    # The bounds change a run only if its coefficients depend on u.
+    for own, history in zip(masses, [free, bounded][: 1 + case.is_nonlinear], strict=False):
+        for (before, after), solution in zip(pairwise(own), history[1:], strict=True):
+            balance = solution.balance()
+            gain = dt * (balance.source - balance.reaction - balance.flux)
+            assert after - before == pytest.approx(gain, abs=1e-9 * abs(after))
+    assert case.is_nonlinear or masses[1] == pytest.approx(masses[0], rel=1e-9)
     assert all(np.min(each.extremes()) >= -1e-12 and np.max(each.extremes()) <= 1 + 1e-12 for each in bounded)

@@ -19,10 +19,7 @@ from vemcore.support.arrays import Floats
 
 
 class Jacobian:
-    """Of M (u − w)/h + A u − b about the `unknowns` that the equations were last linearised at. h is ∞ if steady.
-
-    A matrix that `lags_diffusion` leaves out the derivative of K, as Picard's iteration does.
-    """
+    """Of M (u − w)/h + A u − b about the `unknowns` that the equations were last linearised at. h is ∞ if steady."""
 
     def __init__(
         self,
@@ -31,11 +28,10 @@ class Jacobian:
         h: float,
         unknowns: Floats,
         rates: Floats | None,
-        lags_diffusion: bool,
     ) -> None:
         scheme, pair_blocks = equations.scheme, equations.pair_blocks
         matrices = [terms.matrix + terms.mass / h for terms in equations.terms]
-        if "diffusion" in scheme.data.equation.nonlinear and not lags_diffusion:
+        if "diffusion" in scheme.data.equation.nonlinear and scheme.data.range_of_u.diffusion_share > 0:
             of_cells, of_pairs = diffusion_slopes(equations, unknowns, rates, stage.threads)
             matrices = [matrix + slopes for matrix, slopes in zip(matrices, of_cells, strict=True)]
             pair_blocks = [

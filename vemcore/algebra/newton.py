@@ -17,7 +17,7 @@ from vemcore.problem.range_keeper import RangeKeeper
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import NotConverged, OutOfMemory, Singular, VemError
 
-TOLERANCE, _ROUGHLY = 1e-10, 0.03  # on the largest error of a dof, over the largest |u|
+TOLERANCE, _ROUGHLY = 1e-10, 0.01  # on the largest error of a dof, over the largest |u|
 _GOOD_AS_NEW = 0.02  # in time, a matrix is kept for as long as each correction is this much smaller than the last
 _SHORTEST, _LONGEST = 1e-4, 4  # steps, over the size of u: where a search gives up, and where it gives no second chance
 _PATIENCE = 30  # iterations without progress
@@ -60,12 +60,15 @@ class Newton:
         self.jacobian: Jacobian | None = None
         self.changes: list[float] = []  # the largest entry of each correction
 
-    def solve(self, guess: Floats, known: Floats | None = None, roughly: bool = False) -> Floats:
+    def solve(
+        self, guess: Floats, known: Floats | None = None, roughly: bool = False, searching: bool = True
+    ) -> Floats:
         """From the `guess`, and with the `known` w of a stage in time. It may raise NotConverged.
 
-        To solve `roughly` is to find a first guess, by Picard's iteration for K.
+        To solve `roughly` is to find a first guess. Without `searching`, it gives up once a whole step fails.
         """
-        self._known, self._is_rough, self.unknowns, self.source_shift = known, roughly, guess, 0.0
+        self._known, self._is_rough, self._is_searching = known, roughly, searching
+        self.unknowns, self.source_shift = guess, 0.0
         self._keeper.follow(guess)
         with np.errstate(all="ignore"):
             point, last = self._iterate(self._point_at(guess, 0))
@@ -121,6 +124,8 @@ class Newton:
                 return Found(trial, following, share == 1, has_new_matrix=False)
             if not is_fresh:
                 return None
+            if not self._is_searching:
+                break
             deserves_second_chance = share == 1 and ratio < np.inf and step.largest < _LONGEST * size
             if deserves_second_chance and (found := self._by_its_own_matrix(trial, step)):
                 return found
@@ -130,10 +135,8 @@ class Newton:
     def _by_its_own_matrix(self, trial: Point, step: Correction) -> Found | None:
         """Where a rate turns steep, as √u does, the old matrix makes far too much of a trial's residual."""
         old = self.jacobian
-        # Picard's first step only brings in the boundary data, and must not be cut short.
-        longest = np.inf if self._is_rough and len(self.changes) == 1 else step.norm
         with suppress(NotConverged):
-            if (following := self._by_new_matrix(trial)).norm < longest:
+            if (following := self._by_new_matrix(trial)).norm < step.norm:
                 return Found(trial, following, is_whole=False, has_new_matrix=True)
         self.jacobian = old
         return None
@@ -158,7 +161,7 @@ class Newton:
         if self._known is None:
             self._stage.condition = None  # that of the last matrix counts
         try:
-            self.jacobian = Jacobian(self._equations, self._stage, self._h, point.unknowns, rates, self._is_rough)
+            self.jacobian = Jacobian(self._equations, self._stage, self._h, point.unknowns, rates)
             return self._correction(point)
         except Singular as error:
             if not self._equations.scheme.data.equation.nonlinear:

@@ -77,6 +77,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     solve.add_argument("--animation", type=Path, metavar="FILE.gif", help="in time: draw each of `times`")
     solve.add_argument("--probes", type=Path, metavar="FILE.csv", help="in time: write u at `probes` for every step")
+    solve.add_argument(
+        "--history", type=Path, metavar="FILE.npz", help="in time: save all of `times`, as data for another case"
+    )
     solve.add_argument("--cut", metavar="PLANE", help=_CUT)
     solve.add_argument("--threads", type=int, default=1, help="threads to use (default: 1)")
 

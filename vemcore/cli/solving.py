@@ -14,7 +14,7 @@ from vemcore.results.summary import solution_summary, transport_summary
 from vemcore.support.errors import VemError, located
 
 NOT_CONVERGED = 3
-_SUFFIXES = {"vtu": ".vtu", "save": ".npz", "series": ".pvd", "animation": ".gif", "probes": ".csv"}
+_SUFFIXES = {"vtu": ".vtu", "save": ".npz", "series": ".pvd", "animation": ".gif", "probes": ".csv", "history": ".npz"}
 _LINES = {
     "method": "method      {method}, k = {k}",
     "cells": "mesh        {cells:,} cells, h = {h:.4g}",
@@ -38,7 +38,7 @@ def solve_case(flags: argparse.Namespace) -> int:
     for path in filter(None, (flags.vtu, flags.save)):
         last.save(path)
     if isinstance(solutions, History):
-        for path in filter(None, (flags.probes, flags.animation)):
+        for path in filter(None, (flags.probes, flags.animation, flags.history)):
             solutions.save(path, cut=flags.cut)
     if flags.plot:
         from vemcore.output.pictures import save_picture
@@ -59,7 +59,7 @@ def _checked_case(flags: argparse.Namespace) -> Case:
     case = read_case(flags.case)
     if (flags.plot or flags.animation or flags.cut) and (section := case.mesh.section(flags.cut)):
         section.segments()
-    for flag, key in (("series", "t_end"), ("animation", "times"), ("probes", "probes")):
+    for flag, key in (("series", "t_end"), ("animation", "times"), ("history", "times"), ("probes", "probes")):
         if getattr(flags, flag) and (case.driver != "evolve" if flag == "series" else not case.arguments.get(key)):
             raise VemError(f"{flags.case}: --{flag} needs the key {key!r} in the case file")
     return case

@@ -20,6 +20,7 @@ from vemcore.problem.range_keeper import RangeKeeper
 from vemcore.support.arrays import Floats
 from vemcore.support.errors import NotConverged, VemError
 
+_LEAST_GAIN = 1 / 32  # in the share of u that K sees
 _ROUNDING = 1e-15  # of the terms of all equations
 
 
@@ -52,13 +53,11 @@ def _iterated(data: ProblemOnMesh, options: Options, threads: int, guess: Floats
         refuse_needless_mean(scheme, equations.traits)
 
     # At the first constant the matrix may be singular, as it is for K = u² or for radiation at u = 0.
-    constants = (keeper.start, float(keeper.range.cut_off(np.array(keeper.start + keeper.range.size))))
+    constants = keeper.range.cut_off(keeper.start + keeper.range.size * np.array([0, 1, 1e3]))
     newton, failure = Newton(equations, stage, keeper), None
     for start in [level * is_value for level in constants] if guess is None else [guess]:
-        if guess is None and "diffusion" in data.equation.nonlinear:  # far from the solution, its derivative misleads
-            with suppress(NotConverged):
-                newton.solve(start, roughly=True)
-            start = newton.unknowns
+        if guess is None and "diffusion" in data.equation.nonlinear:
+            start = _by_continuation(newton, keeper, start)
         try:
             newton.solve(start)
             failure = None
@@ -72,6 +71,29 @@ def _iterated(data: ProblemOnMesh, options: Options, threads: int, guess: Floats
     shift, terms = newton.source_shift, stiffness_matrix(equations).row_sums @ np.abs(newton.unknowns)
     solved = scheme.about(iterate, keeper.range, shift if abs(shift) * data.mesh.volume > _ROUNDING * terms else 0)
     return Outcome(solved, stage, newton.unknowns, newton.changes, failure and _explained(failure, newton))
+
+
+def _by_continuation(newton: Newton, keeper: RangeKeeper, guess: Floats) -> Floats:
+    """A better guess than a constant, far from which the derivative of K would mislead.
+
+    K is first frozen, and then sees ever more of u. Where a whole step of Newton's fails, it gains less at a time.
+    """
+
+    def solved(share: float) -> Floats:
+        keeper.range = keeper.range._replace(diffusion_share=share)
+        try:
+            return newton.solve(guess, roughly=True, searching=share == 0)
+        finally:
+            keeper.range = keeper.range._replace(diffusion_share=1)
+
+    with suppress(NotConverged):
+        guess, reached, gain = solved(0), 0.0, 1.0
+        while reached < 1 and gain >= _LEAST_GAIN:
+            try:
+                guess, reached = solved(min(reached + gain, 1)), reached + gain
+            except NotConverged:
+                gain /= 2
+    return guess
 
 
 def _explained(reason: str, newton: Newton) -> str:

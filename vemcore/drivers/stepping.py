@@ -204,9 +204,13 @@ class Stepper:
             system.newton.changes.clear()
 
     def _system_at(self, time: float, h: float) -> AnyStageSystem:
+        was_held = self._transient.scheme.boundary.dirichlet.held.which
         self._transient.move_to(JUST_BEFORE * time)
         if self._transient.matrix_moves:
-            self._systems.clear()
+            # Newton's method can go on with an old matrix, and renews it when that pays.
+            is_held = self._transient.scheme.boundary.dirichlet.held.which
+            if not self._keeper or self.is_after_jump or not np.array_equal(was_held, is_held):
+                self._systems.clear()
         system = self._systems.pop(h, None)
         while len(self._systems) >= self._n_systems:  # their factors make room for the next
             del self._systems[next(iter(self._systems))]

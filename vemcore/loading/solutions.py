@@ -1,4 +1,4 @@
-"""Open a solution that was saved."""
+"""Open a solution or a history that was saved."""
 
 import json
 from dataclasses import replace
@@ -15,14 +15,18 @@ from vemcore.methods.choosing import METHODS, NEWEST_VERSION, checked_bounds, ch
 from vemcore.methods.release_2 import RobustOfRelease2
 from vemcore.methods.robust import Robust
 from vemcore.methods.stored import StoredMethod
-from vemcore.output.archives import read_archive
+from vemcore.output.archives import in_folders, read_archive
 from vemcore.problem.data.field import Field
+from vemcore.problem.data.moving_field import MovingField
+from vemcore.problem.data.timeline import Timeline, TimeSeries
 from vemcore.problem.linearisation import RangeOfU
 from vemcore.problem.problem import BaseProblem
 from vemcore.results.fluxes import FaceFluxes
 from vemcore.results.function import DiscreteFunction, Report
+from vemcore.results.history import History
 from vemcore.results.limiter import BoundedMeans
 from vemcore.results.piecewise import Piecewise
+from vemcore.results.probes import Probes
 from vemcore.results.solution import Solution
 from vemcore.results.storage import FIGURES, FORMAT_VERSION, STORED_FIELD
 from vemcore.spaces.batches import batches
@@ -38,20 +42,42 @@ def read_solution(path: PathLike, kind_of_problem: type[BaseProblem] = BaseProbl
     """Up to version 3, solutions are all plane. Up to version 7, their problems are all linear."""
     with located(Path(path)):
         arrays = read_archive(path, "solution", FORMAT_VERSION)
-        try:
-            record = json.loads(str(arrays["record"]))
-            mesh, version = Mesh.unchecked(from_arrays(arrays)), int(arrays["version"])
-            problem = json.loads(str(arrays["problem"]), object_hook=partial(_with_field, arrays, mesh))
-            if version == 1:  # it has the paper's form alone
-                record["mass_defect"], arrays["extras"] = 0.0, np.empty(0)
-            record.setdefault("solver", None)
-            function = _function(mesh, _options(record, version), record["time"] if version > 2 else None, arrays)
-            if version <= 2:
-                _turn_cell_moments(function)
-            report = Report(arrays["peclet"], **{name: record[name] for name in FIGURES})
-            return Solution(function, report, problem and kind_of_problem(**problem), record["lost_functions"])
-        except (KeyError, json.JSONDecodeError) as error:
-            raise VemError(f"the file is damaged ({error!r})") from None
+        return _solutions(arrays, [{}], kind_of_problem)[0]
+
+
+def read_history(path: PathLike) -> History:
+    """It has no probes."""
+    with located(Path(path)):
+        arrays = read_archive(path, "history", FORMAT_VERSION)
+        solutions = _solutions(arrays, in_folders(arrays), BaseProblem)
+    history = History(Probes(solutions[0].mesh, solutions[0].options, None))
+    history.extend(solutions)
+    return history
+
+
+def _solutions(
+    shared: dict[str, Any], parts: list[dict[str, Any]], kind_of_problem: type[BaseProblem]
+) -> list[Solution]:
+    """From the arrays of their mesh and their problem, and those of each."""
+    try:
+        mesh = Mesh.unchecked(from_arrays(shared))
+        arguments = json.loads(str(shared["problem"]), object_hook=partial(_with_field, shared, mesh))
+        problem = arguments and kind_of_problem(**arguments)
+        return [_solution(shared | own, mesh, problem) for own in parts]
+    except (KeyError, json.JSONDecodeError) as error:
+        raise VemError(f"the file is damaged ({error!r})") from None
+
+
+def _solution(arrays: dict[str, Any], mesh: Mesh, problem: BaseProblem | None) -> Solution:
+    record, version = json.loads(str(arrays["record"])), int(arrays["version"])
+    if version == 1:  # it has the paper's form alone
+        record["mass_defect"], arrays["extras"] = 0.0, np.empty(0)
+    record.setdefault("solver", None)
+    function = _function(mesh, _options(record, version), record["time"] if version > 2 else None, arrays)
+    if version <= 2:
+        _turn_cell_moments(function)
+    report = Report(arrays["peclet"], **{name: record[name] for name in FIGURES})
+    return Solution(function, report, problem, record["lost_functions"])
 
 
 def _options(record: dict[str, Any], version: int) -> Options:
@@ -92,9 +118,10 @@ def _with_field(arrays: dict[str, Any], mesh: Mesh, value: dict[str, Any]) -> An
     if STORED_FIELD not in value:
         return value
     prefix = f"field_{value[STORED_FIELD]}_"
-    return Field.from_arrays(
-        {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}, mesh
-    )
+    own = {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
+    if "values" in own:
+        return TimeSeries(Timeline.from_arrays(own), own["values"])
+    return (MovingField if "timeline_times" in own else Field).from_arrays(own, mesh)
 
 
 def _turn_cell_moments(function: DiscreteFunction) -> None:

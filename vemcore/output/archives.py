@@ -31,3 +31,13 @@ def read_archive(path: PathLike, kind: str, version: int) -> dict[str, Any]:
     if arrays["version"] > version:
         raise VemError(f"format version {arrays['version']} needs a newer vemcore; this one reads {version}")
     return arrays
+
+
+def in_folders(arrays: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The arrays whose names start with "0/", then those with "1/", and so on, without that start."""
+    folders: dict[int, dict[str, Any]] = {}
+    for name, array in arrays.items():
+        number, slash, rest = name.partition("/")
+        if slash and number.isdecimal():
+            folders.setdefault(int(number), {})[rest] = array
+    return [folders[number] for number in sorted(folders)]

@@ -30,7 +30,7 @@ class Multiple(NamedTuple):
     def divergence(self) -> Expr:
         """Away from the velocity's sources at points."""
         dimension, own = len(self.components), self.velocity.divergence
-        of_velocity = nodes.components(own, 0, dimension)[0] if np.any(own.coefficients) else ZERO
+        of_velocity = nodes.components(own, 0, dimension)[0] if not own.is_zero else ZERO
         return self.factor * of_velocity + inner(gradient(self.factor, dimension), self.components)
 
 

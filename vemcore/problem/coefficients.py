@@ -244,7 +244,7 @@ class ProblemOnMesh:
         """At points (axes, cells, points), with K checked."""
         equation, at = self.equation, named(points)
         if "diffusion" in equation.nonlinear and self.iterate:
-            at["u"] = self.range_of_u.cut_off(self.iterate.for_diffusion(cells, points))
+            at["u"] = self.range_of_u.for_diffusion(self.iterate.for_diffusion(cells, points))
         labelled = [
             *(("advection", part) for part in equation.advection),
             *(("dispersivity", part) for part in equation.dispersivity),

@@ -16,6 +16,7 @@ from vemcore.problem.data.arguments import Computed, is_list
 from vemcore.problem.data.building import MeshArray
 from vemcore.problem.data.field import Field
 from vemcore.problem.data.nodes import NORMAL
+from vemcore.problem.data.timeline import TimeSeries
 from vemcore.support.errors import Needs3D, VemError, find_name, finite_number, located, shown
 
 OTHERWISE = "otherwise"
@@ -71,7 +72,7 @@ def scalar(value: Any, names: Names, label: str) -> Expr:
         if len(in_order([expr])) > MAX_NODES:
             raise VemError(f"with its parameters the expression is past the limit of {MAX_NODES:,} operations")
         return expr
-    if isinstance(value, Field | MeshArray | Computed):
+    if isinstance(value, Field | MeshArray | TimeSeries | Computed):
         return _components(value, 0, names, label)[0]
     if callable(value):
         return callables.components(value, 0, label, names.dimension)[0]
@@ -82,7 +83,7 @@ def scalar(value: Any, names: Names, label: str) -> Expr:
 
 def _components(value: Any, rank: int, names: Names, label: str) -> list[Expr]:
     size = names.dimension
-    if isinstance(value, Field | MeshArray | Computed):
+    if isinstance(value, Field | MeshArray | TimeSeries | Computed):
         return nodes.components(value.as_field() if isinstance(value, Computed) else value, rank, size)
     if callable(value):
         return callables.components(value, rank, label, size)

@@ -8,6 +8,7 @@ from vemcore.mesh.mesh import Mesh
 from vemcore.mesh.structure.polygons import rounding
 from vemcore.problem.advection import Multiple
 from vemcore.problem.coefficients import ProblemOnMesh, named
+from vemcore.problem.data.field import Field
 from vemcore.problem.data.flow_sources import WELL
 from vemcore.support.arrays import Bools, Floats, Ints, point_text
 
@@ -42,7 +43,7 @@ def water_points(data: ProblemOnMesh) -> WaterPoints:
 
 
 def _points_of(data: ProblemOnMesh, multiple: Multiple) -> WaterPoints | None:
-    mesh, sources = data.mesh, multiple.velocity.sources
+    mesh, sources = data.mesh, multiple.velocity.at(data.time).sources
     assert sources is not None
     if len(sources.rates) == 0:
         return None
@@ -82,7 +83,9 @@ def jumps_inside(data: ProblemOnMesh, cells: Ints, points: Floats, beta: Floats)
 def pile_up_warning(data: ProblemOnMesh, dirichlet_faces: Ints) -> str | None:
     """In the conservative form without `injected`, water that is taken out leaves its u behind."""
     for multiple in data.equation.flow.multiples if data.equation.conservative else []:
-        places, rates = _net_sources(multiple, with_lines=bool(data.mesh.topology.is_outer[dirichlet_faces].all()))
+        places, rates = _net_sources(
+            multiple.velocity.at(data.time), with_lines=bool(data.mesh.topology.is_outer[dirichlet_faces].all())
+        )
         cells = data.mesh.geometry.cells_at(places)
         places, rates, cells = places[cells >= 0], rates[cells >= 0], cells[cells >= 0]
         if len(cells) == 0:
@@ -97,9 +100,9 @@ def pile_up_warning(data: ProblemOnMesh, dirichlet_faces: Ints) -> str | None:
     return None
 
 
-def _net_sources(multiple: Multiple, with_lines: bool) -> tuple[Floats, Floats]:
+def _net_sources(velocity: Field, with_lines: bool) -> tuple[Floats, Floats]:
     """The places and rates of a velocity's wells, of its cells' other sources, and perhaps of its inner lines."""
-    velocity, mesh = multiple.velocity, multiple.velocity.mesh
+    mesh = velocity.mesh
     assert velocity.sources is not None and velocity.outflows is not None
     sources, lines = velocity.sources, mesh.topology.named_inner_faces
     in_cells = velocity.divergence(*mesh.cell_centroids.T, np.arange(mesh.n_cells))[0] * mesh.cell_volumes

@@ -43,6 +43,7 @@ class RangeOfU(NamedTuple):
     highest: float = np.inf
     lower_bound: float = -np.inf
     upper_bound: float = np.inf
+    diffusion_share: float = 1.0  # of the distance from the typical u that K sees. Less makes an easier problem.
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -50,6 +51,9 @@ class RangeOfU(NamedTuple):
 
     def cut_off(self, u: Floats) -> Floats:
         return np.clip(u, *self.ends)
+
+    def for_diffusion(self, u: Floats) -> Floats:
+        return self.cut_off(u + (1 - self.diffusion_share) * (self.typical - u))
 
     def within_bounds(self, u: Floats) -> Floats:
         """Only a bound that comes before the end of the coefficients counts."""
@@ -76,10 +80,12 @@ def tangent(coefficient: Expr, value: Expr, w: Floats, of_u: RangeOfU, evaluate:
         ends = of_u.cut_off(ends)
         (at_ends,) = evaluate([coefficient * U - value], ends)
         slope = np.where(ends != seen, (rate - at_ends) / np.where(ends != seen, seen - ends, 1), slope)
-    # Beyond a bound, a negative a would feed on an undershoot, as in logistic growth.
+    # Outside the range, a rate that falls with u would feed on an undershoot, as logistic growth does.
     beyond = np.maximum(a, 0) if depends_on_u([coefficient]) else a
-    rate = rate + slope * (bounded - seen) + beyond * (w - bounded)
-    slope = np.where(w == bounded, slope, beyond)
+    inside = of_u.cut_off(w)
+    past_end = np.maximum(slope, 0)
+    rate = rate + slope * (inside - seen) + past_end * (bounded - inside) + beyond * (w - bounded)
+    slope = np.where(w == bounded, np.where(w == inside, slope, past_end), beyond)
     return Tangent(slope, slope * w - rate, g if depends_on_u([coefficient]) else a * w - rate)
 
 

@@ -63,13 +63,13 @@ class RangeKeeper:
         u = self.range.within_bounds(data.iterate.in_cells(cells, centroids)[:, 0])
         for sense, end, last in zip((-1, 1), self._ends, (self.range.lowest, self.range.highest), strict=True):
             excess = sense * (u - last)
-            has_left = excess > _FAR * size
+            is_far, is_driven = excess > _FAR * size, np.zeros(mesh.n_cells, dtype=bool)
             if data.has_nonlinear_rate and len(beyond := np.flatnonzero(excess > 0)):
                 # The straight line holds u back, where the rate itself would drive it on.
                 slope, value, _ = data.rate_tangent(beyond, centroids[:, beyond])
                 drive = sense * (value - slope * last)
-                has_left[beyond] |= ((slope > 0) & (drive > _DRIVEN * size * slope))[:, 0]
-            if mesh.cell_volumes[has_left].sum() > _MANY * mesh.volume:
+                is_driven[beyond] = (drive > _DRIVEN * size * slope)[:, 0]
+            if (is_far & is_driven).any() or mesh.cell_volumes[is_far | is_driven].sum() > _MANY * mesh.volume:
                 return f"u is driven {_beyond(sense, end)}"
         return None
 

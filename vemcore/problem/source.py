@@ -7,19 +7,37 @@ import numpy as np
 
 from vemcore.expressions.calculus import magnitude
 from vemcore.expressions.callables import is_plainly_zero
-from vemcore.expressions.graph import Expr, apply, depends_on_position, depends_on_time, depends_on_u
+from vemcore.expressions.graph import (
+    Expr,
+    apply,
+    constant,
+    depends_on_position,
+    depends_on_time,
+    depends_on_u,
+    in_order,
+    substitute,
+)
 from vemcore.expressions.intervals import Interval, enclose
 from vemcore.problem.coefficients import ProblemOnMesh, named
-from vemcore.problem.data.nodes import fields_in
+from vemcore.problem.data.moving_field import MovingField
+from vemcore.problem.data.nodes import component_at, fields_in
 from vemcore.support.arrays import Bools, Floats, Ints, slices
 
 BOXES_AT_ONCE = 2**13
 _HAIR = 1e-7  # of a shape's size. Bounds stay this far inside it, as f may jump on its side.
 
 
+def _without_moving_fields(formula: Expr) -> Expr:
+    """A search of their values at every stage would take far longer than the run, so any number stands for each."""
+    moving = [
+        item for item in in_order([formula]) if (found := component_at(item)) and isinstance(found[0], MovingField)
+    ]
+    return substitute(formula, dict.fromkeys(moving, constant(0.37))) if moving else formula
+
+
 class Source:
     def __init__(self, data: ProblemOnMesh) -> None:
-        self._data, self._formula = data, data.equation.source
+        self._data, self._formula = data, _without_moving_fields(data.equation.source)
         self._term_size = magnitude(self._formula)
         self.is_derived = data.equation.source_is_derived
         self.name = data.equation.source_name
@@ -33,7 +51,8 @@ class Source:
 
     def is_meant_to_be_zero(self) -> bool:
         """Whether f may be zero at every point with nothing amiss."""
-        may_be = self.is_derived or depends_on_time([self._formula]) or depends_on_u([self._formula]) or self.has_data
+        source = self._data.equation.source
+        may_be = self.is_derived or depends_on_time([source]) or depends_on_u([source]) or self.has_data
         return may_be or is_plainly_zero(self._formula)
 
     def values(self, cells: Ints, points: Floats) -> Floats:

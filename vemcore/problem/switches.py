@@ -1,4 +1,4 @@
-"""The times at which a problem's data switch, found from their formulas."""
+"""The times at which a problem's data switch, found from their formulas and their tables."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,9 +9,11 @@ from vemcore.expressions.calculus import derivative
 from vemcore.expressions.callables import written_out
 from vemcore.expressions.graph import COMPARISONS, Expr, T, apply, depends_on_time, evaluate, in_order
 from vemcore.expressions.intervals import Interval, enclose
+from vemcore.problem.data.moving_field import MovingField
+from vemcore.problem.data.nodes import SeriesComponent, data_in_time
 from vemcore.problem.equation import Equation
 from vemcore.support.arrays import Floats
-from vemcore.support.errors import VemError
+from vemcore.support.errors import VemError, located
 
 MAX_SWITCHES = 100_000
 _SAMPLES = 2**12  # of the run, for a formula that has no bounds
@@ -21,7 +23,7 @@ _CENTRED = ("power", "hypot", "tanh", "arctan", "erf", "erfc", "cosh")  # each h
 
 class Switches(NamedTuple):
     jumps: list[float]
-    turns: list[float]  # kinks, and the centres of smooth pulses and steps
+    turns: list[float]  # kinks, the rows of tables, and the centres of smooth pulses and steps
     are_all_known: bool  # false if a Python function of t cannot be seen into
 
 
@@ -31,22 +33,33 @@ def find_switches(equation: Equation, start: float, end: float) -> Switches:
     formulas = [
         written_out(expr) for name in named if name != "exact" for expr in named[name] if depends_on_time([expr])
     ]
-    items = in_order(formulas)
+    items, tables = in_order(formulas), data_in_time(formulas)
+    for name, exprs in named.items():
+        for table in data_in_time(exprs):
+            with located(name):
+                table.timeline.refuse_outside(start, end)
     of_time = {T}  # the nodes that depend on t and on nothing else
     for item in items:
         varying = [arg for arg in item.args if arg.op != "constant"]
-        if varying and item.op != "call" and of_time.issuperset(varying):
+        if varying and (item.op != "call" or isinstance(item.value, SeriesComponent)) and of_time.issuperset(varying):
             of_time.add(item)
 
-    def times(signals: Iterator[Expr]) -> list[float]:
+    def times(signals: Iterator[Expr], given: list[Floats]) -> list[float]:
         found = {time for signal in set(signals) for time in _changes(signal, start, end)}
+        found |= {time for rows in given for time in rows[(start < rows) & (rows < end)].tolist()}
         if len(found) > MAX_SWITCHES:
             raise _too_many()
         return sorted(time for time in found if start < time < end)
 
-    jumps = times(signal for item in items if item in of_time for signal in _jumping(item))
-    turns = times(apply("less", zero, 0) for item in items for zero in _turning(item, of_time))
-    return Switches(jumps, turns, not any(item.op == "call" and T in item.args for item in items))
+    jumps = times(
+        (signal for item in items if item in of_time for signal in _jumping(item)), [own.jumps for own in tables]
+    )
+    turns = times(
+        (apply("less", zero, 0) for item in items for zero in _turning(item, of_time)),
+        [own.timeline.times for own in tables],
+    )
+    of_functions = (item for item in items if not isinstance(item.value, SeriesComponent | MovingField))
+    return Switches(jumps, turns, not any(item.op == "call" and T in item.args for item in of_functions))
 
 
 def _jumping(item: Expr) -> list[Expr]:

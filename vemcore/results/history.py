@@ -5,23 +5,35 @@ from copy import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from vemcore.problem.data.field import Field
+from vemcore.problem.data.moving_field import MovingField
+from vemcore.problem.data.timeline import Timeline
 from vemcore.results.probes import Probes
 from vemcore.results.sampling import fine_triangles
 from vemcore.results.series import Series
 from vemcore.results.solution import Solution
+from vemcore.results.storage import write_history
 from vemcore.support.arrays import Floats, Ints
-from vemcore.support.errors import choose, located
+from vemcore.support.errors import choose, located, warn
 from vemcore.support.files import PathLike, write_text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-class History(list[Solution]):
-    """The solutions at the times that were asked for. The run took so many `steps` and `factorisations`."""
+_LARGE_ERROR = 0.05
+_HINT = "A history has only the `times` that its run kept: ask for enough of them, as with times={'every': 0.1}"
 
-    steps: int
-    factorisations: int
+
+class History(list[Solution]):
+    """The solutions at the times that were asked for. The run took so many `steps` and `factorisations`.
+
+    As a value of another problem, it is data in time: u is interpolated linearly between its solutions.
+    """
+
+    steps = factorisations = 0
 
     def __init__(self, probed: Probes) -> None:
         self.probed = probed
@@ -31,12 +43,34 @@ class History(list[Solution]):
         """A row for the start and for each step: `t`, and u at each of the run's probes."""
         return self.probed.table()
 
+    def velocity(self) -> Field:
+        """−K∇u in time, to be the `advection` of another problem. At the start it is that of the next solution."""
+        later = [solution.velocity() for solution in self if solution.function.rates is not None or len(self) == 1]
+        return self._in_time("the velocity of the history", later[:1] * (len(self) - len(later)) + later)
+
+    def as_field(self) -> Field:
+        return self._in_time("the history", [solution.as_field() for solution in self])
+
+    def _in_time(self, name: str, snapshots: list[Field]) -> Field:
+        times = np.array([solution.time for solution in self])
+        if (error := _interpolation_error(times, snapshots)) > _LARGE_ERROR:
+            warn(
+                f"{name} changes so much from one of its times to the next that interpolation is off by about "
+                f"{error:.0%}. Give its run more `times`"
+            )
+        return MovingField.of(Timeline(name, times, hint=_HINT), snapshots)
+
     def save(self, path: PathLike, *, cut: Any = None) -> None:
-        """Write a `.pvd` series for ParaView, a `.gif` animation (of the plane `cut`), or the probes as `.csv`."""
+        """Write a `.pvd` series for ParaView, a `.gif` animation (of the plane `cut`), or the probes as `.csv`.
+
+        An `.npz` holds all of the solutions, and can be named as the data of another problem.
+        """
         with located(Path(path)):
-            suffix = choose("format of a history", Path(path).suffix, [".pvd", ".gif", ".csv"])
+            suffix = choose("format of a history", Path(path).suffix, [".pvd", ".gif", ".csv", ".npz"])
         if suffix == ".csv":
             write_text(path, self.probes.to_csv(index=False, lineterminator="\n"))
+        elif suffix == ".npz":
+            write_history(path, [solution.stored() for solution in self], self[0].problem)
         elif suffix == ".gif":
             animate(self, path, cut)
         else:
@@ -46,6 +80,19 @@ class History(list[Solution]):
 
     def __repr__(self) -> str:
         return f"History({len(self)} solutions to t={self[-1].time:g}, {self.steps} steps, {self[-1].n_dofs} dofs)"
+
+
+def _interpolation_error(times: Floats, snapshots: list[Field]) -> float:
+    """Relative, in the root mean square. It is a quarter of the error that leaving out every other time would make."""
+    if len(times) < 3:
+        return 0.0
+    weights = np.sqrt(snapshots[0].mesh.cell_volumes)[:, None]
+    centres = np.array([(snapshot.coefficients[:, :, 0] * weights).ravel() for snapshot in snapshots])
+    spans = times[2:] - times[:-2]
+    shares = ((times[1:-1] - times[:-2]) / spans)[:, None]
+    misses = centres[1:-1] - (1 - shares) * centres[:-2] - shares * centres[2:]
+    size = (centres**2).sum(axis=1).max()
+    return float(np.sqrt(np.average((misses**2).sum(axis=1), weights=spans) / size) / 4) if size else 0.0
 
 
 def animate(solutions: Sequence[Solution], path: PathLike, cut: Any = None) -> None:

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 class Solution:
     """Call it with points to get Πu_h there. `solve`, `adapt`, `evolve` and `load_solution` make it.
 
-    `function`, `report`, `options`, `piecewise`, `has_fluxes` and `as_field` are for vemcore's other layers.
+    `function`, `report`, `options`, `piecewise`, `has_fluxes`, `as_field` and `stored` are for vemcore's other layers.
     """
 
     def __init__(
@@ -166,14 +166,17 @@ class Solution:
         """Write `.vtu` for ParaView, or else an archive (`.npz`) that `load_solution` reads."""
         if storage.wants_vtu(path):
             storage.write_vtu(path, self.mesh, self.piecewise)
-            return
+        else:
+            storage.write_solution(path, self.stored(), self.problem)
+
+    def stored(self) -> storage.Stored:
         function = self.function
         if not self.options.method.is_built_in:  # the solution must open without the method's code
             polynomials = function.projected(self.report.threads)
             function = replace(
                 function, known_polynomials=polynomials, known_fluxes=self._fluxes if self.has_fluxes else None
             )
-        storage.write_solution(path, function, self.report, self.problem, self._lost_functions)
+        return storage.Stored(function, self.report, self._lost_functions)
 
     def __repr__(self) -> str:
         when = "" if self.time is None else f", t={self.time:g}"

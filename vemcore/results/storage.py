@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from vemcore.methods.virtual import FUNCTIONS
 from vemcore.output.archives import write_archive
 from vemcore.problem.data.arguments import Computed
 from vemcore.problem.data.field import Field
+from vemcore.problem.data.moving_field import MovingField
+from vemcore.problem.data.timeline import TimeSeries
 from vemcore.problem.problem import BaseProblem
 from vemcore.results.function import DiscreteFunction, Report
 from vemcore.results.piecewise import Piecewise
@@ -23,7 +25,7 @@ from vemcore.support.arrays import Floats
 from vemcore.support.errors import VemError
 from vemcore.support.files import PathLike
 
-FORMAT_VERSION = 8  # loading/solutions.py says what the older ones lack
+FORMAT_VERSION = 8  # of solutions and histories; loading/solutions.py says what the older ones lack
 STORED_FIELD = "(stored field)"  # the key that stands for one in the problem's JSON
 FIGURES = ("residual", "timings", "iterations", "converged", "mass_defect", "solver")
 # An archive may have any name but one that promises something else.
@@ -47,36 +49,60 @@ def wants_vtu(path: PathLike) -> bool:
     return suffix == ".vtu"
 
 
-def write_solution(
-    path: PathLike, function: DiscreteFunction, report: Report, problem: BaseProblem | None, already_lost: list[str]
-) -> None:
+class Stored(NamedTuple):
+    """A solution but for its mesh and its problem."""
+
+    function: DiscreteFunction
+    report: Report
+    lost: list[str]  # the names of the Python functions that it has already lost
+
+
+def write_solution(path: PathLike, solution: Stored, problem: BaseProblem | None) -> None:
     """Python functions cannot be stored as data. The values load without them; errors or the matrix may not."""
-    mesh, method, chosen = function.mesh, function.options.method, spelled_out(function.options)
+    shared, lost = _shared_arrays(solution.function.mesh, problem, solution.function.time)
+    write_archive(path, "solution", FORMAT_VERSION, shared | _own_arrays(solution, lost))
+
+
+def write_history(path: PathLike, solutions: list[Stored], problem: BaseProblem | None) -> None:
+    """The arrays of each solution are in a numbered folder."""
+    arrays, lost = _shared_arrays(solutions[0].function.mesh, problem, None)
+    for number, solution in enumerate(solutions):
+        arrays |= {f"{number}/{name}": array for name, array in _own_arrays(solution, lost).items()}
+    write_archive(path, "history", FORMAT_VERSION, arrays)
+
+
+def _shared_arrays(mesh: Mesh, problem: BaseProblem | None, time: float | None) -> tuple[dict[str, Any], list[str]]:
+    """Those of the mesh and the problem, and what they lose. Of a field in time, one solution keeps only its own."""
+    data: list[dict[str, Any]] = []
+
+    def numbered(value: Any) -> dict[str, int]:
+        if isinstance(value, MovingField) and time is not None:
+            value = value.around(time)
+        if not isinstance(value, Field | TimeSeries):
+            raise TypeError
+        data.append(value.to_arrays(mesh) if isinstance(value, Field) else value.to_arrays())
+        return {STORED_FIELD: len(data) - 1}
+
+    try:
+        text = json.dumps(problem and _without_earlier_run(problem.arguments), default=numbered)
+    except TypeError:
+        return to_arrays(mesh.parts) | {"problem": "null"}, ["problem"]
+    fields = {f"field_{number}_{name}": array for number, own in enumerate(data) for name, array in own.items()}
+    return to_arrays(mesh.parts) | fields | {"problem": text}, []
+
+
+def _own_arrays(solution: Stored, lost_with_problem: list[str]) -> dict[str, Any]:
+    function, report, already_lost = solution
+    method, chosen = function.options.method, spelled_out(function.options)
     lost = [*already_lost, *(name for name in FUNCTIONS if chosen.pop(name, None))]
     figures = {name: getattr(report, name) for name in FIGURES} | {"time": function.time}
-    arrays = _arrays_of(function) | {"peclet": report.peclet}
     if isinstance(method, RobustOfRelease2):
         chosen["as_in_release_2"] = True
     if not method.is_built_in:
         chosen["method"], figures["own_method"] = method.name, {"name": method.name, "preset": method.preset}
         lost = list(dict.fromkeys([*lost, "method"]))
-    fields: list[Field] = []
-
-    def numbered(value: Any) -> dict[str, int]:
-        if not isinstance(value, Field):
-            raise TypeError
-        fields.append(value)
-        return {STORED_FIELD: len(fields) - 1}
-
-    try:
-        problem_text = json.dumps(problem and _without_earlier_run(problem.arguments), default=numbered)
-    except TypeError:
-        problem_text, lost, fields = "null", [*lost, "problem"], []
-    for number, field in enumerate(fields):
-        arrays = arrays | {f"field_{number}_{name}": array for name, array in field.to_arrays(mesh).items()}
-    record = {"vemcore": __version__, "options": chosen, "lost_functions": lost, **figures}
-    content = to_arrays(mesh.parts) | arrays
-    write_archive(path, "solution", FORMAT_VERSION, content | {"record": json.dumps(record), "problem": problem_text})
+    record = {"vemcore": __version__, "options": chosen, "lost_functions": lost + lost_with_problem, **figures}
+    return _arrays_of(function) | {"peclet": report.peclet, "record": json.dumps(record)}
 
 
 def _arrays_of(function: DiscreteFunction) -> dict[str, Floats]:

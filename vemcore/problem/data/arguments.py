@@ -11,9 +11,9 @@ from vemcore.problem.data.building import MeshArray
 from vemcore.problem.data.field import Field
 from vemcore.support.errors import VemError, choose, find_name, known_keys, located, shown
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".vtu", ".vtp", ".vtk", ".npz", ".msh", ".xdmf")  # no expression ends so
-_SOURCE_KEYS = ("file", "array", "outside")
-_NOT_DATA = ("point_sources", "conservative", "periodic", "mean")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".vtu", ".vtp", ".vtk", ".npz", ".msh", ".xdmf", ".pvd")  # no expression ends so
+_SOURCE_KEYS = ("file", "array", "outside", "interpolation")
+_NOT_DATA = ("conservative", "periodic", "mean")
 _OF_PARTS = ("dirichlet", "neumann", "total_flux", "inlet")  # a list of numbers there is of names
 _RANKS = {"diffusion": 2, "advection": 1, "exact_gradient": 1}
 _OF_PAIRS = ("advection", "exact_gradient", "robin", "dispersivity")
@@ -28,10 +28,21 @@ class Computed(Protocol):
     def as_field(self) -> Field: ...
 
 
+@runtime_checkable
+class Run(Protocol):
+    """An earlier run in time, as this layer sees one."""
+
+    probed: Any
+
+    def as_field(self) -> Field: ...
+
+
 class DataFile(NamedTuple):
     path: str
     array: str | list[str] | None  # a list names the columns of a vector
     extends: bool
+    holds: bool = False  # each row of a table in time, until the next
+    text: str | None = None  # of a table that is no file
 
 
 def replaced(value: Any, change: Callable[[Any], Any]) -> Any:
@@ -55,7 +66,9 @@ def with_data(arguments: Mapping[str, Any], opened: Callable[[str, DataFile], An
     def found(key: str, value: Any, is_whole: bool, depth: int = 0) -> Any:
         if (named := _named_data(value)) is not None:
             value = opened(key, named) if isinstance(named, DataFile) else named
-        if isinstance(value, Computed):
+        if isinstance(value, Run) and key == "initial" and is_whole:
+            raise VemError("a history has a solution for each of its times: give one of them, such as history[-1]")
+        if isinstance(value, Computed | Run):
             if key in ("advection", "exact_gradient") and is_whole:
                 raise VemError("a solution is no vector: for its flow −K∇u, give solution.velocity()")
             return value if key == "initial" and is_whole else value.as_field()
@@ -65,12 +78,20 @@ def with_data(arguments: Mapping[str, Any], opened: Callable[[str, DataFile], An
             return {name: found(key, item, is_whole=False) for name, item in value.items()}
         return [found(key, item, False, depth + 1) for item in value] if is_list(value) else value
 
+    def with_strengths(given: Any) -> Any:
+        """Of one source at a point or of a list of them. A strength may be a table in time."""
+        if isinstance(given, list | tuple) and given and not is_list(given[0]):
+            return [*given[:-1], found("point_sources", given[-1], is_whole=False)]
+        return list(map(with_strengths, given)) if isinstance(given, list | tuple) else given
+
     result = dict(arguments)
     for key in (key for key in arguments if key not in _NOT_DATA):
         with located(key):
             given = arguments[key]
             if key == "parameters" and isinstance(given, Mapping):  # one may be called `file`
                 result[key] = {name: found(key, item, is_whole=False) for name, item in given.items()}
+            elif key == "point_sources":
+                result[key] = with_strengths(given)
             else:
                 result[key] = found(key, given, is_whole=True)
     return result
@@ -79,16 +100,26 @@ def with_data(arguments: Mapping[str, Any], opened: Callable[[str, DataFile], An
 def _named_data(value: Any) -> DataFile | MeshArray | None:
     if _is_path(value):
         return DataFile(str(value).strip(), None, extends=False)
+    if _is_table(value):
+        value = {"file": value}
     if not (isinstance(value, Mapping) and _is_source(value)):
         return None
     given = known_keys(value, _SOURCE_KEYS)
     array = [str(name) for name in given["array"]] if is_list(given.get("array")) else given.get("array")
     if "file" not in given:
         return MeshArray(str(array))
-    if not isinstance(given["file"], str | PurePath):
+    text = given["file"].to_csv(index=False) if _is_table(given["file"]) else None
+    if not (text or isinstance(given["file"], str | PurePath)):
         raise VemError(f"file must be a path, not {shown(given['file'])}")
     extends = choose("value of outside", given.get("outside", "refuse"), ["refuse", "nearest"]) == "nearest"
-    return DataFile(str(given["file"]), array if isinstance(array, list | None) else str(array), extends)
+    holds = choose("interpolation", given.get("interpolation", "linear"), ["linear", "hold"]) == "hold"
+    array = array if isinstance(array, list | None) else str(array)
+    return DataFile("DataFrame" if text else str(given["file"]), array, extends, holds, text)
+
+
+def _is_table(value: Any) -> bool:
+    """A DataFrame with a column t."""
+    return hasattr(value, "to_csv") and "t" in getattr(value, "columns", ())
 
 
 def _is_path(value: Any) -> bool:
@@ -99,7 +130,7 @@ def _is_source(mapping: Mapping[Any, Any]) -> bool:
     """As against a mapping of regions or parts, one of which may be called `file` or `array`."""
     given = {find_name(key, _SOURCE_KEYS): item for key, item in mapping.items()}
     is_named = isinstance(given.get("file", given.get("array")), str)
-    return _is_path(given.get("file")) or (is_named and None not in given)
+    return _is_path(given.get("file")) or _is_table(given.get("file")) or (is_named and None not in given)
 
 
 def _values(key: str, value: Any, depth: int) -> np.ndarray | None:

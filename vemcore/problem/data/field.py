@@ -18,6 +18,7 @@ from vemcore.support.errors import Needs3D, VemError
 from vemcore.support.monomials import degree_of, monomial_derivatives, monomials
 
 _STORED = ("name", "origin", "axes", "coefficients", "extends", "chosen")
+_MOST_SEARCHES = 1000  # each is of a batch of cells
 _MANY = 32  # cells; fewer cannot all fall between the points of a rule
 
 
@@ -36,6 +37,7 @@ class Field:
     sources: FlowSources | None = None  # of a velocity
     reach: float = 0  # points this near its mesh count as inside: tetrahedra follow warped faces only roughly
     in_3d: Callable[[], "Field"] | None = None  # the same table, with its column z read as a coordinate
+    searches: dict[Any, tuple[Ints, Floats]] | None = None  # kept for a field that is read at the same points often
     key: str = field(default_factory=lambda: f"cell of {uuid4()}")  # the variable that may spare it a search
 
     def __repr__(self) -> str:
@@ -57,6 +59,14 @@ class Field:
         if self.in_3d is None:
             raise VemError(f"{self.name} is plane, but this is in 3D")
         return self.in_3d()
+
+    @property
+    def is_zero(self) -> bool:
+        return not self.coefficients.any()
+
+    def at(self, time: float | None) -> "Field":
+        """Itself, as it does not change in time."""
+        return self
 
     def on_same_cells(self, mesh: Mesh) -> "Field":
         return replace(self, mesh=mesh)
@@ -147,6 +157,15 @@ class Field:
         return degree_of(self.coefficients.shape[2], self.mesh.dimension)
 
     def _located(self, points: Floats) -> tuple[Ints, Floats]:
+        if self.searches is None:
+            return self._search(points)
+        if (found := self.searches.get(key := (id(self.mesh), sha256(points.tobytes()).digest()))) is None:
+            if len(self.searches) > _MOST_SEARCHES:
+                self.searches.clear()
+            found = self.searches[key] = self._search(points)
+        return found
+
+    def _search(self, points: Floats) -> tuple[Ints, Floats]:
         cells = self.mesh.geometry.cells_at(points)
         if (self.extends or self.reach) and len(outside := np.flatnonzero(cells < 0)):
             nearest, feet = self.mesh.geometry.locator.nearest(points[outside])
