@@ -77,6 +77,8 @@ def test_a_table_as_people_save_it(tmp_path, text, encoding):
         ("t,x,y,c\n2024-01-31,0,0,1\n2024-02-01,0,0,2\n", "Give numbers"),
         ("t,well,q\n0,a,1\n0,b,2\n2,a,1\n2,b,3\n", "lines 2 and 3 give t = 0 different values"),
         ("t,p,q\n0,1,2\n2,1,3\n", "say which column"),
+        ("# t p q\n0 1 2\n2 1 3\n3 4 4\n", "say which column"),
+        ("t,q\n", "the table has no rows"),
         ("t,q\n0,1\n1,\n2,3\n", "line 3: q is empty"),
     ],
 )

@@ -184,3 +184,14 @@ def test_solutions_on_warped_faces_open_whether_those_were_split_or_not(name, n_
 def test_a_mesh_of_format_version_5_keeps_its_warped_faces():
     mesh = vem.read_mesh(ROOT / "tests/formats/mesh-5.npz")
     assert vem.solve(mesh, vem.Problem(exact="x + 2*y - z")).errors().h1 < 1e-12
+
+
+def test_a_nonlinear_periodic_solution_of_version_8_still_opens():
+    stored = vem.load_solution(ROOT / "tests/formats/solution-8.npz")
+    assert stored.errors().h1 < 1e-9
+    assert stored.flux("top").total == pytest.approx(-3)  # K = 1 + u and u = 1 + y
+
+
+def test_a_history_of_version_8_still_opens():
+    problem = vem.Problem(source=ROOT / "tests/formats/history-8.npz", neumann=0, initial=0)  # which is u = t
+    assert vem.evolve(vem.generate_mesh("squares", 2), problem, dt=0.5)[-1].integral() == pytest.approx(0.5)

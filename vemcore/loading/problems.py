@@ -24,6 +24,7 @@ class Problem(BaseProblem):
     from parts of the boundary to values. With `exact`, data that are not given are derived from it.
     For a tracer in water, `injected` is u in the water that wells and recharge add, `inlet` is u in the water that
     enters through parts of the boundary, and `dispersivity` is the pair of lengths along and across the flow.
+    K, γ, f and the flux data may depend on u. `periodic` joins pairs of parts, and `mean` fixes a free constant.
     docs/problems.md and docs/transport.md have the details.
     """
 

@@ -31,6 +31,9 @@ def open_table(path: Path, file: DataFile, is_vector: bool) -> Field | TimeSerie
             if (in_time := TimeTable.found_in(path.name, lines)) is None:
                 raise
             return _series(path, file, in_time, is_vector)
+        # numpy.savetxt marks its header as a comment.
+        if not table.has_header and (in_time := TimeTable.found_in(path.name, lines)) and in_time.fills_its_columns:
+            return _series(path, file, in_time, is_vector)
     return _in_either_dimension(path, file, table, is_vector)
 
 

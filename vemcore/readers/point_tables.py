@@ -30,6 +30,10 @@ class PointTable:
         self._header, self._rows = _header_and_rows(split_rows(lines, self._separator))
 
     @property
+    def has_header(self) -> bool:
+        return self._header[2:] != [str(column) for column in range(3, len(self._header) + 1)]
+
+    @property
     def has_z(self) -> bool:
         return any(bare(name) in THIRD_AXIS for name in self._header)
 

@@ -42,21 +42,33 @@ def refuse_dates(header: list[str], rows: Rows, column: int) -> None:
 class TimeTable:
     """Its values are the same everywhere in space."""
 
-    def __init__(self, name: str, header: list[str], rows: Rows, separator: str) -> None:
-        self._name, self._header, self._rows, self._separator = name, header, rows, separator
+    def __init__(self, name: str, lines: list[str], separator: str, place: int, header: list[str]) -> None:
+        """`place` is that of the header, among the rows that are not empty."""
+        self._name, self._header, self._separator = name, header, separator
+        self._rows = rows_below(split_rows(lines, separator), place)
 
     @classmethod
     def found_in(cls, name: str, lines: list[str]) -> "TimeTable | None":
         """The header is the last row above the numbers that names the time, as a title may do that too."""
+        without_numbers = None
         for separator in ("\t", ";", "|", ",", " "):
             found = None
             for number, (_, fields) in enumerate(split_rows(lines[:_MOST_TITLE_LINES], separator)):
                 names = header_of(fields)
-                if time_column(names) is not None and sum(map(bool, names)) > 1:
-                    found = number, names
+                if (
+                    time_column(names) is not None
+                    and sum(map(bool, names)) > 1
+                    and not any(map(NUMBER.fullmatch, names))
+                ):
+                    found = separator, number, names
                 elif found and sum(bool(NUMBER.fullmatch(field) or _DATE.match(field)) for field in fields) > 1:
-                    return cls(name, found[1], rows_below(split_rows(lines, separator), found[0]), separator)
-        return None
+                    return cls(name, lines, *found)
+            without_numbers = without_numbers or found
+        return without_numbers and cls(name, lines, *without_numbers)  # for reading it to name the fault
+
+    @property
+    def fills_its_columns(self) -> bool:
+        return len(self._header) == len(self._rows[0][1])
 
     def read(self, wanted: str | list[str] | None, count: int) -> tuple[Floats, Floats]:
         """The times in their order, and the values (times, columns). Two rows of one time are a jump."""

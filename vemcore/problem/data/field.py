@@ -79,12 +79,15 @@ class Field:
         *coordinates, cells, half_faces = (x, y, *more, -1, -1)[: self.mesh.dimension + 2]
         normal = more[self.mesh.dimension :]
         shape, points = np.shape(x), np.column_stack(list(map(np.ravel, coordinates)))
+        # A rule on its own mesh has a row of points in each cell, which then share one product of matrices.
+        is_home = bool(np.all(cells >= 0))
+        in_row = shape[1] if is_home and len(shape) == 2 and np.shape(cells) == (shape[0], 1) else 1
         cells = np.broadcast_to(cells, shape).ravel()
-        if not (is_home := bool((cells >= 0).all())):
+        if not is_home:
             cells, points = self._located(points)
         values = np.empty((len(points), self.coefficients.shape[1]))
-        for rows in slices(len(points), 2**14):
-            values[rows] = self._in_cells(cells[rows], points[rows])
+        for rows in slices(len(points), in_row * (2**14 // max(in_row, 1) + 1)):
+            values[rows] = self._in_cells(cells[rows][::in_row], points[rows])
         values[cells < 0] = np.nan
         if self.reach and self._degree == 1:
             values = values.clip(*self._range)
@@ -175,10 +178,12 @@ class Field:
         return cells, points
 
     def _in_cells(self, cells: Ints, points: Floats) -> Floats:
+        """(points, components), at points (points, axes) of which each of these cells has equally many."""
         if self.coefficients.shape[2] == 1:
-            return self.coefficients[cells, :, 0]
-        local = np.matvec(self.axes[cells], points - self.origin[cells])
-        return np.matvec(self.coefficients[cells], monomials(local.T, self._degree).T)
+            return self.coefficients[cells, :, 0].repeat(len(points) // len(cells), axis=0)
+        local = (points.reshape(len(cells), -1, points.shape[1]) - self.origin[cells, None]) @ self.axes[cells].mT
+        table = monomials(local.transpose(2, 0, 1), self._degree).transpose(1, 2, 0)
+        return (table @ self.coefficients[cells].mT).reshape(len(points), -1)
 
     def to_arrays(self, home: Mesh) -> dict[str, Any]:
         """Without its mesh, if that is `home`."""
