@@ -167,6 +167,13 @@ def test_pure_neumann_data_with_a_mean(method, more):
     assert solution.balance().defect == pytest.approx(0, abs=1e-9)
 
 
+def test_a_mean_with_a_high_contrast():
+    problem = vem.Problem({"x < 0.5": 1e-9, "otherwise": 1}, source="cos(pi*y)", neumann=0, mean=0)
+    solution = vem.solve(vem.generate_mesh("squares", 6), problem, 3)
+    # The good conductor holds u at zero along x = 0.5.
+    assert solution((0, 0)) == pytest.approx(1e9 / np.pi**2 * (1 - 1 / np.cosh(np.pi / 2)), rel=1e-3)
+
+
 def test_a_closed_domain_holds_what_the_mean_says():
     """The flow gathers u in a Gaussian, which is 10¹⁰ times lower in the corners."""
     problem = vem.Problem(0.01, ("0.5 - x", "0.5 - y"), conservative=True, total_flux=0, mean=1)

@@ -18,6 +18,7 @@ from vemcore.support.arrays import Floats
 from vemcore.support.errors import NotConverged, OutOfMemory, Singular, VemError
 
 TOLERANCE, _ROUGHLY = 1e-10, 0.01  # on the largest error of a dof, over the largest |u|
+_NOISE = 1e-7  # of the largest |u|. In an ill-conditioned problem, corrections this small may not shrink.
 _GOOD_AS_NEW = 0.02  # in time, a matrix is kept for as long as each correction is this much smaller than the last
 _SHORTEST, _LONGEST = 1e-4, 4  # steps, over the size of u: where a search gives up, and where it gives no second chance
 _PATIENCE = 30  # iterations without progress
@@ -90,6 +91,8 @@ class Newton:
             if self._is_negligible(step.largest, point):
                 return point, step
             if (found := self._search(point, step, is_fresh)) is None:
+                if is_fresh:
+                    return point, step
                 point = self._point_at(point.unknowns, point.source_shift)
                 step, is_fresh = self._by_new_matrix(point), True
                 continue
@@ -107,7 +110,7 @@ class Newton:
         raise NotConverged(f"it has reached its limit of {limit} iterations")
 
     def _search(self, point: Point, step: Correction, is_fresh: bool) -> Found | None:
-        """None if the whole step fails, and the matrix is from an earlier point."""
+        """None if the whole step fails, and the matrix is from an earlier point or the step is only rounding."""
         share, size = 1.0, self._keeper.range.size
         while share > 0.01 or share * step.largest > _SHORTEST * size:
             try:
@@ -122,7 +125,7 @@ class Newton:
                 ratio = np.inf
             if ratio <= 1 - share / 4:
                 return Found(trial, following, share == 1, has_new_matrix=False)
-            if not is_fresh:
+            if not is_fresh or step.largest < _NOISE * np.abs(point.unknowns).max():
                 return None
             if not self._is_searching:
                 break

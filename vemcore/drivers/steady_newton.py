@@ -38,6 +38,10 @@ def solve_by_newton(data: ProblemOnMesh, options: Options, threads: int, guess: 
         what = "data that depend on u" if data.equation.nonlinear else "mean"
         raise VemError(f"shock_capturing does not combine with {what}: use keep_within")
     outcome = _iterated(data, options, threads, guess)
+    if outcome.failure and not data.equation.nonlinear:
+        raise VemError(
+            "the problem is too ill-conditioned for `mean` to fix its constant: give Dirichlet or Robin data"
+        )
     if data.equation.mean is not None and not outcome.failure:
         _check_balance(outcome)
     return outcome
@@ -100,7 +104,7 @@ def _explained(reason: str, newton: Newton) -> str:
     return (
         f"Newton's method found no solution in {len(newton.changes)} iterations: {reason}. The result is its last "
         "iterate, and solves nothing. The problem may have no solution; if it has one, give a nearer first guess as "
-        "`initial`, such as the solution of a milder problem"
+        "`initial`, such as the solution of a milder problem, or the end of a run of evolve"
     )
 
 
