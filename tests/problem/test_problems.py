@@ -218,11 +218,11 @@ def test_a_function_is_not_differentiated_along_one_of_its_branches(function, ca
 
 
 @pytest.mark.parametrize(
-    "function", [lambda x, y, u: u, lambda x, y, c: c, lambda x, y, t, u_old: u_old, lambda x, y, z, conc: conc]
+    "function", [lambda T: T, lambda x, y, c: c, lambda x, y, t, u_old: u_old, lambda x, y, z, conc: conc]
 )
 @pytest.mark.parametrize("key", ["reaction", "source", "diffusion", "dirichlet"])
-def test_a_function_of_the_solution_is_refused(key, function):
-    with pytest.raises(vem.VemError, match=f"{key}.*seems to stand for the solution u"):
+def test_another_name_for_the_solution_is_refused(key, function):
+    with pytest.raises(vem.VemError, match=f"{key}.*seems to stand for the solution.*call it u"):
         vem.Problem(**{key: function})
 
 
