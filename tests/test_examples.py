@@ -33,6 +33,7 @@ def test_the_examples_show_what_they_teach(name, check, capsys, tmp_path, monkey
     [
         *("README.md", "docs/your-own-problem.md", "docs/adaptivity.md", "docs/time.md"),
         *("docs/transport.md", "docs/three-dimensions.md", "docs/extending.md", "docs/outlines.md"),
+        "docs/nonlinear.md",
     ],
 )
 def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):

@@ -1,4 +1,4 @@
-"""Read config.yaml, lay the command line's config over it, and check the result against the schema."""
+"""Read config.yaml with the files that it includes, lay the command line's config over it, and check the result."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -23,6 +23,7 @@ from vemcore.toolkit.inputs import (
     known_keys,
     located,
     read_yaml,
+    relative_path,
     shown,
     truth_value,
     with_plugins,
@@ -35,29 +36,65 @@ _SCHEMA = read_yaml(Path(__file__).with_name("schema.yaml"))
 STUDY_KEYS = _SCHEMA["properties"]["studies"]["additionalProperties"]["properties"].keys() - set(
     chain(*OWN_KEYS.values())
 )
+_NAMED = ("problems", "families", "studies")  # what an included file may hold
 DEFAULTS = {"output": "results", "paper_figures": True, "problems": {}, "families": {}, "studies": {}}
 
 
 def load_config(path: Path, overlay: Mapping[str, Any], overlay_files: Sequence[Path] = ()) -> dict[str, Any]:
-    """Each file is read here: Snakemake's own reader takes a repeated key without a word, and 010 for 8."""
-    contents, option_keys = [], [*OPTION_KEYS, *_own_options(overlay, path.parent)]
-    for file in (path, *overlay_files):
+    """Each file is read here: Snakemake's own reader takes a repeated key without a word, and 010 for 8.
+
+    The result has one more key, `origins`: the included file that each problem, family and study is from.
+    """
+    files, contents = [path, *overlay_files], []
+    for file in files:
         with located(file.name):
             contents.append(_read(file))
-            option_keys += _own_options(contents[-1], path.parent)
+    included = _included([*contents, overlay], path.parent)
+    option_keys = [*OPTION_KEYS, *_own_options([overlay, *contents, *included.values()], path.parent)]
     schema, layers = _with_options(_SCHEMA, option_keys), []
-    for file, content in zip((path, *overlay_files), contents, strict=True):
-        with located(file.name):
+    for name, content in [*included.items(), *zip((file.name for file in files), contents, strict=True)]:
+        with located(name):
             layers.append(_layer(content, schema))
-    with located(" with ".join(file.name for file in (path, *overlay_files))):
-        base, *overlays = *layers, _layer(overlay, schema)
+    with located(" with ".join(file.name for file in files)):
+        layers.append(_layer(overlay, schema))
         # If any file was written for an older version, its studies must keep their meaning.
-        versions = [layer.get("version") or FORMAT_VERSION for layer in (base, *overlays)]
+        version = min(layer.get("version") or FORMAT_VERSION for layer in layers)
+        base, *overlays = layers[len(included) :]
+        base, origins = _with_included(base, dict(zip(included, layers, strict=False)))
         changes = reduce(lambda first, second: _merged(first, second, null_removes=False), overlays)
-        config = DEFAULTS | _merged(base, changes) | {"version": min(versions)}
+        config = DEFAULTS | _merged(base, changes) | {"version": version}
         if error := best_match(Draft202012Validator(schema).iter_errors(config)):
             raise VemError(_message(error))
-    return config
+    return config | {"origins": origins}
+
+
+def _included(contents: list[Any], folder: Path) -> dict[str, Any]:
+    """What is in each file of the last `include` that is given. They are named from the config's folder."""
+    given = [
+        item for own in contents if isinstance(own, Mapping) for key, item in own.items() if find_name(key, ["include"])
+    ]
+    names, found = _normalised(given[-1] if given else None, _SCHEMA["properties"]["include"], "include"), {}
+    for name in map(str, names or []):
+        with located(f"include: {name}"):
+            found[name] = known_keys(_read(relative_path(name, folder)), ["version", *_NAMED])
+    return found
+
+
+def _with_included(
+    base: dict[str, Any], included: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[tuple[str, str], str]]:
+    """An entry of the config itself hides an included one of the same name. Two included files may not share one."""
+    base, origins = dict(base), dict[tuple[str, str], str]()
+    for section in _NAMED if included else ():
+        own = base.get(section) or {}
+        base[section] = dict(own)
+        for file, layer in included.items():
+            for name, entry in (layer.get(section) or {}).items():
+                if (section, name) in origins:
+                    raise VemError(f"{section}.{name} is in both {origins[section, name]} and {file}")
+                if name not in own:
+                    base[section][name], origins[section, name] = entry, file
+    return base, origins
 
 
 def _read(file: Path) -> Any:

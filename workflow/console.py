@@ -45,7 +45,7 @@ class Console:
         if event == LogEvent.PROGRESS:
             before, self._tenths_done = self._tenths_done, 10 * details["done"] // details["total"]
             return self._tenths_done > before
-        is_our_command = "CalledProcessError" in text and "$CLIENT" in text
+        is_our_command = "CalledProcessError" in text and "$VEMCORE_CLIENT" in text
         return not (is_our_command or text.startswith(CHATTER))
 
     def _closing_words(self) -> str:

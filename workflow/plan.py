@@ -60,20 +60,24 @@ class Plan:
         self.studies: dict[str, Study] = {}
         with located("config.yaml"):
             for name, problem in config["problems"].items():
-                with located(f"problems.{name}"):
+                with located(self._place("problems", name)):
                     self._built[name] = inputs.read_problem(problem, folder)
                     self._problems[name] = known_keys(problem, inputs.PROBLEM_KEYS)
             check_unique("studies", config["studies"], reserved=True)
             own = [slug(name).lower() for name in config["families"]]  # these hide the built-in ones
             check_unique("families", [*(name for name in FAMILIES if name not in own), *config["families"]])
             for name, settings in config["studies"].items():
-                with located(f"studies.{name}"):
+                with located(self._place("studies", name)):
                     self.studies[slug(name)] = self._study(name, settings)
         self.solves = {solve.name: solve for study in self.studies.values() for solve in study.solves}
         self.meshes = {solve.mesh.name: solve.mesh for solve in self.solves.values()}
 
     def of_target(self, target: str) -> dict[str, Study]:
         return {name: study for name, study in self.studies.items() if study.settings.get("target", "all") == target}
+
+    def _place(self, section: str, name: str) -> str:
+        origin = self.config["origins"].get((section, name))
+        return f"{section}.{name}" + (f" (from {origin})" if origin else "")
 
     def _study(self, name: str, settings: dict[str, Any]) -> Study:
         settings = settings | {"problem": choose("problem", settings["problem"], self._problems)}

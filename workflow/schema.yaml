@@ -6,6 +6,7 @@ additionalProperties: false
 properties:
   version: {type: integer, minimum: 1}
   output: {type: string, minLength: 1, pattern: "^[^{}]*$"}
+  include: {type: array, items: {type: string, minLength: 1}}
   paper_figures: {type: boolean}
   problems:
     type: object

@@ -1,72 +1,72 @@
-"""The code that each job depends on, by its content. Snakemake does not see through an import."""
+"""The code that each job depends on, by its content. Snakemake does not see through an import.
+
+The files are found by following the imports in the source, so no list of them is kept.
+"""
 
 import ast
 import hashlib
-from collections.abc import Iterable, Iterator
+import inspect
+import re
+import sys
+from collections.abc import Callable, Iterable
 from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
 import vemcore
+from vemcore.toolkit import jobs
+from vemcore.toolkit.jobs import mesh_from
 
 _PACKAGE, _WORKFLOW = Path(vemcore.__file__).parent, Path(__file__).parent
 IMPORT_ROOTS = list(dict.fromkeys([_WORKFLOW.parent, _PACKAGE.parent]))
 SCRIPTS = _WORKFLOW / "scripts"
 
-# A job depends on all of a package but what it is known not to use, so that a new file counts by default.
-_NO_NUMERICS = ("_*.py", "_study/**/*.py", "cli/*.py", "toolkit/inputs.py", "readers/yaml_files.py", "mesh/quality.py")
-_PICTURES = ("output/pictures.py", "output/animation.py", "mesh/**/sections.py")
-_GENERATORS = ("mesh/generate.py", "mesh/making/*families.py", "mesh/making/hemker.py")
-_FITTING = ("mesh/making/fitting.py", "mesh/making/outlines/*.py", "readers/recipes.py")
-_READERS = ("readers/meshes/**/[!_]*.py", "mesh/layers.py")
-_MEASURES = ("results/line.py", "mesh/**/locate.py")
-_SHOCK_CAPTURING = ("*/shock_capturing.py",)
-_DG, _HHO = ("methods/dg.py", "spaces/discontinuous.py"), ("methods/hho.py",)
-_NOT_OF_METHOD = {  # a user's own method may use any of these
-    "nonconforming": ("spaces/*/conforming.py", *_DG, *_HHO),
-    "conforming": ("spaces/*/nonconforming.py", *_DG, *_HHO),
-    "dg": _HHO,
-    "hho": _DG,
-}
-_SOLVING = ("numpy", "scipy", *["pyamg"] * bool(find_spec("pyamg")))
+_SOLVING = ("numpy", "scipy", "shapely", "meshio", *["pyamg"] * bool(find_spec("pyamg")))
+_IMPORT = re.compile(r"^( *)(from [\w.]+ import (?:\([^)]*\)|.*)|import [\w.]+(?: as \w+)?$)", re.MULTILINE)
+_version = cache(version)
+_DRAWING = ("matplotlib", "PIL")
 
 
-def of_mesh(from_file: bool) -> str:
-    used = ("mesh/**/*.py", "support/*.py", "output/*.py", "expressions/*.py", "readers/meshes/**/*.py", *_FITTING)
-    unused = (*_PICTURES, *(_GENERATORS if from_file else _READERS))
-    return _package(used, unused, ("numpy", "scipy", "shapely", "meshio"))
+@cache
+def of_mesh() -> str:
+    """All of vemcore that making a mesh can reach, by its imports."""
+    return _digest(_reached_from(mesh_from.__module__) - _drawing(), ("numpy", "scipy", "shapely", "meshio"))
 
 
-def of_solve(method: str, captures_shocks: bool) -> str:
-    unused = (*_PICTURES, *_GENERATORS, *_READERS, *_MEASURES, *_NOT_OF_METHOD.get(method, ()), "toolkit/stages.py")
-    unused += _FITTING + (() if captures_shocks else _SHOCK_CAPTURING)
-    return _package(("**/*.py",), unused, _SOLVING)
-
-
-def of_data(files: Iterable[Path]) -> str:
-    return contents(files) + _package((*_READERS, *_MEASURES, "spaces/*/*.py"), (), ("shapely", "meshio"))
+@cache
+def of_solve(method: str | None) -> str:
+    """The same for a solve. One that is known to use only this built-in method leaves out the code of the others."""
+    files = _reached_from(vemcore.__name__, jobs.__name__) - _drawing()
+    if method not in jobs.CLASSES_OF_METHOD:
+        return _digest(files, _SOLVING)
+    own, others = set[Path](), set[Path]()
+    for name, classes in jobs.CLASSES_OF_METHOD.items():
+        (own if name == method else others).update(Path(inspect.getfile(kind)) for kind in classes)
+    borrowed = {file for importer in own for file in _imported_files(importer, (_PACKAGE.parent,))}
+    return _digest(files - (others - own - borrowed), _SOLVING)
 
 
 def of_table() -> str:
-    return _package(_MEASURES, (), ("pandas",))
+    return _version("pandas")
 
 
+@cache
 def of_figure() -> str:
-    return _package(_PICTURES, (), ("matplotlib",))
+    return _digest(_drawing(), ("matplotlib",))
 
 
 def of_paper_figure() -> str:
-    return of_figure() + of_mesh(from_file=False) + _package(("methods/paper.py",), (), ())
+    return of_figure() + of_solve(None)
 
 
 def of_benchmark() -> str:
-    peers = contents(sorted(SCRIPTS.glob("speed/peer_*.py")))
-    return peers + _package(("**/*.py",), _PICTURES, _SOLVING)
+    return contents(sorted(SCRIPTS.glob("speed/peer_*.py"))) + of_solve(None)
 
 
 def of_peers() -> str:
-    return contents([SCRIPTS / "speed/peers.txt"]) + _package((), (), ("numpy", "scipy"))
+    return contents([SCRIPTS / "speed/peers.txt"]) + _digest((), ("numpy", "scipy"))
 
 
 def of_script(name: str) -> str:
@@ -76,10 +76,37 @@ def of_script(name: str) -> str:
 @cache
 def with_imports(file: Path, roots: tuple[Path, ...]) -> str:
     """A digest of a Python file and of all that it imports from under the roots, vemcore apart."""
-    found = [file]
+    return contents(_followed([file], roots, lambda path: not path.is_relative_to(_PACKAGE)))
+
+
+def _followed(files: list[Path], roots: tuple[Path, ...], counts: Callable[[Path], bool]) -> list[Path]:
+    found, seen = list(files), set(files)
     for importer in found:  # the list grows as it is read
-        found += [path for path in dict.fromkeys(_imported_files(importer, roots)) if path not in found]
-    return contents(found)
+        new = [path for path in _imported_files(importer, roots) if path not in seen and counts(path)]
+        found += new
+        seen.update(new)
+    return found
+
+
+@cache
+def _reached_from(*modules: str) -> frozenset[Path]:
+    """The package's own `__init__.py` imports all of it, so that is followed only if it is named."""
+    files, top = [Path(inspect.getfile(sys.modules[name])) for name in modules], Path(vemcore.__file__)
+    reached = _followed(files, (_PACKAGE.parent,), lambda path: path.is_relative_to(_PACKAGE) and path != top)
+    return frozenset(reached) - {top, _PACKAGE / "_version.py"}
+
+
+@cache
+def _drawing() -> frozenset[Path]:
+    """The files that draw. Others import matplotlib only inside a function, or to name its types."""
+    files = _reached_from(vemcore.__name__, jobs.__name__)
+    return frozenset(
+        file for file in files if any(own.is_at_top and own.name.startswith(_DRAWING) for own in _imports(file))
+    )
+
+
+def _digest(files: Iterable[Path], libraries: Iterable[str]) -> str:
+    return " ".join([contents(sorted(files)), *map(_version, libraries)])
 
 
 def contents(files: Iterable[Path]) -> str:
@@ -96,31 +123,45 @@ def _content(path: Path) -> str:
         return type(error).__name__
 
 
+class _Import(NamedTuple):
+    level: int  # its leading dots
+    name: str  # for `from a import b` it is a.b, as b may be a module
+    is_at_top: bool
+
+
 @cache
-def _package(used: tuple[str, ...], unused: tuple[str, ...], libraries: tuple[str, ...]) -> str:
-    def matching(patterns: Iterable[str]) -> set[Path]:
-        return {path for pattern in patterns for path in _PACKAGE.glob(pattern)}
-
-    return " ".join([contents(sorted(matching(used) - matching(_NO_NUMERICS + unused))), *map(version, libraries)])
-
-
-def _imported_files(importer: Path, roots: tuple[Path, ...]) -> Iterator[Path]:
-    for level, name in _imports(importer):
-        parts = name.split(".")
-        if level == 0 and parts[0] == "vemcore":
-            continue
+def _imported_files(importer: Path, roots: tuple[Path, ...]) -> list[Path]:
+    found: list[Path] = []
+    for level, name, _ in _imports(importer):
         for root in importer.parents[level - 1 : level] if level else roots:
-            for module in (root.joinpath(*parts[:depth]) for depth in range(1, len(parts) + 1)):
-                yield from filter(Path.is_file, [module / "__init__.py", module.with_name(f"{module.name}.py")])
+            found += _files_of_module(root, name)
+    return list(dict.fromkeys(found))
 
 
 @cache
-def _imports(file: Path) -> list[tuple[int, str]]:
-    """The leading dots and the name of each import. In `from a import b`, b may be a module."""
+def _files_of_module(root: Path, name: str) -> list[Path]:
+    """Its own, and those of the packages that it is in."""
+    outer, _, _ = name.rpartition(".")
+    module = root.joinpath(*name.split("."))
+    own = [file for file in (module / "__init__.py", module.with_name(f"{module.name}.py")) if file.is_file()]
+    return [*(_files_of_module(root, outer) if outer else []), *own]
+
+
+@cache
+def _imports(file: Path) -> list[_Import]:
+    """Of the package's own files, which ruff formats, only the import lines are parsed. All would take a second."""
     found = []
-    for node in ast.walk(ast.parse(file.read_bytes())):
-        if isinstance(node, ast.Import):
-            found += [(0, alias.name) for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            found += [(node.level, f"{node.module or ''}.{alias.name}".lstrip(".")) for alias in node.names]
+    for indent, statement in (
+        _IMPORT.findall(file.read_text(encoding="utf-8"))
+        if file.is_relative_to(_PACKAGE)
+        else [(" ", file.read_bytes())]
+    ):
+        for node in ast.walk(ast.parse(statement)):
+            if isinstance(node, ast.Import):
+                found += [_Import(0, alias.name, not indent) for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                found += [
+                    _Import(node.level, f"{node.module or ''}.{alias.name}".lstrip("."), not indent)
+                    for alias in node.names
+                ]
     return found

@@ -18,11 +18,6 @@ from workflow.plan import Plan
 _WITH_REFERENCES = ("benchmark", "adapt", "evolve")
 
 
-def _uses_places(problem: dict[str, Any]) -> bool:
-    """Whether the solve may have to find the cell at a point."""
-    return "point_sources" in problem or "array" in json.dumps(problem).lower()
-
-
 class Task(NamedTuple):
     job: str  # JSON for scripts/run.py, with the key in it
     key: str
@@ -43,16 +38,16 @@ class Tasks:
 
     def mesh(self, name: str) -> Task:
         mesh = self.plan.meshes[name]
-        made_by = sources.of_mesh("file" in mesh.recipe) + sources.contents(mesh.files)
+        made_by = sources.of_mesh() + sources.contents(mesh.files)
         return self._task([f"meshes/{name}.npz", f"meshes/{name}.json"], "mesh", made_by, recipe=mesh.recipe)
 
     def solve(self, name: str, keep: bool) -> Task:
         solve = self.plan.solves[name]
         mesh = self.mesh(solve.mesh.name)
-        made_by = sources.of_solve(solve.options["method"], bool(solve.options.get("shock_capturing")))
+        # A flow, a stored solution and an initial value each bring in the code of other methods.
+        is_plain = solve.driver == "solve" and not (solve.flow or solve.data_files or "initial" in solve.problem)
+        made_by = sources.of_solve(solve.options["method"] if is_plain else None) + sources.contents(solve.data_files)
         made_by += "".join(sources.with_imports(file, self._users_code) for file in solve.plugins)
-        if solve.data_files or solve.flow or _uses_places(solve.problem):
-            made_by += sources.of_data(solve.data_files)
         arguments = {"inputs": solve.inputs, "mesh_file": mesh.results[0]}
         if solve.driver != "solve":
             # The series is no output of the job, so that Snakemake leaves it if the job is stopped.
@@ -118,7 +113,6 @@ class Tasks:
             "speed.accuracy": ("accuracy", test1 | {"n": sizes["n"]}),
             "speed.steps": ("steps", {"n": sizes["n"]}),
             "scaling": ("large", test1 | {"cells": self.scaling_cells}),
-            "scaling.release": ("release", test1 | {"cells": self.scaling_cells // 10}),
             "scaling.solid": ("large_solid", in_3d),
             "growth": ("growth", test1 | {"cells": self.scaling_cells}),
         }[table]

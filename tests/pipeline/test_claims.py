@@ -50,3 +50,9 @@ def test_overshoots_at_the_wall_are_not_those_of_the_internal_layer():
 
 def test_what_the_paper_does_not_claim_is_marked():
     assert [claim.text[:12] for claim in claims.CLAIMS if not claim.claimed] == ["The L2 error", "The formulas"]
+
+
+def test_a_measured_value_says_what_it_measures():
+    rows = [{"family": "hexagons", "n": 5, "k": k, "variant": "default", "h": 1, "h1_rate": 1.5} for k in (1, 2)]
+    measured, _ = claims.judge(claims.CLAIMS[1], {"convergence": pd.DataFrame(rows)})
+    assert measured == "the H1 rate less k is from -0.5 to 0.5; met in 1 of 2 cases; missed on hexagons (k=2)"

@@ -20,13 +20,13 @@ from workflow.scripts import mesh, table
 from workflow.scripts.records import read_record
 
 CUT = {"start": [0, 0], "end": [1, 0]}
-shipped_config = cache(lambda: read_yaml(ROOT / "config.yaml"))
+shipped_config = cache(read_yaml)
 
 
 @pytest.fixture(autouse=True)
 def _parse_the_shipped_config_once(monkeypatch):
     def read(path):
-        return deepcopy(shipped_config()) if path == ROOT / "config.yaml" else read_yaml(path)
+        return deepcopy(shipped_config(path)) if path.is_relative_to(ROOT) else read_yaml(path)
 
     monkeypatch.setattr("workflow.config.read_yaml", read)
 
@@ -114,16 +114,35 @@ def test_a_mistake_is_named_before_any_job(overlay, cause):
         plan_with(overlay)
 
 
-def test_the_index_of_the_config_lists_each_study_under_its_target():
-    plan, index = plan_with({}), (ROOT / "config.yaml").read_text().partition("# Each study")[0]
-    for target, lines in re.findall(r"--cores N ?(\w*)\n((?:#  .*\n)+)", index):
-        listed = re.findall(r"[\w-]+", re.sub(r"#.*:", "", lines))
-        assert listed == list(plan.of_target(target or "all"))
-    assert index.count("--cores N") == len({study.settings.get("target") for study in plan.studies.values()})
+@pytest.mark.parametrize("target", ["extended", "solid", "compare"])
+def test_the_index_of_each_targets_file_lists_its_studies(target):
+    index = (ROOT / f"workflow/studies/{target}.yaml").read_text().partition("\n#\n")[0].partition("\n")[2]
+    studies = load_config(ROOT / "config.yaml", {})["studies"]
+    assert re.findall(r"[\w-]+", re.sub(r"#.*:", "", index)) == [
+        name for name in studies if studies[name].get("target") == target
+    ]
+
+
+def test_included_files(tmp_path):
+    study = "{kind: convergence, problem: p, families: [squares], n: [2], k: [%s]}"
+    (tmp_path / "more.yaml").write_text(f"problems: {{p: {{exact: x, reaction: 1}}}}\nstudies: {{a: {study % 1}}}")
+    (config := tmp_path / "config.yaml").write_text("Include: more.yaml\nproblems: {p: {exact: y}}")
+    assert [solve.problem for solve in plan_with({}, config).solves.values()] == [{"exact": "y"}] * 2
+    assert not plan_with({"include": []}, config).solves
+    (tmp_path / "bad.yaml").write_text(f"studies: {{a: {study % 99}}}")
+    for include, message in (
+        (["bad.yaml"], r"studies.a \(from bad.yaml\).*k must be"),
+        (["more.yaml", "bad.yaml"], "studies.a is in both more.yaml and bad.yaml"),
+        (["none.yaml"], "include: none.yaml: "),
+        (["config.yaml"], "include: config.yaml: unknown key 'Include'"),
+    ):
+        with pytest.raises(vem.VemError, match=message):
+            plan_with({"include": include}, config)
 
 
 def test_spelling_does_not_change_the_jobs(tmp_path):
     text = (ROOT / "config.yaml").read_text().replace("kind: convergence", "Kind: Convergence")
+    text = text.replace("- workflow/", f"- {ROOT}/workflow/")
     (tmp_path / "config.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
     overlay = convergence(parameters={"alpha": "0.0000001"}, k=["1", "2", 3.0], supg="True", preset="Default")
     assert plan_with(overlay, tmp_path / "config.yaml").solves.keys() == plan_with({}).solves.keys()

@@ -40,7 +40,7 @@ def test_edits_rerun_just_what_they_touch(tmp_path):
 
     for files, expected in (
         (["workflow/scripts/figures/error_plots.py"], {"figure": 1}),
-        (["vemcore/output/pictures.py", "vemcore/terms/shock_capturing.py", "vemcore/methods/dg.py"], {"figure": 1}),
+        (["vemcore/output/pictures.py", "vemcore/cli/commands.py", "vemcore/methods/dg.py"], {"figure": 1}),
         (["vemcore/spaces/plane/conforming.py"], {"solve": 4, **collecting}),
         (["vemcore/terms/in_cells.py"], {"solve": 8, **collecting}),
     ):
@@ -82,6 +82,24 @@ def test_neither_dates_nor_places_count(tmp_path):
     vem.generate_mesh("squares", 4).save(moved / "mine.vtu")
     os.utime(moved / TABLE, (4e9, 4e9))
     assert cells_after_a_run(moved) == 16
+
+
+def test_a_large_result_is_judged_by_its_content_too(tmp_path):
+    folder = tiny_project(tmp_path, TINY | {"studies": {"tiny": ONE_SOLVE | {"families": ["squares"], "n": [160]}}})
+    snakemake(folder, TABLE)
+    (mesh,) = folder.glob("results/meshes/*.npz")
+    assert mesh.stat().st_size > 1e6
+    mesh.touch()
+    assert jobs(folder, TABLE, "--dry-run") == {}
+
+
+def test_a_snakefile_may_have_its_own_prefix_and_handlers(tmp_path):
+    folder = project_on_a_file(tmp_path)
+    edit(folder / "Snakefile", "import vemcore\n", "import vemcore\nonstart:\n    print('mine at the start')\n")
+    own = "shell.prefix('set -u; ')\nonsuccess:\n    print('mine, warm:', 'VEMCORE_JOBS' in os.environ)\n"
+    edit(folder / "Snakefile", "rule all:", own + "rule all:")
+    output = snakemake(folder, TABLE, PYTHONPATH="")
+    assert all(words in output for words in ("mine at the start", "mine, warm: True", "The results are in"))
 
 
 def test_a_module_that_a_function_of_the_user_imports_counts(tmp_path):

@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT
 from studies import copy_project, snakemake
 
 import vemcore as vem
 from vemcore.toolkit import stages
-from workflow.scripts.speed import release, steps
+from workflow.scripts.speed import steps
 
 
 def test_scaling_and_the_error_against_time(tmp_path):
@@ -27,18 +26,6 @@ def test_scaling_and_the_error_against_time(tmp_path):
     solid = pd.read_csv(tmp_path / "results/tables/scaling.solid.csv").dropna(subset="solve_seconds_growth")
     assert solid[["n", "cells"]].to_numpy().tolist() == [[6, 216]] * 4
     assert len(accuracy) == 2 * 3 * 3 * 2 * 2
-    assert pd.read_csv(tmp_path / "results/tables/scaling.release.csv")["ratio"].isna().all()  # the copy is no clone
-
-
-@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this copy has no git history")
-def test_release_1_is_the_code_that_is_timed_beside_todays(tmp_path, monkeypatch):
-    monkeypatch.setattr(release, "product", lambda *_: [(1, "conforming", 0)])
-    problem = {"advection": [1, 2], "exact": "sin(x)*y"}
-    release.run([tmp_path / "table.csv"], problem, 25)
-    (row,) = pd.read_csv(tmp_path / "table.csv").itertuples()
-    for preset, error in (("robust", row.today_h1), ("paper", row.release_1_h1)):
-        solution = vem.solve(vem.generate_mesh("hexagons", 5), vem.Problem(**problem), 1, "conforming", preset=preset)
-        assert error == pytest.approx(solution.errors().h1, rel=1e-9)
 
 
 def test_another_codes_system_goes_through_our_solver():

@@ -14,6 +14,7 @@ USERS_FILES = (
     "profiles/default/profile.yaml",
     "profiles/default/report.css",
     "workflow/reduced.yaml",
+    *(f"workflow/studies/{name}.yaml" for name in ("problems", "extended", "solid", "compare")),
     "workflow/profiles/slurm/profile.yaml",
 )
 

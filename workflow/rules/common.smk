@@ -1,5 +1,4 @@
 import os
-import shlex
 import sys
 from functools import cache
 from pathlib import Path
@@ -32,14 +31,19 @@ console = Console(workflow, plan, OUT)
 config["front_page"] = front_page.html  # the report's description is given the config and little else
 
 # Jobs run in this interpreter and import this workflow, wherever they start.
-# Paths of this machine stand in the prefix, which Snakemake does not compare between runs.
+# Paths of this machine stand in the environment, which Snakemake does not compare between runs.
 search_path = ":".join(map(str, [*sources.IMPORT_ROOTS, *users_code]))
-launcher = f'export PYTHONPATH={shlex.quote(search_path)}"${{PYTHONPATH:+:$PYTHONPATH}}";'
-for name, path in {"PYTHON": sys.executable, "CLIENT": warm.CLIENT, "STUDY": config_file.parent}.items():
-    launcher += f" {name}={shlex.quote(str(path))};"
-shell.prefix("set -euo pipefail; " + launcher.replace("{", "{{").replace("}", "}}"))
+os.environ["VEMCORE_PATH"] = search_path
+os.environ["VEMCORE_PYTHON"] = sys.executable
+os.environ["VEMCORE_CLIENT"] = str(warm.CLIENT)
+os.environ["VEMCORE_STUDY"] = str(config_file.parent)
 # A job's description reaches it as JSON on standard input, so the shell never reads the user's text.
-RUN = 'printf %s {params.job:q} | "$PYTHON" -IS "$CLIENT" "$STUDY" {threads} {output:q} >{log:q} 2>&1'
+RUN = (
+    'printf %s {params.job:q} | PYTHONPATH="$VEMCORE_PATH${{PYTHONPATH:+:$PYTHONPATH}}" '
+    '"$VEMCORE_PYTHON" -IS "$VEMCORE_CLIENT" "$VEMCORE_STUDY" {threads} {output:q} >{log:q} 2>&1'
+)
+# Snakemake would judge a larger file by its date alone.
+workflow.dag_settings.max_checksum_file_size = sys.maxsize
 
 
 wildcard_constraints:
@@ -83,3 +87,14 @@ def fixed_memory(wildcards, attempt):
 
 def fixed_time(wildcards, attempt):
     return resources.minutes(120, attempt)
+
+
+def always(event, action):
+    """Snakemake keeps one handler for an event. This action runs after the user's, wherever that is declared."""
+    register = getattr(workflow, event)
+
+    def register_both(handler):
+        register(lambda log: (handler(log), action()))
+
+    register_both(getattr(workflow, f"_{event}"))
+    setattr(workflow, event, register_both)

@@ -13,10 +13,5 @@ include: "performance.smk"
 report: "../report/workflow.rst"
 
 
-onstart:
-    if workflow.local_exec:
-        warm.start(search_path)
-
-
-onsuccess:
-    console.say_what_was_made()
+always("onstart", lambda: workflow.local_exec and warm.start(search_path))
+always("onsuccess", console.say_what_was_made)

@@ -1,6 +1,6 @@
 # These jobs take every core, so that nothing else runs while they are timed.
 speed_names = ("speed", "speed.solid", "speed.accuracy")
-scaling_names = ("scaling", "scaling.release", "growth", *["scaling.solid"] * bool(tasks.solid_problems))
+scaling_names = ("scaling", "growth", *["scaling.solid"] * bool(tasks.solid_problems))
 
 
 rule peer_environment:

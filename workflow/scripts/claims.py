@@ -17,6 +17,7 @@ from workflow.scripts.table import label_columns, read_table, write_table
 class Claim(NamedTuple):
     text: str
     criterion: str
+    quantity: str  # what `measure` gives, in words
     study: str
     measure: Callable[[pd.DataFrame], pd.Series | pd.DataFrame]  # values for each case, indexed by its labels
     lowest: float = -np.inf
@@ -75,6 +76,7 @@ CLAIMS = [
     Claim(
         "Both methods are exact for polynomials of degree k",
         "both errors are below 1e-10 for every monomial",
+        "the larger relative error",
         "consistency",
         lambda table: _by_case(table)[["l2", "h1"]].max(axis=1),
         highest=1e-10,
@@ -82,6 +84,7 @@ CLAIMS = [
     Claim(
         "The H1 error converges with order k",
         "the rate between the two finest meshes, less k, is at least -0.1",
+        "the H1 rate less k",
         "convergence",
         lambda table: _rate_gap(table, "h1"),
         lowest=-0.1,
@@ -89,6 +92,7 @@ CLAIMS = [
     Claim(
         "The L2 error follows the slope k + 1, which the paper draws but does not claim",
         "the rate between the two finest meshes, less k + 1, is at least -0.1",
+        "the L2 rate less k + 1",
         "convergence",
         lambda table: _rate_gap(table, "l2"),
         lowest=-0.1,
@@ -98,6 +102,7 @@ CLAIMS = [
         Claim(
             f"The two methods give very close {norm.upper()} errors on any fixed mesh",
             "nonconforming over conforming error is between 0.8 and 1.25",
+            f"nonconforming over conforming {norm.upper()} error",
             "convergence",
             lambda table, norm=norm: _method_ratio(table, norm),  # type: ignore[misc]
             0.8,
@@ -108,6 +113,7 @@ CLAIMS = [
     Claim(
         "The conforming method is better in only a few cases",
         "the share of its L2 and H1 errors that are over 5% smaller is above 0 and at most a third",
+        "the share of errors in which the conforming method is better",
         "convergence",
         _share_conforming_wins,
         1e-9,
@@ -116,6 +122,7 @@ CLAIMS = [
     Claim(
         "Where the conforming method is better, it is only slightly so",
         "in each such case, nonconforming over conforming error is at most 1.25 in both norms",
+        "nonconforming over conforming error in those cases",
         "convergence",
         _margin_of_conforming_wins,
         highest=1.25,
@@ -123,6 +130,7 @@ CLAIMS = [
     Claim(
         "Test 1's Péclet number lies in [1e6, 1e7]",
         "a solve's least and greatest β_E/K_E, for unit length, both lie in [1e6, 1e7]",
+        "β_E/K_E",
         "convergence",
         lambda table: _by_case(table)[["unit_peclet_min", "unit_peclet_max"]],
         1e6,
@@ -131,6 +139,7 @@ CLAIMS = [
     Claim(
         "Every calculation of Test 1 is convection dominated",
         "the least cell Péclet number β_E h_E/(2 K_E) of each solve is above 1",
+        "the least cell Péclet number",
         "convergence",
         lambda table: _by_case(table)["peclet_min"],
         lowest=1,
@@ -138,6 +147,7 @@ CLAIMS = [
     Claim(
         "The H1 error is bounded independently of α, on non-convex cells too",
         "the largest error over the smallest, across α, is at most 1.1",
+        "the largest H1 error over the smallest",
         "robustness",
         _spread_over_alpha,
         highest=1.1,
@@ -145,6 +155,7 @@ CLAIMS = [
     Claim(
         "Test 2's Péclet number is about 1e6",
         "the greatest β_E/K_E, for unit length, is within a factor 2 of 1e6",
+        "the greatest β_E/K_E",
         "layers",
         lambda table: _by_case(table)["unit_peclet_max"],
         5e5,
@@ -153,6 +164,7 @@ CLAIMS = [
     Claim(
         "Test 2 has undershoots and overshoots near the internal layer",
         "along the cut across that layer, u leaves [0, 1] by more than 0.001 on each side",
+        "the distance of u beyond [0, 1]",
         "layers",
         lambda table: _by_case(_with_excess(table))[["cut_undershoot", "cut_overshoot"]],
         lowest=1e-3,
@@ -160,6 +172,7 @@ CLAIMS = [
     Claim(
         "A higher order gives a smoother solution of Test 2",
         "the largest excess of the cell means at k = 3 over that at k = 1 is below 1",
+        "the excess at k = 3 over that at k = 1",
         "layers",
         lambda table: _ratio(_by_case(_with_excess(table))["excess"], "k", 3, 1),
         highest=1,
@@ -167,6 +180,7 @@ CLAIMS = [
     Claim(
         "The nonconforming method gives a sharper internal layer",
         "nonconforming over conforming layer width is at most 0.95",
+        "nonconforming over conforming width",
         "layers",
         lambda table: _method_ratio(table, "width"),
         highest=0.95,
@@ -174,6 +188,7 @@ CLAIMS = [
     Claim(
         "The nonconforming method oscillates more at the internal layer",
         "nonconforming over conforming excess along the cut across that layer is at least 1.05",
+        "nonconforming over conforming excess",
         "layers",
         lambda table: _method_ratio(_with_excess(table), "cut_excess"),
         lowest=1.05,
@@ -181,6 +196,7 @@ CLAIMS = [
     Claim(
         "The formulas as printed converge on Test 1",
         "with the preset `printed`, the H1 rate between the two finest meshes, less k, is at least -0.1",
+        "the H1 rate less k",
         "formulation",
         lambda table: _rate_gap(table, "h1").xs("printed", level="variant"),
         lowest=-0.1,
@@ -211,8 +227,8 @@ def judge(claim: Claim, tables: dict[str, pd.DataFrame]) -> tuple[str, str]:
     verdict = "holds" if met.all() else "partly" if met.any() else "fails"
     least, greatest = values.min(axis=None), values.max(axis=None)
     if values.size == 1:
-        return f"{least:.3g}", verdict
-    measured = f"{least:.3g} to {greatest:.3g}; met in {met.sum()} of {len(met)} cases"
+        return f"{claim.quantity} is {least:.3g}", verdict
+    measured = f"{claim.quantity} is from {least:.3g} to {greatest:.3g}; met in {met.sum()} of {len(met)} cases"
     if verdict == "partly":
         missed = values[~met].index.to_frame(index=False).groupby("family", sort=False)["k"].unique()
         measured += "; missed on " + ", ".join(
