@@ -1,6 +1,7 @@
 """Study folders as release 1 made them, from that commit's own files."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -11,12 +12,15 @@ from helpers import ROOT
 from studies import edit, snakemake
 
 import vemcore as vem
-from vemcore.cli.study import USERS_FILES
 from vemcore.cli.upgrade import upgrade_study
 from vemcore.mesh import readers
 
 TABLE = "results/tables/mine.csv"
 MY_STUDY = "  mine: {kind: convergence, problem: test1, families: [remapped], n: [4], k: [2], methods: [conforming]}\n"
+USERS_FILES = (
+    *("Snakefile", "config.yaml", "profiles/default/profile.yaml", "profiles/default/report.css"),
+    *("workflow/reduced.yaml", "workflow/profiles/slurm/profile.yaml"),
+)
 MY_RULE = f'\n\nrule count:\n    input: "{TABLE}"\n    output: "count.txt"\n    shell: "wc -l <{{input}} >{{output}}"\n'
 
 
@@ -30,11 +34,15 @@ def release_1(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="module")
+def new_study(release_1):
+    subprocess.run([sys.executable, "-m", "vemcore", "init", release_1 / "study"], cwd=release_1, check=True)
+    return release_1 / "study"
+
+
 @pytest.fixture
-def study(release_1, tmp_path):
-    folder = tmp_path / "my study"
-    subprocess.run([sys.executable, "-m", "vemcore", "init", folder], cwd=release_1, check=True)
-    return folder
+def study(new_study, tmp_path):
+    return shutil.copytree(new_study, tmp_path / "my study")
 
 
 def contents(folder):

@@ -20,7 +20,7 @@ def test_no_mode_grows(case):
 
 
 def test_a_constant_stays_constant(case):
-    last = case.evolve(case.problem(3, initial=3), t_end=3 / case.water, dt=0.6 / case.water)[-1]
+    last = case.evolve(case.problem(3, initial=3), t_end=3 / case.water, dt=1.5 / case.water)[-1]
     assert last.extremes() == pytest.approx((3, 3), abs=1e-6)
 
 

@@ -191,19 +191,24 @@ def test_a_killed_cluster_job_is_retried_with_more_memory(tmp_path):
     assert second == pytest.approx(2 * first, abs=1)
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_runs_a_study_and_a_case(source, tmp_path):
-    checkout, site = copy_project(tmp_path / "checkout"), tmp_path / "site"
+def test_an_installed_copy_runs_a_study_and_a_case(tmp_path):
+    checkout, site, from_git = copy_project(tmp_path / "checkout"), tmp_path / "site", tmp_path / "from git"
+    for cache in list(checkout.rglob("__pycache__")):
+        shutil.rmtree(cache)
     pip, offline = [sys.executable, "-m", "pip", "-q"], ["--no-deps", "--no-build-isolation", "--no-index"]
-    if source == "wheel":
-        subprocess.run([*pip, "wheel", *offline, "-w", tmp_path, checkout], check=True)
-        (package,) = tmp_path.glob("*.whl")
-    else:
-        for words in ("init -q", "add -A", "-c user.name=test -c user.email=test@example.org commit -qm copy"):
-            subprocess.run(["git", *words.split()], cwd=checkout, check=True)
-        package = f"git+{checkout.as_uri()}"
-    subprocess.run([*pip, "install", *offline, "--target", site, package], check=True)
+    subprocess.run([*pip, "wheel", *offline, "-w", tmp_path, checkout], check=True)
+    for words in ("init -q", "add -A", "-c user.name=test -c user.email=test@example.org commit -qm copy"):
+        subprocess.run(["git", *words.split()], cwd=checkout, check=True)
+    for target, package in ((site, *tmp_path.glob("*.whl")), (from_git, f"git+{checkout.as_uri()}")):
+        subprocess.run([*pip, "install", *offline, "--no-compile", "--target", target, package], check=True)
     shutil.rmtree(checkout)
+
+    def installed(folder):
+        return {
+            file.relative_to(folder): file.read_bytes() for file in (folder / "vemcore").rglob("*") if file.is_file()
+        }
+
+    assert installed(from_git) == installed(site)
 
     def vemcore(*words):
         environment = os.environ | {"PYTHONPATH": str(site)}

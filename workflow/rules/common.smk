@@ -42,8 +42,6 @@ RUN = (
     'printf %s {params.job:q} | PYTHONPATH="$VEMCORE_PATH${{PYTHONPATH:+:$PYTHONPATH}}" '
     '"$VEMCORE_PYTHON" -IS "$VEMCORE_CLIENT" "$VEMCORE_STUDY" {threads} {output:q} >{log:q} 2>&1'
 )
-# Snakemake would judge a larger file by its date alone.
-workflow.dag_settings.max_checksum_file_size = sys.maxsize
 
 
 wildcard_constraints:
@@ -62,6 +60,8 @@ def files_of(target):
 
 def inputs(task):
     """The files that a task reads, and the stamp that changes with all else that makes it."""
+    # Snakemake would judge a file of over 1 MB by its date alone.
+    workflow.dag.max_checksum_file_size = workflow.persistence.max_checksum_file_size = sys.maxsize
     if workflow.is_main_process:
         stamp(Path(task.stamp), task.key)
         tune_local_run()

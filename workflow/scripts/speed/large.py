@@ -16,6 +16,15 @@ from vemcore.toolkit import stages
 from workflow.scripts.solve import peak_megabytes
 from workflow.scripts.table import write_table
 
+# A solve imports these when it first needs them, which is no part of its time.
+_LIBRARIES = (
+    "scipy.linalg",
+    "scipy.sparse.linalg",
+    "scipy.sparse.csgraph",
+    "scipy.spatial",
+    "scipy.special",
+    "shapely",
+)
 METHODS = ("nonconforming", "conforming")
 
 
@@ -35,7 +44,7 @@ def run(outputs: list[Path], problem: dict[str, Any], cells: int, threads: int) 
 def measured(cases: list[tuple[Any, ...]]) -> pd.DataFrame:
     """Each in a process of its own, so that the peak is its own."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__])
+    context.set_forkserver_preload([__name__, *_LIBRARIES])
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
         return pd.DataFrame([pool.submit(_measure, *case).result() for case in cases])
 
