@@ -90,10 +90,15 @@ def _followed(files: list[Path], roots: tuple[Path, ...], counts: Callable[[Path
 
 @cache
 def _reached_from(*modules: str) -> frozenset[Path]:
-    """The package's own `__init__.py` imports all of it, so that is followed only if it is named."""
+    """All files of each of vemcore's packages that the modules reach. Some are imported by a name that is computed.
+
+    vemcore's own `__init__.py` imports all of it, so that is followed only if it is named.
+    """
     files, top = [Path(inspect.getfile(sys.modules[name])) for name in modules], Path(vemcore.__file__)
     reached = _followed(files, (_PACKAGE.parent,), lambda path: path.is_relative_to(_PACKAGE) and path != top)
-    return frozenset(reached) - {top, _PACKAGE / "_version.py"}
+    names = {file.relative_to(_PACKAGE).parts[0] for file in reached}
+    parts = [_PACKAGE / name for name in names if not name.startswith("_")]
+    return frozenset(file for part in parts for file in (part.rglob("*.py") if part.is_dir() else [part]))
 
 
 @cache

@@ -42,6 +42,7 @@ def test_edits_rerun_just_what_they_touch(tmp_path):
         (["workflow/scripts/figures/error_plots.py"], {"figure": 1}),
         (["vemcore/output/pictures.py", "vemcore/cli/commands.py", "vemcore/methods/dg.py"], {"figure": 1}),
         (["vemcore/spaces/plane/conforming.py"], {"solve": 4, **collecting}),
+        (["vemcore/readers/meshes/gmsh.py"], {"mesh": 2, "solve": 8, **collecting}),  # which no import names
         (["vemcore/terms/in_cells.py"], {"solve": 8, **collecting}),
     ):
         for file in files:
