@@ -166,3 +166,11 @@ def test_a_second_run_is_refused_and_a_killed_one_resumes(tmp_path):
     (folder / "go").touch()
     snakemake(folder, TABLE)
     assert len(pd.read_csv(folder / TABLE)) == 4
+
+
+def test_several_targets_in_an_output_folder_with_an_absolute_path(tmp_path):
+    """Snakemake lists such a folder once, before the later stamps are written into it."""
+    output, studies = tmp_path / "elsewhere", dict.fromkeys("abc", TINY["studies"]["tiny"])
+    folder = tiny_project(tmp_path / "project", TINY | {"output": str(output), "studies": studies})
+    run = snakemake(folder, *(f"{output}/tables/{name}.tex" for name in studies), "--dry-run")
+    assert re.search(r"^latex +3$", run, re.MULTILINE)

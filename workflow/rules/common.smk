@@ -64,6 +64,8 @@ def inputs(task):
     workflow.dag.max_checksum_file_size = workflow.persistence.max_checksum_file_size = sys.maxsize
     if workflow.is_main_process:
         stamp(Path(task.stamp), task.key)
+        # Snakemake may have listed that folder already, and would then take a new stamp for missing.
+        workflow.iocache.exists_local[task.stamp] = True
         tune_local_run()
     return [*task.inputs, task.stamp]
 
