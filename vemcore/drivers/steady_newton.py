@@ -104,7 +104,7 @@ def _explained(reason: str, newton: Newton) -> str:
     return (
         f"Newton's method found no solution in {len(newton.changes)} iterations: {reason}. The result is its last "
         "iterate, and solves nothing. The problem may have no solution; if it has one, give a nearer first guess as "
-        "`initial`, such as the solution of a milder problem, or the end of a run of evolve"
+        "`initial`, such as the solution of a milder problem"
     )
 
 
