@@ -16,3 +16,4 @@ history = vem.evolve(
 history.save("tracer.gif")
 at_well = history.probes.set_index("t")["u(0.6, 0.5)"]
 print(f"the peak of {at_well.max():.2f} reaches the well at t = {at_well.idxmax():.2f}")
+at_well.plot(ylabel="u at the well").figure.savefig("well.png")

@@ -15,3 +15,4 @@ solution = vem.solve(mesh, wall, k=1)
 flux = -0.8 * solution.gradient([0.1, 0.5])[0]
 by_hand = 25 / (0.21 / 0.8 + 0.09 / 0.04 + 1 / 25)
 print(f"heat flux {flux:.6f} W/m², by resistances in series {by_hand:.6f}")
+solution.plot(edges=True).figure.savefig("wall.png")
