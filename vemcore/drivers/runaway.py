@@ -7,7 +7,6 @@ import numpy as np
 
 from vemcore.expressions.graph import U
 from vemcore.forms.discretisation import Discretisation
-from vemcore.problem.coefficients import named
 from vemcore.support.arrays import Floats, point_text
 from vemcore.support.errors import NotConverged
 
@@ -30,10 +29,8 @@ def refuse_runaway(
         if (rows := (scheme.space.local_dofs(batch) == peak).any(axis=1)).any()
     )
     place = scheme.mesh.cell_centroids[cell].T[:, :, None]
-    further = (u * _FURTHER)[None]
-    at = data.variables(cell, named(np.broadcast_to(place, (len(place), *further.shape))) | {"u": further})
-    (speeds,) = data.evaluate([data.equation.source / U - data.equation.reaction], at)  # at which u would grow
-    speeds = np.broadcast_to(speeds, further.shape)[0]
+    further = u * _FURTHER
+    (speeds,) = data.at_centroids(data.equation.source / U - data.equation.reaction, cell, further)  # of u's growth
     is_own_doing = speeds[0] * abs(u) > np.max(data.storage(cell, place)) * growth / 2
     is_read = (data.range_of_u.cut_off(further) == further).all()
     if is_own_doing and is_read and (speeds[1:] >= 1.01 * speeds[:-1]).all():

@@ -172,6 +172,13 @@ class ProblemOnMesh:
         # Any other β that may jump at the face, or be undefined beyond it, is extrapolated from just inside.
         return at(0) if self.advection_is_smooth or knows_its_faces else 2 * at(_INSIDE) - at(2 * _INSIDE)
 
+    def at_centroids(self, formula: Expr, cells: Ints, u: Floats) -> Floats:
+        """(cells, values of u). They may not be finite."""
+        shape = (self.mesh.dimension, len(cells), len(u))
+        points = np.broadcast_to(self.mesh.cell_centroids[cells].T[:, :, None], shape)
+        (values,) = self.evaluate([formula], self.variables(cells, named(points) | {"u": u[None]}))
+        return np.broadcast_to(values, shape[1:])
+
     def diffuses(self, cells: Ints, points: Floats) -> Bools:
         """(cells,): whether K is not zero, at one point (axes, cells, 1) of each."""
         if "diffusion" in self.equation.nonlinear:  # it may vanish for one u, but it is zero only if it does for all

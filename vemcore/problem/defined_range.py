@@ -10,7 +10,7 @@ import numpy as np
 
 from vemcore.expressions.callables import written_out
 from vemcore.expressions.graph import Expr, U, apply, depends_on_time, depends_on_u, in_order, is_whole_power
-from vemcore.problem.coefficients import ProblemOnMesh, named
+from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.support.arrays import Bools, Floats
 from vemcore.support.errors import VemError
 
@@ -58,7 +58,7 @@ class EndFinder:
         for name, formula, _ in self._watched:
             # Boundary data need not be defined all over the domain.
             pick = np.all if name in ("diffusion", "reaction", "source") else np.any
-            is_sound &= pick(np.isfinite(self._values(data, formula, tried)), axis=0)
+            is_sound &= pick(np.isfinite(data.at_centroids(formula, self._cells, tried)), axis=0)
             if not is_sound.any():
                 what = "positive" if name == "diffusion" else "finite"
                 raise VemError(f"{name} is not {what} at u = {preferred:g}, nor near it: give `initial` where it is")
@@ -75,7 +75,7 @@ class EndFinder:
 
     def _ends_on(self, data: ProblemOnMesh, watched: _Watched, path: Floats) -> list[End]:
         def sizes(u: Floats) -> Floats:
-            return np.abs(self._values(data, watched.formula, u))
+            return np.abs(data.at_centroids(watched.formula, self._cells, u))
 
         def is_pole(u: float) -> bool:
             """As against a divisor's zero that the formula guards against, or that cancels."""
@@ -91,7 +91,7 @@ class EndFinder:
         """The last u of the path before the formula changes its sign, or else stops being finite."""
 
         def states(u: Floats) -> Floats:
-            values = self._values(data, formula, u)
+            values = data.at_centroids(formula, self._cells, u)
             return np.nan_to_num(np.sign(values)) if by_sign else 1.0 * np.isfinite(values)
 
         first = states(path[:1])
@@ -103,14 +103,6 @@ class EndFinder:
             before, after = path[place - 1], path[place]
             path = np.linspace(before, after, _PARTS + 1)
         return 0.0 if before * after <= 0 else float(before)
-
-    def _values(self, data: ProblemOnMesh, formula: Expr, u: Floats) -> Floats:
-        """(cells, values of u)."""
-        points = np.broadcast_to(
-            data.mesh.cell_centroids[self._cells].T[:, :, None], (data.mesh.dimension, len(self._cells), len(u))
-        )
-        (values,) = data.evaluate([formula], data.variables(self._cells, named(points) | {"u": u[None]}))
-        return np.broadcast_to(values, points.shape[1:])
 
 
 def _risks(formula: Expr) -> list[Expr]:
