@@ -10,6 +10,7 @@ from vemcore.mesh.mesh import Mesh
 from vemcore.problem.periodic import with_matching_sides
 from vemcore.problem.problem import BaseProblem
 from vemcore.support.errors import VemError, shown, warn, whole_number, within_memory
+from vemcore.support.memory import keep_freed_memory
 from vemcore.support.progress import showing_progress
 from vemcore.support.threads import blas_threads
 
@@ -33,6 +34,7 @@ def fitted(mesh: Mesh, problem: BaseProblem) -> tuple[Mesh, BaseProblem]:
 
 @contextmanager
 def working(options: Options, progress: bool) -> Iterator[None]:
+    keep_freed_memory()
     with within_memory(), showing_progress(progress), blas_threads(1):
         try:
             yield

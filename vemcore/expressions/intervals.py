@@ -94,6 +94,8 @@ def _bounds(item: Expr, args: list[Interval]) -> Interval:
         return Interval(*map(OPERATIONS[item.op], reversed(args[0])))
     if item.op == "multiply" and item.args[0] is item.args[1]:
         return _power(args[0], Interval(2, 2))
+    if item.op == "multiply" and "constant" in (item.args[0].op, item.args[1].op):
+        return _scaled(*(args if item.args[0].op == "constant" else args[::-1]))
     if item.op == "power" and is_whole_power(item):
         return _power(*args)
     return _RULES[item.op](*args) if item.op in _RULES else _UNKNOWN
@@ -104,6 +106,11 @@ def _at_corners(op: str, a: Interval, b: Interval) -> Interval:
     first, second, third, fourth = (OPERATIONS[op](left, right) for left in a for right in b)
     low, high = (pick(pick(first, second), pick(third, fourth)) for pick in (np.minimum, np.maximum))
     return Interval(low, high)
+
+
+def _scaled(constant: Interval, a: Interval) -> Interval:
+    ends = constant.low * a.low, constant.low * a.high
+    return Interval(np.minimum(*ends), np.maximum(*ends))
 
 
 def _unless(unknown: Any, a: Interval) -> Interval:

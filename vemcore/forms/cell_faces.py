@@ -105,7 +105,7 @@ class CellFaces:
     @cached_property
     def normal_diffusion(self) -> Floats:
         """n·K̄n."""
-        return quadratic_form(self._mean_diffusion, self.normals.swapaxes(0, 1))
+        return quadratic_form(self._mean_diffusion, self.normals)
 
     @cached_property
     def trace_constant(self) -> Floats:

@@ -10,7 +10,7 @@ from vemcore.forms.integration import Integration
 from vemcore.spaces import element_on
 from vemcore.spaces.element import Element
 from vemcore.spaces.quadrature import Batch
-from vemcore.support.arrays import Floats, largest_eigenvalue, largest_eigenvalue_of_parts
+from vemcore.support.arrays import Floats, largest_eigenvalue, largest_eigenvalue_of_parts, squared_lengths, transformed
 from vemcore.support.caching import cached_property
 from vemcore.support.monomials import n_monomials
 
@@ -152,14 +152,14 @@ class CellSizes:
         """b = max |L⁻¹β|: the speed over the cell's length along the flow."""
 
         def greatest(velocities: Floats) -> Floats:
-            in_frame = self.element.basis.frames.to_unit_cell @ velocities
-            return np.sqrt(self._largest(np.einsum("cap,cap->cp", in_frame, in_frame)))
+            in_frame = transformed(self.element.basis.frames.to_unit_cell, velocities)
+            return np.sqrt(self._largest(squared_lengths(in_frame)))
 
         inside = greatest(self.integration.own.data.velocities(len(self.numbers)))
         if not self.flow.jumps.any():
             return inside
         # The fast side of a jump may be too thin for the cell's own points.
-        return np.maximum(inside, self.flow.jumps * greatest(self.flow.on_faces.swapaxes(0, 1)))
+        return np.maximum(inside, self.flow.jumps * greatest(self.flow.on_faces))
 
     def _largest(self, values: Any) -> Floats:
         """From a constant, or from values (cells, points). NumPy is slow along a short last axis."""

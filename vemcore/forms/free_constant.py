@@ -37,7 +37,7 @@ def anchor_cell(scheme: Discretisation, traits: Traits) -> int:
     strength = np.log(K)
     if traits.has_flow.any():
         pairs = mesh.topology.face_cells[~mesh.topology.is_outer]
-        drift = (at.velocities(mesh.n_cells)[:, :, 0] / K[:, None])[pairs].mean(axis=1)
+        drift = (at.velocities(mesh.n_cells)[:, :, 0].T / K[:, None])[pairs].mean(axis=1)
         rises = np.vecdot(drift, np.diff(mesh.cell_centroids[pairs], axis=1)[:, 0])
         # The advective form is the adjoint of the conservative one for the reversed flow.
         strength = strength + (1 if traits.keeps_mass.all() else -1) * _potential(mesh.n_cells, pairs, rises)

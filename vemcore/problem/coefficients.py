@@ -33,9 +33,9 @@ class Coefficients(NamedTuple):
     f: Floats
 
     def velocities(self, n_cells: int) -> Floats:
-        """β as (cells, axes, points), with one point if it is constant."""
+        """β as (axes, cells, points), with one point if it is constant."""
         parts = np.broadcast_arrays(*self.beta, np.empty((n_cells, 1)))
-        return np.stack(parts[:-1], axis=1)
+        return np.stack(parts[:-1])
 
 
 class ProblemOnMesh:

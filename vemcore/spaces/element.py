@@ -36,6 +36,11 @@ class Element(ABC):
         """The part of Π that the equations see."""
         return self.l2[:, : self.n_lower] if self.space.variant.lower_values else self.l2
 
+    @property
+    def is_finite_element(self) -> bool:
+        """Whether û is Πu itself, as for the conforming space of order 1 on triangles and tetrahedra."""
+        return self.space.n_nodes > 0 and self.G.shape[2] == self.value.shape[1] == self.axes + 1
+
     @cached_property
     def remainder(self) -> Floats:
         """(cells, points, dofs): z(u) = û − Π∇u on the `boundary`, which is zero for a polynomial."""

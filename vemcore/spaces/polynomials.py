@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vemcore.spaces.quadrature import CellRule
-from vemcore.support.arrays import Floats, Ints, cross, cross_in_3d, dot, inverse_cholesky
+from vemcore.support.arrays import Floats, Ints, cross, cross_in_3d, dot, inverse_cholesky, squared_lengths, transformed
 from vemcore.support.caching import cached_property
 from vemcore.support.monomials import monomial_derivatives, monomials, n_monomials
 
@@ -40,15 +40,14 @@ class Frames(NamedTuple):
     @classmethod
     def principal(cls, rule: CellRule) -> "Frames":
         centre = np.vecdot(rule.offsets, rule.weights)
-        x, y = rule.offsets - centre[..., None]
+        x, y = centred = rule.offsets - centre[..., None]
         wx, wy = rule.weights * x, rule.weights * y
         angle = np.arctan2(2 * np.vecdot(wx, y), np.vecdot(wx, x) - np.vecdot(wy, y)) / 2
         cos, sin = np.cos(angle), np.sin(angle)
         rotation = np.stack([cos, sin, -sin, cos], axis=1).reshape(-1, 2, 2)
         # The spread across a thin cell is lost in the covariance, so it is measured after turning.
-        turned = rotation @ np.stack([x, y], axis=1)
-        spread = np.sqrt((turned * turned) @ rule.weights[:, :, None])
-        return cls(rule.origin, centre.T, rotation / spread)
+        spread = np.sqrt(np.vecdot(transformed(rotation, centred) ** 2, rule.weights))
+        return cls(rule.origin, centre.T, rotation / spread.T[:, :, None])
 
     @classmethod
     def _in_turn(cls, rule: CellRule) -> "Frames":
@@ -83,10 +82,7 @@ class Frames(NamedTuple):
 
     def coordinates(self, offsets: Floats) -> Floats:
         """ξ at offsets from the origin, both (axes, cells, points)."""
-        local = np.empty(offsets.shape)
-        centred = offsets - self.centre.T[:, :, None]
-        np.matmul(self.axes, centred.transpose(1, 0, 2), out=local.transpose(1, 0, 2))
-        return local
+        return transformed(self.axes, offsets - self.centre.T[:, :, None])
 
     def monomials(self, offsets: Floats, degree: int) -> Floats:
         """(cells, basis, points)."""
@@ -128,8 +124,7 @@ class Basis:
 
     def widths(self, directions: Floats) -> Floats:
         """(cells, count): each cell's width |Lᵀn| along unit vectors (axes, cells, count)."""
-        spanned = self.spans @ directions.transpose(1, 0, 2)
-        return np.sqrt(np.einsum("cap,cap->cp", spanned, spanned))
+        return np.sqrt(squared_lengths(transformed(self.spans, directions)))
 
     def at(self, offsets: Floats, rows: slice | Ints = slice(None)) -> Floats:
         """(cells, basis, points) at offsets (axes, cells, points) from the origin of all cells, or of `rows`."""

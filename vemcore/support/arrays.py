@@ -9,6 +9,8 @@ Floats = NDArray[Any]
 Ints = NDArray[Any]
 Bools = NDArray[Any]
 
+_FEW_PRODUCTS = 100  # take less time than the call to BLAS that `matmul` makes for each matrix
+
 
 def cross(a: Floats, b: Floats) -> Floats:
     """The cross product of plane vectors that lie along the last axis."""
@@ -81,9 +83,28 @@ def inverse_cholesky(matrices: Floats) -> Floats:
     return np.ascontiguousarray(inverse.transpose(2, 0, 1))
 
 
+def transformed(matrices: Floats, vectors: Floats) -> Floats:
+    """M v as (axes, count, points), for M (count, axes, axes) and v (axes, count, points)."""
+    axes, count, n_points = vectors.shape
+    if axes * axes * n_points > _FEW_PRODUCTS:
+        result = np.empty(vectors.shape)
+        np.matmul(matrices, vectors.swapaxes(0, 1), out=result.swapaxes(0, 1))
+        return result
+    columns = np.repeat(matrices.T, n_points, axis=2).reshape(axes, axes, count, n_points)
+    result = columns[0] * vectors[0]
+    for axis in range(1, axes):
+        result += columns[axis] * vectors[axis]
+    return result
+
+
+def squared_lengths(vectors: Floats) -> Floats:
+    """Of vectors that lie along the first axis."""
+    return np.einsum("a...,a...->...", vectors, vectors)
+
+
 def quadratic_form(tensors: Floats, directions: Floats) -> Floats:
-    """(count, points): n·Kn, for K (count, axes, axes) and n (count, axes, points)."""
-    return np.einsum("cap,cap->cp", directions, tensors @ directions)
+    """(count, points): n·Kn, for K (count, axes, axes) and n (axes, count, points)."""
+    return np.einsum("acp,acp->cp", directions, transformed(tensors, directions))
 
 
 def largest_eigenvalue(matrices: Floats) -> Floats:

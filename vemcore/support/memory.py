@@ -2,11 +2,15 @@
 
 import re
 import sys
+from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 from vemcore.support.errors import OutOfMemory
 
 _TRIFLE = 50e6  # bytes that are not worth asking about
+_KEPT = 30_000_000  # bytes; glibc learns from blocks of up to 32 MiB
 _CGROUPS, _OWN_CGROUP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 _VERSION_1 = ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_")
 _VERSION_2 = ("", "memory.max", "memory.current", "")
@@ -15,6 +19,16 @@ _VERSION_2 = ("", "memory.max", "memory.current", "")
 def require_memory(needed: float, work: str, advice: str) -> None:
     if needed > _TRIFLE and needed > (free := free_bytes()):
         raise OutOfMemory(f"{work} needs about {_size(needed)} of memory, and {_size(free)} is free; {advice}")
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Have the C library reuse one batch's arrays for the next, where fresh pages would take a third of an assembly.
+
+    glibc gives freed memory back to the kernel, unless it has seen a large block freed: see M_MMAP_THRESHOLD in
+    mallopt(3). The block is never touched, so elsewhere it costs nothing.
+    """
+    np.empty(_KEPT, np.uint8)
 
 
 def total_bytes() -> int:

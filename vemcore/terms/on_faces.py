@@ -9,7 +9,7 @@ from vemcore.support.arrays import Floats, Ints, quadratic_form
 
 def upwinding(cells: Cells) -> Term:
     """∫_∂E β·n [u] Πv + ∫_∂E max(β·n, 0) [u][v], which is ∫_∂E β·n [u] times v̂ on outflow and Πv on inflow."""
-    if not cells.speed.any():
+    if cells.element.is_finite_element or not cells.speed.any():
         return Term(cells)
     faces = cells.faces
     trace, value = faces.trace, faces.value
@@ -35,6 +35,8 @@ def stabiliser(cells: Cells, rate: Floats | float = 0, diffusion: float = 2, z: 
     Another z is a table on `cells.element.boundary`. In 3D a conforming u is no polynomial on a face, and û misses
     some of it. So each face has this term again on its own edges, for u − û, and times the cell's width.
     """
+    if z is None and cells.element.is_finite_element:
+        return Term(cells)
     boundary, rate = cells.element.boundary, np.broadcast_to(rate, len(cells.numbers))
     z = cells.element.remainder if z is None else z
 
@@ -42,9 +44,9 @@ def stabiliser(cells: Cells, rate: Floats | float = 0, diffusion: float = 2, z: 
         of_diffusion = diffusion * quadratic_form(cells.mean_diffusion[rows], normals) / widths if diffusion else 0
         return of_diffusion + rate[rows, None] * widths
 
-    matrix = boundary.integral(weight(slice(None), boundary.normals.swapaxes(0, 1), boundary.widths), z, z)
+    matrix = boundary.integral(weight(slice(None), boundary.normals, boundary.widths), z, z)
     for edges in boundary.face_edges:
-        edges.add_integral(weight(edges.rows, edges.normals, edges.widths), matrix)
+        edges.add_integral(weight(edges.rows, edges.normals.swapaxes(0, 1), edges.widths), matrix)
     return Term(cells, blocks=[matrix])
 
 
