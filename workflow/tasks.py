@@ -16,6 +16,7 @@ from workflow import sources, targets
 from workflow.plan import Plan
 
 _WITH_REFERENCES = ("benchmark", "adapt", "evolve")
+_WITH_PEERS = ("speed", "speed.solid", "speed.ngsolve", "speed.adaptive")
 
 
 class Task(NamedTuple):
@@ -100,9 +101,9 @@ class Tasks:
 
     def timed(self, table: str) -> Task:
         """A table of the targets `speed` and `scaling`."""
-        config, reads = self.plan.config, [self.peers()] if table in ("speed", "speed.solid") else []
+        config, reads = self.plan.config, [self.peers()] if table in _WITH_PEERS else []
         sizes = {"n": 80, "repeats": 5} | config.get("speed", {})
-        if table not in ("speed", "speed.steps", "speed.solid", "scaling.solid") and "test1" not in config["problems"]:
+        if table in ("speed.accuracy", "scaling", "growth") and "test1" not in config["problems"]:
             raise VemError(f"{table}.csv is measured on the problem `test1`, which the config lacks")
         test1 = {"problem": config["problems"].get("test1")}
         peers = sizes | {"environment": f"{self.output}/peers"}
@@ -110,6 +111,8 @@ class Tasks:
         script, arguments = {
             "speed": ("compare", peers),
             "speed.solid": ("compare_solid", peers | {"n": max(sizes["n"] // 8, 2)}),
+            "speed.ngsolve": ("compare_ngsolve", peers),
+            "speed.adaptive": ("adaptive", {"environment": peers["environment"]}),
             "speed.accuracy": ("accuracy", test1 | {"n": sizes["n"]}),
             "speed.steps": ("steps", {"n": sizes["n"]}),
             "scaling": ("large", test1 | {"cells": self.scaling_cells}),

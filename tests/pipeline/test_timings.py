@@ -7,7 +7,7 @@ from studies import copy_project, snakemake
 
 import vemcore as vem
 from vemcore.toolkit import stages
-from workflow.scripts.speed import steps
+from workflow.scripts.speed import adaptive, compare_ngsolve, steps
 
 
 def test_scaling_and_the_error_against_time(tmp_path):
@@ -43,3 +43,21 @@ def test_the_cost_of_a_step_is_tabled(tmp_path, monkeypatch):
     monkeypatch.setattr(steps, "product", lambda *_: [("voronoi", 1, "conforming")])
     steps.run([tmp_path / "table.csv"], 4)
     assert (pd.read_csv(tmp_path / "table.csv").iloc[0, 3:] > 0).tolist() == [True] * 8
+
+
+def test_the_time_for_an_equal_error_follows_each_codes_own_rate():
+    """The peer is as quick on each mesh, and has a quarter of the L2 error: the mesh of half the resolution will do."""
+    case = {"family": "squares", "k": 1}
+    coarse = pd.DataFrame(case | {"total": [1, 1], "l2": [16, 4], "h1": [2, 2]})
+    fine = pd.DataFrame(case | {"total": [4, 4], "l2": [4, 1], "h1": [1, 1]})
+    table = compare_ngsolve.with_equal_errors(coarse, fine)
+    assert table["equal_l2_over_vemcore"].tolist() == pytest.approx([1, 0.25])
+    assert table["equal_h1_over_vemcore"].tolist() == pytest.approx([1, 1])
+
+
+def test_the_timed_adaptive_run_stops_at_the_first_mesh_that_reaches_the_error(monkeypatch):
+    monkeypatch.setattr(adaptive, "TARGETS", (0.1, 1e-9))
+    monkeypatch.setattr(adaptive, "MOST_DOFS", 200)
+    reached, missed = adaptive.timed_steps(vem.generate_mesh("triangles", 4), 1, method="conforming")
+    assert missed["l2"] < reached["l2"] < 0.1
+    assert reached["dofs"] < missed["dofs"] <= 200

@@ -1,5 +1,5 @@
 # These jobs take every core, so that nothing else runs while they are timed.
-speed_names = ("speed", "speed.solid", "speed.accuracy")
+speed_names = ("speed", "speed.solid", "speed.ngsolve", "speed.accuracy")
 scaling_names = ("scaling", "growth", *["scaling.solid"] * bool(tasks.solid_problems))
 
 
@@ -25,11 +25,11 @@ rule speed_table:
     log:
         f"{OUT}/logs/tables/{{table}}.log",
     wildcard_constraints:
-        table=one_of([*speed_names, "speed.steps"]),
+        table=one_of([*speed_names, "speed.steps", "speed.adaptive"]),
     threads: lambda w: workflow.cores
     resources:
         mem_mb=fixed_memory,
-        runtime=lambda w, attempt: resources.minutes(600, attempt),
+        runtime=lambda w, attempt: resources.minutes(1200, attempt),
     params:
         job=lambda w: tasks.timed(w.table).job,
     shell:
@@ -63,7 +63,9 @@ rule speed:
     input:
         f"{OUT}/figures/speed.png",
         f"{OUT}/figures/speed.solid.png",
+        f"{OUT}/figures/speed.ngsolve.png",
         table_of("speed.steps"),
+        table_of("speed.adaptive"),
         f"{OUT}/figures/speed.accuracy.png" if "test1" in settings["problems"] else [],
 
 

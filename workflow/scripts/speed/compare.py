@@ -58,13 +58,16 @@ def with_ratios(table: pd.DataFrame) -> pd.DataFrame:
     return table.astype({"dofs": int})
 
 
-def timed_solves(mesh_file: Path, problem: vem.Problem, k: int, codes: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def timed_solves(
+    mesh_file: Path, problem: vem.Problem, k: int, codes: dict[str, Any], norms: tuple[str, ...] = ("h1_absolute",)
+) -> Iterator[dict[str, Any]]:
     for code, options in codes.items():
         mesh, start = vem.read_mesh(mesh_file), process_time()  # a fresh mesh has cached nothing
         solution = vem.solve(mesh, problem, k, **options)
         cpu_share = (process_time() - start) / sum(solution.timings.values())
         times = {stage: cpu_share * seconds for stage, seconds in solution.timings.items()}
-        yield {"code": code, **times, "dofs": solution.n_dofs, "h1_absolute": solution.errors().h1_absolute}
+        errors = {norm: getattr(solution.errors(), norm) for norm in norms}
+        yield {"code": code, **times, "dofs": solution.n_dofs, **errors}
 
 
 def _polydim(environment: str, mesh_file: Path, k: int) -> Iterator[dict[str, Any]]:
