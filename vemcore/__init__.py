@@ -1,4 +1,13 @@
-"""Nonconforming and conforming virtual elements with SUPG, for advection-diffusion-reaction problems."""
+"""Nonconforming and conforming virtual elements with SUPG, for advection-diffusion-reaction problems.
+
+Make a mesh (`generate_mesh`, `read_mesh`, `Mesh`), describe a `Problem`, and call `solve`, `adapt` or `evolve`.
+All examples in these docstrings assume the import below. Those of a method go on from the example of its class.
+
+>>> import vemcore as vem
+>>> solution = vem.solve(vem.generate_mesh("hexagons", 4), vem.Problem(advection=(1, 2), exact="x*y"), k=2)
+>>> solution.errors().l2 < 1e-10
+True
+"""
 
 from vemcore import terms, unknowns
 from vemcore._installed import workflow_file

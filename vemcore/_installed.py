@@ -9,6 +9,13 @@ STUDY_FILES = _PACKAGE / "_study" if (_PACKAGE / "_study").is_dir() else _PACKAG
 
 
 def workflow_file() -> str:
-    """The file that a study's Snakefile includes. Its Python modules can be imported from then on."""
+    """The path of the Snakemake file that a study's Snakefile includes, by `include: vemcore.workflow_file()`.
+
+    That gives the Snakefile all of the pipeline's rules, and `files_of(target)`. From this call on, the pipeline's
+    Python modules can be imported.
+
+    >>> str(vem.workflow_file()).endswith("main.smk")
+    True
+    """
     sys.path.insert(0, str(STUDY_FILES))
     return str(STUDY_FILES / "workflow/rules/main.smk")

@@ -27,5 +27,8 @@ nav:
   - Tutorials: [tutorials/paper.md, tutorials/outline.md, tutorials/method.md, tutorials/well.md]
   - How to:
       [your-own-problem.md, outlines.md, adaptivity.md, time.md, transport.md, nonlinear.md, three-dimensions.md, extending.md]
-  - Theory and results: [method.md, benchmarks.md, comparison.md, performance.md]
-  - Reference: [problems.md, data.md, meshes.md, config.md, reference.md, upgrading.md, code.md]
+  - Theory:
+      [method.md, theory/adaptivity.md, theory/time.md, theory/transport.md, theory/nonlinear.md, theory/three-dimensions.md, sources.md]
+  - Results: [benchmarks.md, comparison.md, performance.md]
+  - Reference:
+      [reference.md, problems.md, data.md, meshes.md, options.md, solvers.md, config.md, method-interface.md, upgrading.md, code.md]

@@ -23,6 +23,7 @@ WIDEST = 1280  # pixels
 # For each picture: the pipeline's figures that stand side by side in it, and the overlay that they need.
 OF_PIPELINE = {
     "paper": (["convergence.hexagons", "layers.hexagons"], None),
+    "families": (["meshes"], None),
     "polyhedra": (["meshes.solid"], None),
     "well-pair": (["well-pair.aquifer"], None),
     "cost": (["cost-outflow-layer"], None),
@@ -68,6 +69,10 @@ def of_examples() -> None:
 
 
 def of_pages() -> None:
+    vem.generate_mesh("voronoi", 20).save("channel.vtu")
+    run_page("your-own-problem.md")
+    keep("channel", [Path("u.png")])
+
     names = run_page("outlines.md")
     for ax, mesh in zip(plt.subplots(1, 2, figsize=(9, 4))[1], (names["ring"], names["mesh"]), strict=True):
         mesh.plot(ax)

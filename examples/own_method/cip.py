@@ -5,7 +5,7 @@ In place of SUPG, the jump of the normal derivative across each inner face is pe
       (K Gu, Gv) + (β·∇Πu + γ Πu, Πv) + ∫_∂E β·n (û − Πu) Πv + ∫_∂E (2 n·K̄n/ℓ + (b/4 + γ_E/16) ℓ) z(u) z(v)
     + Σ_F ∫_F strength · β_E ℓ²/k³ [Gu·n][Gv·n]  =  (f, Πv)
 
-docs/extending.md explains the symbols. The weights are this example's own, and are not those of either paper.
+docs/method-interface.md explains the symbols. The weights are this example's own, and are not those of either paper.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""A τ and a stabiliser of one's own. docs/extending.md lists what `cells` holds."""
+"""A τ and a stabiliser of one's own. docs/method-interface.md lists what `cells` holds."""
 
 import numpy as np
 

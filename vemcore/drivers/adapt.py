@@ -63,11 +63,20 @@ def adapt(
     progress: bool = True,
     **options: Any,
 ) -> Steps:
-    """Solve on `mesh`, and refine it where the estimated error is largest, again and again.
+    """Solve, refine the mesh where the estimated error is largest, and repeat. For plane meshes.
 
-    It stops once `solution.estimate().total` is at most `tolerance`, or before it would pass `max_dofs`.
-    Cells are cut along the layers of the solution; with `anisotropic=False`, as `Mesh.refine` cuts them.
-    The other arguments are those of `solve`, but `outflow` is "weak" by default.
+    Args:
+        mesh, problem, k, method, threads, progress, **options: As for `solve`, but `outflow` is "weak" by default.
+        max_dofs: Stop before a mesh would have more dofs than this.
+        tolerance: Stop once `solution.estimate().total` is at most this absolute number.
+        anisotropic: Whether to cut cells along the layers of the solution. If not, they are cut evenly.
+
+    Returns:
+        A list of the solutions, from coarse to fine. Its `stopped_by` says why the last one is the last.
+
+    >>> steps = vem.adapt(vem.generate_mesh("l-shape", 2), vem.Problem(source=1, dirichlet=0), max_dofs=100)
+    >>> steps.stopped_by, steps[-1].estimate().total < steps[0].estimate().total
+    ('max_dofs', True)
     """
     mesh, problem, threads = check_call("adapt", mesh, problem, threads)
     mesh.plane("adapt")

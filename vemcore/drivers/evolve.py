@@ -59,14 +59,26 @@ def evolve(
     progress: bool = True,
     **options: Any,
 ) -> History:
-    """The solutions at `times` and at `t_end`.
+    """Solve a problem in time, from its `initial` value. If that is a solution, the run starts at its time.
 
-    With no `dt`, each step is as long as the relative error `step_tolerance` allows, 1e-4 by default, and ends where
-    the data switch. With `dt` alone, the steps are equal and at most that long. With both, `dt` limits them.
+    Args:
+        mesh, problem, k, method, threads, progress, **options: As for `solve`.
+        t_end: The time of the last solution.
+        dt: The longest step. If it is given without `step_tolerance`, the steps are equal.
+        step_tolerance: The relative error that the steps are chosen for. It is 1e-4 if `dt` is not given.
+            Chosen steps also end wherever the data switch.
+        times: The earlier times at which to keep a solution: a list, or {"every": interval}.
+        stepper: "sdirk", which is of second order, or "backward-euler".
+        probes: Points at which u is noted after every step.
+        series: A `.pvd` file for ParaView, to which each solution is written as soon as it is known.
 
-    The run starts at t = 0, or at the time of the solution that is the problem's `initial`. `stepper` is "sdirk",
-    of second order, or "backward-euler". u is noted at the points `probes` after every step. With `series`, a
-    `.pvd` file, each result is written as soon as it is known. The other arguments are those of `solve`.
+    Returns:
+        A list of the solutions at `times` and at `t_end`. It also has `probes`, `velocity()` and `save(path)`.
+
+    >>> decay = vem.Problem(reaction=1, neumann=0, initial=1)
+    >>> history = vem.evolve(vem.generate_mesh("squares", 2), decay, t_end=1, dt=0.05, times=[0.5])
+    >>> [(solution.time, round(solution.integral(), 3)) for solution in history]
+    [(0.5, 0.606), (1.0, 0.368)]
     """
     mesh, problem, threads = check_call("evolve", mesh, problem, threads)
     chosen, stepper = evolve_options({"k": k, "method": method, **options}), choose("stepper", stepper, STEPPERS)

@@ -35,11 +35,27 @@ def solve(
     progress: bool = True,
     **options: Any,
 ) -> Solution:
-    """Solve `problem` on `mesh` at order `k`.
+    """Solve a steady problem, and return its `Solution`.
 
-    `method` is "nonconforming" or "conforming" for the virtual elements, "dg", "hho", or a `Method` of your own, which
-    may be named as "file.py:Name". The `options`, such as `outflow="weak"`, `keep_within=(0, 1)` or `preset="paper"`,
-    are listed in docs/method.md. `progress` shows long work on a terminal.
+    Args:
+        mesh: A `Mesh`.
+        problem: A `Problem`.
+        k: The order, from 1 to 8.
+        method: "nonconforming" or "conforming" for the virtual elements, "dg" or "hho". A `Method` of your own may
+            be given as an object, or as "file.py:Name".
+        threads: How many threads to use.
+        progress: Whether to show the progress of long work on a terminal.
+        **options: These are the usual ones, and docs/options.md has all.
+            preset: "robust" by default, "paper" for the paper's method, or "printed" for its formulas to the letter.
+            outflow: "weak" leaves out a boundary layer at the outflow that is too thin for the mesh.
+            keep_within: Bounds (lo, hi) on u, of which one may be None.
+            quadrature_degree: 2k by default. Raise it for coefficients that vary much within a cell.
+            solver: "auto" by default, "direct", "iterative", "scipy" or "pardiso".
+
+    >>> problem = vem.Problem(diffusion=1e-6, advection=(1, 0.5), exact="sin(x + y)")
+    >>> solution = vem.solve(vem.generate_mesh("hexagons", 4), problem, k=2)
+    >>> solution.errors().l2 < 1e-3
+    True
     """
     mesh, problem, threads = check_call("solve", mesh, problem, threads)
     chosen = checked_options({"k": k, "method": method, **options})

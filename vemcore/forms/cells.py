@@ -15,7 +15,24 @@ from vemcore.support.tables import integral
 
 
 class Cells(CellSizes):
-    """docs/extending.md lists what is public on it. A table holds each basis function's value at the rule's points."""
+    """A batch of like cells, which vemcore passes to the functions of a `Method`.
+
+    A value holds a number at each quadrature point, as (cells, points). A table holds one for each basis function too,
+    as (cells, points, dofs). A vector or a tensor has its components first. docs/method-interface.md lists all.
+
+    Attributes:
+        value, gradient: The tables of the polynomials Πu and Gu, which stand for u and ∇u.
+        points, weights: The quadrature rule.
+        K, beta, gamma, f, s: The values of the problem's coefficients.
+        h, volume, numbers: Each cell's diameter, its area or volume, and its number in the mesh.
+        diffusion, speed, reaction: The greatest size of K, β and γ in each cell.
+        faces: The cells' boundaries, with `trace`, `normals`, `outflow` and an `integral` of their own.
+
+    >>> def halved_tau(cells):
+    ...     return cells.h / (4 * cells.speed)
+    >>> problem = vem.Problem(1e-6, (1, 0), exact="x")
+    >>> solution = vem.solve(vem.generate_mesh("squares", 2), problem, tau=halved_tau)
+    """
 
     # These four are set only for a user's τ or stabiliser, by the method that calls it.
     tau: Floats
@@ -42,16 +59,26 @@ class Cells(CellSizes):
 
     @property
     def conservative(self) -> bool:
+        """Whether the problem has div(βu) in place of β·∇u."""
         return self.context.data.equation.conservative
 
     @cached_property
     def faces(self) -> CellFaces:
+        """The boundary of each cell, seen from inside it."""
         return CellFaces(self.context, self.flow, self.flux_projector, self.mean_diffusion)
 
     # ---- At the points of the cells' own rule
 
     def integral(self, weight: Floats | float, trial: Floats, test: Floats | None = None) -> Floats:
-        """∫_E weight · trial · test as (cells, test dofs, trial dofs). With one table it is a load (cells, dofs)."""
+        """∫_E weight · trial · test, as a matrix (cells, test dofs, trial dofs).
+
+        Args:
+            weight: A value (cells, points), a number for each cell, or one number.
+            trial, test: Tables. Those of vectors are multiplied as a dot product. With no `test`, the result is a load.
+
+        >>> matrix = cells.integral(cells.gamma, cells.value, cells.value)
+        >>> load = cells.integral(cells.f, cells.value)
+        """
         return integral(self.weights, weight, trial, test)
 
     @property

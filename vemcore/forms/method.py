@@ -1,4 +1,4 @@
-"""The interface of a method. docs/extending.md is its manual."""
+"""The interface of a method. docs/method-interface.md lists all of it."""
 
 import copy
 from abc import ABC, abstractmethod
@@ -27,7 +27,27 @@ class ShockScales(NamedTuple):
 
 
 class Method(ABC):
-    """A discretisation of the problem. A subclass writes `unknowns`, `matrix` and `load`; all else is optional."""
+    """The base of a method of your own. A subclass writes `unknowns`, `matrix` and `load`, and all else is optional.
+
+    vemcore calls them for one batch of like `Cells` after another. It numbers the unknowns, applies the boundary data,
+    assembles and solves.
+
+    Args:
+        **options: Values for the class attributes that the subclass names in its `options`.
+
+    >>> class Galerkin(vem.Method):
+    ...     def unknowns(self, mesh, k):
+    ...         return vem.unknowns.conforming(mesh, k)
+    ...
+    ...     def matrix(self, cells):
+    ...         return vem.terms.diffusion(cells) + vem.terms.stabiliser(cells)
+    ...
+    ...     def load(self, cells):
+    ...         return vem.terms.source(cells)
+    >>> solution = vem.solve(vem.generate_mesh("voronoi", 3), vem.Problem(exact="x^2"), k=2, method=Galerkin())
+    >>> solution.errors().h1 < 1e-10
+    True
+    """
 
     options: tuple[str, ...] = ()  # the attributes that a call may set by name
     features: tuple[str, ...] = ("inlet",)  # those of FEATURES that it can solve; a problem with another is refused
@@ -45,48 +65,57 @@ class Method(ABC):
 
     @abstractmethod
     def unknowns(self, mesh: Mesh, k: int) -> Space:
-        """One of `vemcore.unknowns`."""
+        """Return one of `vemcore.unknowns`, on the `mesh` and at the order `k` of the call."""
 
     @abstractmethod
     def matrix(self, cells: Cells) -> Term | Floats:
-        """(cells, dofs, dofs), with a row for each test function. Neumann, Robin and inlet data are added for it."""
+        """Return the matrices (cells, dofs, dofs) of a batch of `cells`, with a row for each test function.
+
+        vemcore adds the terms of Neumann, Robin and inlet data.
+        """
 
     @abstractmethod
     def load(self, cells: Cells) -> Load | Floats:
-        """(cells, dofs)."""
+        """Return the right-hand sides (cells, dofs) of a batch of `cells`."""
 
     def polynomials(self, element: Element) -> tuple[Floats, Floats]:
-        """From a cell's dofs to the u and the ∇u that a solution shows, in the element's basis."""
+        """Return the matrices from the dofs to the u and the ∇u that a solution shows, in the `element`'s basis."""
         return element.l2, element.G
 
     # ---- What a method may offer
 
     def weak_faces(self, cells: Cells) -> Bools | bool:
-        """(cells, faces): where Dirichlet data fix no unknowns, as its own terms impose them."""
+        """Return marks (cells, faces) for the faces of `cells` on which your own terms impose the Dirichlet data."""
         raise NotImplementedError
 
     def traces(self, cells: Cells) -> dict[str, Any]:
-        """What each cell shows its neighbours on its faces, by name. The terms on pairs read it."""
+        """Return what `cells` show their neighbours, by name: values or tables on their faces, or a number for each."""
         return {}
 
     def pair_matrix(self, pairs: Pairs) -> Floats:
-        """(pairs, dofs, dofs), over the dofs of both cells of each inner face."""
+        """Return the matrices (pairs, dofs, dofs) of a batch of `pairs`, over the dofs of both cells of each face."""
         raise NotImplementedError
 
     def pair_load(self, pairs: Pairs) -> Floats:
-        """(pairs, dofs)."""
+        """Return the right-hand sides (pairs, dofs) of a batch of `pairs`."""
         raise NotImplementedError
 
     def mass(self, cells: Cells) -> Term | Floats:
-        """(cells, dofs, dofs): the form of s ∂u/∂t, for `evolve`."""
+        """Return the matrices (cells, dofs, dofs) of s ∂u/∂t on a batch of `cells`. `evolve` needs them."""
         raise NotImplementedError
 
     def fluxes(self, cells: Cells, u: Floats) -> tuple[Floats, Floats]:
-        """(cells, points): β·n u and −K∇u·n on the faces, as the equations have them, for dofs u (cells, dofs)."""
+        """Return β·n u and −K∇u·n on the faces of `cells`, each (cells, points), for their dofs `u` (cells, dofs).
+
+        They must be the fluxes that your equations have. `flux()`, `balance()` and `velocity()` need them.
+        """
         raise NotImplementedError
 
     def estimate(self, solved: Any) -> Any:
-        """η_E for every cell of the mesh, for `adapt`. `solved.batches()` gives each batch's cells and their dofs."""
+        """Return the estimated error of every cell of `solved.mesh`. `adapt` needs it.
+
+        `solved.batches()` yields each batch's cells with their dofs.
+        """
         raise NotImplementedError
 
     def shock_scales(self, cells: Cells) -> ShockScales:
@@ -96,7 +125,7 @@ class Method(ABC):
     # ---- Its options
 
     def checked(self, option: str, value: Any) -> Any:
-        """The value that an option takes. It may raise VemError."""
+        """Return the `value` that an `option` is to take, or raise VemError if it is not allowed."""
         return value
 
     def check(self) -> None:  # noqa: B027

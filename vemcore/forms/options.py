@@ -14,7 +14,7 @@ Bounds = tuple[float | None, float | None]
 
 @dataclass(frozen=True)
 class Options:
-    """docs/method.md explains each. The options of one method are attributes of that method."""
+    """docs/options.md explains each. The options of one method are attributes of that method."""
 
     k: int
     method: Method

@@ -96,9 +96,24 @@ class Side:
 
 
 class Pairs:
-    """A batch of inner faces. `first` and `second` hold what the two cells show there, by the method's own names.
+    """A batch of inner faces, which vemcore passes to a method's `pair_matrix` and `pair_load`.
 
-    A value is (pairs, points). A table is (pairs, points, dofs) over the dofs of both cells, so tables can be added.
+    Attributes:
+        first, second: What the face's two cells show there, under the names that the method's `traces` gave.
+            A value is (pairs, points). A table is (pairs, points, dofs) over the dofs of both cells, so the tables
+            of the two sides can be added.
+        weights: The quadrature weights (pairs, points).
+        numbers, cells: The numbers in the mesh of each face (pairs,), and of its cells (pairs, 2).
+
+    >>> class Penalised(vem.Robust):
+    ...     def traces(self, cells):
+    ...         return {"slope": cells.faces.normal_gradient}
+    ...
+    ...     def pair_matrix(self, pairs):
+    ...         jump = pairs.first.slope + pairs.second.slope  # their normals are opposite
+    ...         return pairs.integral(1e-3, jump, jump)
+    >>> vem.solve(vem.generate_mesh("squares", 3), vem.Problem(exact="x"), method=Penalised()).errors().h1 < 1e-10
+    True
     """
 
     def __init__(self, context: Context, batch: PairBatch, weights: Floats, sides: list[dict[str, Floats]]) -> None:

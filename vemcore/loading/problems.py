@@ -14,18 +14,44 @@ from vemcore.support.files import PathLike, relative_path
 
 
 class Problem(BaseProblem):
-    """−div(K∇u) + β·∇u + γu = f, with K `diffusion`, β `advection`, γ `reaction` and f `source`.
+    """The equation s ∂u/∂t − div(K∇u) + β·∇u + γu = f, with its boundary data. Below, n is the outward normal.
 
-    For `evolve` it has the term s ∂u/∂t, with s `storage`, and u starts from `initial`, which may be a solution.
+    A value may be a number, an expression in x, y, z, t and the `parameters`, or a function of position and then t.
+    It may also be an array for each cell or vertex, a file, or an earlier solution. K, γ, f and the flux data may
+    depend on u. A coefficient may be a mapping from regions to values. Boundary data may be a mapping from parts of
+    the boundary to values, where a part is a name or a condition such as "x == 0".
 
-    Each value is a number, an expression in x, y, z, t and the `parameters`, or a function of position and then t.
-    It may be an array for each cell or vertex, a file, or an earlier solution.
-    A coefficient may also be a mapping from regions to values, and `dirichlet`, `neumann` and `robin`
-    from parts of the boundary to values. With `exact`, data that are not given are derived from it.
-    For a tracer in water, `injected` is u in the water that wells and recharge add, `inlet` is u in the water that
-    enters through parts of the boundary, and `dispersivity` is the pair of lengths along and across the flow.
-    K, γ, f and the flux data may depend on u. `periodic` joins pairs of parts, and `mean` fixes a free constant.
-    docs/problems.md and docs/transport.md have the details.
+    Args:
+        diffusion: K, a scalar or a symmetric matrix. It may be zero.
+        advection: β, with two or three components.
+        reaction: γ.
+        source: f. By default it is derived from `exact`, or else is zero.
+        dirichlet: g in u = g. By default it is `exact`, wherever no other condition applies.
+        neumann: g in K∇u·n = g. A list of parts takes g from `exact`.
+        robin: The pair (a, g) in K∇u·n + a u = g.
+        total_flux: g in (βu − K∇u)·n = g, which is the flux outwards.
+        inlet: The value of u in the water that enters through the boundary.
+        periodic: Pairs of parts that are joined, such as [("left", "right")].
+        exact: The true solution, for errors and for the data that are not given.
+        exact_gradient: Its gradient, if `exact` is a function that cannot be differentiated.
+        parameters: Names for numbers, expressions or data, which the other expressions may use.
+        initial: u at the start of `evolve`, or the first guess for a nonlinear problem.
+        storage: s, which is 1 by default. Only `evolve` reads it.
+        conservative: Whether the equation has div(βu) in place of β·∇u.
+        point_sources: A list of (x, y, strength) or (x, y, z, strength).
+        injected: The value of u in the water that the flow's wells and sources add.
+        dispersivity: The lengths of dispersion along and across the flow, which add to K.
+        mean: The mean of u, if the other data fix u only up to a constant.
+
+    >>> problem = vem.Problem(
+    ...     diffusion={"x < 0.5": "eps", "otherwise": 1},
+    ...     advection=("4*y*(1 - y)", 0),
+    ...     dirichlet={"left": 1, "right": 0},
+    ...     neumann=0,
+    ...     parameters={"eps": 1e-3},
+    ... )
+    >>> problem.has_exact
+    False
     """
 
     def _open(self, key: str, file: DataFile) -> Any:
@@ -33,7 +59,14 @@ class Problem(BaseProblem):
 
 
 def load_solution(path: PathLike) -> Solution:
-    """A solution that `Solution.save` wrote as an archive."""
+    """Open the solution that `Solution.save` wrote to the `.npz` file at `path`.
+
+    Python functions are not saved. If the problem had any, the values load, but `errors()` or `flux()` may be refused.
+
+    >>> vem.solve(vem.generate_mesh("squares", 2), vem.Problem(exact="x"), k=2).save("u.npz")
+    >>> vem.load_solution("u.npz").k
+    2
+    """
     return read_solution(path, Problem)
 
 

@@ -78,15 +78,26 @@ def generate_mesh(
     domain: Any = None,
     curve_edges: int | None = None,
 ) -> Mesh:
-    """A mesh of `family` with about n cells along each side.
+    """A `Mesh` of the unit square or cube, or of a box or a domain of your own.
 
-    It fills the unit square, or `box` = (xmin, xmax, ymin, ymax), whose sides are named left, right, bottom and top.
-    In 3D it fills the unit cube, or a box with (zmin, zmax) too, whose sides there are front and back.
-    `seed` picks a Voronoi mesh, and is 0 by default. "hemker" is a channel round a hole, whose wall is named disc,
-    and "l-shape" has two sides named notch.
+    The sides are named left, right, bottom and top, and in 3D also front and back.
 
-    A plane mesh is clipped to the `domain`: a Shapely polygon, a GeoJSON file, or an inequality within the box.
-    Its boundary is then named outer, hole-1 and so on. `curve_edges` is as in `Mesh.split_along`.
+    Args:
+        family: The paper's "hexagons", "remapped", "kershaw" or "octagons"; or "squares", "triangles" or "voronoi".
+            In 3D, "cubes", "tetrahedra", "prisms" or "voronoi-3d". Two more have domains of their own: "hemker" is
+            a channel round a hole whose wall is named disc, and "l-shape" has two sides named notch.
+        n: About how many cells lie along each side.
+        seed: Picks one of the Voronoi meshes. It is 0 by default.
+        box: (xmin, xmax, ymin, ymax), and in 3D also zmin and zmax.
+        domain: What a plane mesh is clipped to: a Shapely polygon, a GeoJSON file, or an inequality within the box.
+            The parts of its boundary are named outer, hole-1, hole-2 and so on.
+        curve_edges: How many edges follow the curve of an inequality across one cell. It is 8 by default.
+
+    >>> vem.generate_mesh("squares", 4).n_cells
+    16
+    >>> disc = vem.generate_mesh("hexagons", 4, domain="x^2 + y^2 < 1", box=(-1, 1, -1, 1))
+    >>> round(disc.area, 4)
+    3.1416
     """
     recipe = checked_recipe(family, n, seed, box, domain)
     if recipe.pop("domain", None) is not None:

@@ -25,13 +25,22 @@ if TYPE_CHECKING:
 
 
 class Mesh:
-    """A plane mesh of simple polygons, or a mesh of polyhedra.
+    """A plane mesh of simple polygons, or a mesh of polyhedra. In the plane, a face is an edge.
 
-    A polygon is a list of vertex numbers, from 0, and a polyhedron a list of polygons, which are its faces.
-    `vertices` is (n, 3), with a constant z for polygons, or (n, 2). In the plane, a face is an edge.
-    `boundaries` maps a name to the vertex numbers of faces, and `regions` a name to cell numbers.
-    `cell_data` and `point_data` map names to arrays. With `keep_slits`, vertices at one place are not joined.
-    Flaws with one meaning are mended and the rest raise VemError; docs/meshes.md lists both.
+    Flaws that can have only one meaning are mended, and the others raise VemError. docs/meshes.md lists both kinds.
+
+    Args:
+        vertices: An array (vertices, 2) or (vertices, 3). Polygons may have a z that is constant.
+        cells: A polygon is a list of vertex numbers, counted from 0. A polyhedron is a list of such polygons.
+        boundaries: For each name, a list of faces, each given by its vertex numbers.
+        regions: For each name, the numbers of its cells, or a true or false for each cell.
+        cell_data, point_data: For each name, an array with a row for each cell, or for each vertex.
+        keep_slits: Whether vertices at one place stay apart, so that there is a wall between their cells.
+
+    >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    >>> mesh = vem.Mesh(corners, [[0, 1, 2], [0, 2, 3]], boundaries={"floor": [(0, 1)]})
+    >>> mesh.n_cells, mesh.n_faces, mesh.area, list(mesh.boundaries)
+    (2, 5, 1.0, ['floor'])
     """
 
     def __init__(
@@ -88,6 +97,7 @@ class Mesh:
 
     @property
     def dimension(self) -> int:
+        """2 or 3."""
         return self.vertices.shape[1]
 
     def plane(self, wanted: str) -> Geometry:
@@ -103,37 +113,44 @@ class Mesh:
 
     @property
     def n_vertices(self) -> int:
+        """The number of vertices."""
         return len(self.vertices)
 
     @property
     def n_cells(self) -> int:
+        """The number of cells."""
         return self.topology.n_cells
 
     @property
     def n_faces(self) -> int:
+        """The number of faces, which in the plane are the edges."""
         return self.topology.n_faces
 
     @property
     def n_boundary_faces(self) -> int:
+        """The number of faces that have only one cell."""
         return len(self.topology.boundary_faces)
 
     @property
     def n_edges(self) -> int:
+        """The number of edges."""
         return self.topology.n_edges
 
     @property
     def n_boundary_edges(self) -> int:
+        """The number of edges that lie on the boundary."""
         if isinstance(self.topology, Topology):
             return self.n_boundary_faces
         return len(find_edges(self.topology.face_vertices.take(self.topology.boundary_faces)).ends)
 
     @property
     def volume(self) -> float:
-        """In the plane, the area."""
+        """The volume of the domain, which in the plane is its area."""
         return float(self.cell_volumes.sum())
 
     @property
     def area(self) -> float:
+        """The area of a plane domain."""
         return float(self.cell_areas.sum())
 
     @property
@@ -153,29 +170,45 @@ class Mesh:
 
     @property
     def cell_volumes(self) -> Floats:
+        """(cells,): the volumes, which in the plane are areas."""
         return self.geometry.cells.volumes
 
     @property
     def cell_areas(self) -> Floats:
+        """(cells,): the areas of a plane mesh's cells."""
         return self.plane("an area, as against `volume` and `cell_volumes`,").cells.volumes
 
     @property
     def cell_centroids(self) -> Floats:
+        """(cells, dimension): the centres of mass."""
         return self.geometry.cells.centroids
 
     @property
     def cell_diameters(self) -> Floats:
+        """(cells,): the greatest distance between two points of each cell."""
         return self.geometry.cells.diameters
 
     def refine(self, marked: Any) -> "Mesh":
-        """A new mesh, with the `marked` cells cut up: their numbers, or a true or false for each cell."""
+        """A new plane mesh in which some cells are cut evenly. It keeps the names and data.
+
+        Args:
+            marked: The numbers of the cells to cut, or a true or false for each cell.
+
+        >>> mesh.refine([0]).n_cells
+        4
+        """
         return Mesh.unchecked(refine(self.parts, self.plane("refinement"), marked))
 
     def split_along(self, curve: Any, name: str | None = None, *, curve_edges: int | None = None) -> "Mesh":
-        """A new mesh with edges along a curve: an equation, an inequality, a Shapely geometry or a GeoJSON file.
+        """A new plane mesh that has edges along a curve. It keeps the names and data.
 
-        Those edges get the `name`. So do the cells inside a polygon or an inequality, as a region.
-        `curve_edges`, 8 by default, is the number of edges that follow an equation's curve across one cell.
+        Args:
+            curve: An equation, an inequality, a Shapely geometry or a GeoJSON file.
+            name: For the edges on the curve. The cells inside a polygon or an inequality get it too, as a region.
+            curve_edges: How many edges follow the curve of a formula across one cell. It is 8 by default.
+
+        >>> list(mesh.split_along("x < 0.5", "west").regions)
+        ['west']
         """
         from vemcore.mesh.making.fitting import split_along
 
@@ -186,7 +219,10 @@ class Mesh:
             return Mesh.unchecked(split_along(self.parts, curve, name, checked_curve_edges(curve_edges)))
 
     def save(self, path: PathLike) -> None:
-        """Write the mesh, with its names and data, as `.vtu` or as vemcore's own `.npz`."""
+        """Write the mesh with its names and data. `path` ends in `.vtu` for ParaView, or in `.npz` for vemcore.
+
+        >>> mesh.save("mesh.vtu")
+        """
         save_mesh(path, self.parts)
 
     def section(self, cut: Any = None) -> Section | None:
@@ -198,9 +234,14 @@ class Mesh:
         return None
 
     def plot(self, ax: "Axes | None" = None, *, cut: Any = None, **style: Any) -> "Axes":
-        """Draw the cells; `style` goes to matplotlib's collection.
+        """Draw the cells, and return Matplotlib's axes.
 
-        A 3D mesh is drawn where the plane `cut` meets it, as in `Solution.plot`; or on 3D axes, from outside.
+        Args:
+            ax: The axes to draw on; by default, those of a new figure. On 3D axes, a 3D mesh is shown from outside.
+            cut: The plane on which a 3D mesh is shown, as in `Solution.plot`.
+            **style: For Matplotlib's collection.
+
+        >>> ax = mesh.plot(linewidth=2)
         """
         from vemcore.output import pictures
 

@@ -38,7 +38,15 @@ _ROUNDING = 1e-8  # of the flow through a face
 
 
 class DG(Method):
-    """`method="dg"`. A number as `penalty` takes the place of 2C in every cell."""
+    """Discontinuous Galerkin with a symmetric interior penalty, which is `method="dg"`.
+
+    Args:
+        penalty: The factor of n·K̄n/ℓ in the penalty. By default each cell computes one that is safe for its shape.
+        outflow: Only "weak", as all of its Dirichlet data are.
+
+    >>> vem.solve(vem.generate_mesh("squares", 2), vem.Problem(exact="x"), method=vem.DG(penalty=20)).n_dofs
+    12
+    """
 
     options: tuple[str, ...] = ("penalty", "outflow")
     features = FEATURES

@@ -42,7 +42,14 @@ _ANISOTROPY = 5000  # beyond which a wedge needs help; the method is the usual o
 
 
 class HHO(Method):
-    """`method="hho"`."""
+    """The hybrid high-order method, which is `method="hho"`. Its order may be 0.
+
+    Args:
+        outflow: "strong" by default, or "weak", for Dirichlet data where the flow leaves.
+
+    >>> vem.solve(vem.generate_mesh("squares", 2), vem.Problem(exact="x"), k=0, method=vem.HHO()).n_dofs
+    16
+    """
 
     options: tuple[str, ...] = ("outflow",)
     features = FEATURES

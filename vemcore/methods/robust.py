@@ -43,7 +43,18 @@ from vemcore.unknowns import conforming, nonconforming
 
 
 class Robust(VirtualElements):
-    """The default method. Its `space` is "nonconforming" or "conforming"."""
+    """The default method: virtual elements in the robust form. Subclass it to change one part.
+
+    Args:
+        space: "nonconforming" by default, or "conforming".
+        outflow: "strong" by default, or "weak", for Dirichlet data where the flow leaves.
+        c_tau: The constant C_τ in τ, 0.5 by default.
+        tau: A function of the `Cells` that gives your own τ.
+
+    >>> method = vem.Robust(space="conforming")
+    >>> vem.solve(vem.generate_mesh("squares", 2), vem.Problem(exact="x"), method=method).n_dofs
+    9
+    """
 
     preset = "robust"
     options: tuple[str, ...] = ("space", "outflow", "c_tau", "tau")

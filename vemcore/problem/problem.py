@@ -65,6 +65,7 @@ class BaseProblem:
 
     @property
     def has_exact(self) -> bool:
+        """Whether it has an exact solution, and so whether errors can be measured."""
         return self.equation.exact is not None
 
     def equation_in(self, dimension: int) -> Equation:

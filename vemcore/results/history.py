@@ -28,9 +28,14 @@ _HINT = "A history has only the `times` that its run kept: ask for enough of the
 
 
 class History(list[Solution]):
-    """The solutions at the times that were asked for. The run took so many `steps` and `factorisations`.
+    """What `evolve` returns: the solutions at the times asked for. The run took `steps` and `factorisations`.
 
     As a value of another problem, it is data in time: u is interpolated linearly between its solutions.
+
+    >>> problem = vem.Problem(exact="x + t")
+    >>> history = vem.evolve(vem.generate_mesh("squares", 2), problem, dt=0.25, times=[0.5], probes=[(1, 1)])
+    >>> len(history), history.steps, history.probes.shape
+    (2, 4, (5, 2))
     """
 
     steps = factorisations = 0
@@ -40,11 +45,14 @@ class History(list[Solution]):
 
     @property
     def probes(self) -> "DataFrame":
-        """A row for the start and for each step: `t`, and u at each of the run's probes."""
+        """A pandas table with a row for the start and for each step: `t`, and u at each of the run's probes."""
         return self.probed.table()
 
     def velocity(self) -> Field:
-        """−K∇u in time, to be the `advection` of another problem. At the start it is that of the next solution."""
+        """−K∇u in time, to be the `advection` of another problem. At the start it is that of the next solution.
+
+        >>> tracer = vem.Problem(advection=history.velocity(), inlet=1, initial=0)
+        """
         later = [solution.velocity() for solution in self if solution.function.rates is not None or len(self) == 1]
         return self._in_time("the velocity of the history", later[:1] * (len(self) - len(later)) + later)
 
@@ -61,9 +69,14 @@ class History(list[Solution]):
         return MovingField.of(Timeline(name, times, hint=_HINT), snapshots)
 
     def save(self, path: PathLike, *, cut: Any = None) -> None:
-        """Write a `.pvd` series for ParaView, a `.gif` animation (of the plane `cut`), or the probes as `.csv`.
+        """Write the run, in the form that the suffix of `path` asks for.
 
-        An `.npz` holds all of the solutions, and can be named as the data of another problem.
+        Args:
+            path: `.pvd` for ParaView, `.gif` for an animation, `.csv` for the probes, or `.npz` for all solutions.
+                The last can be named as the data of another problem.
+            cut: The plane that an animation shows of a 3D run, as in `Solution.plot`.
+
+        >>> history.save("probes.csv")
         """
         with located(Path(path)):
             suffix = choose("format of a history", Path(path).suffix, [".pvd", ".gif", ".csv", ".npz"])

@@ -38,9 +38,25 @@ if TYPE_CHECKING:
 
 
 class Solution:
-    """Call it with points to get Πu_h there. `solve`, `adapt`, `evolve` and `load_solution` make it.
+    """What `solve`, `adapt`, `evolve` and `load_solution` return. Call it with points to get the values of u there.
 
-    `function`, `report`, `options`, `piecewise`, `has_fluxes`, `as_field` and `stored` are for vemcore's other layers.
+    In each cell, its value and its gradient are polynomials. For the virtual elements they are the L2 projections of
+    u and of ∇u. Its members `function`, `report`, `options`, `piecewise`, `has_fluxes`, `as_field` and `stored` are
+    for vemcore's own use.
+
+    Attributes:
+        mesh, problem: What was solved.
+        dofs: The degrees of freedom.
+        time: Its time, or None if it is steady.
+        peclet: Each cell's Péclet number.
+        solver, residual: The linear solver that ran, and the relative residual that it left.
+        timings: The seconds that "assembly" and "solve" took.
+        iterations, converged: Of Newton's method, of `keep_within` or of shock capturing.
+        mass_defect: The share of the mass that `keep_within` had to add.
+
+    >>> solution = vem.solve(vem.generate_mesh("squares", 4), vem.Problem(exact="x^2"), k=2)
+    >>> solution([(0.5, 0.1), (0.2, 0.9)]).round(6)
+    array([0.25, 0.04])
     """
 
     def __init__(
@@ -57,14 +73,17 @@ class Solution:
 
     @property
     def k(self) -> int:
+        """The order."""
         return self.options.k
 
     @property
     def method(self) -> str:
+        """The name of the method, such as "nonconforming"."""
         return self.options.method.name
 
     @property
     def preset(self) -> str | None:
+        """The form of the virtual elements: "robust", "paper" or "printed". Other methods have None."""
         return self.options.method.preset
 
     @property
@@ -74,6 +93,7 @@ class Solution:
 
     @property
     def cell_means(self) -> Floats:
+        """(cells,): the mean of u in each cell."""
         return self.piecewise.means
 
     @property
@@ -83,17 +103,36 @@ class Solution:
 
     @property
     def rhs(self) -> Floats:
+        """(dofs,): the right-hand side that goes with `matrix`."""
         return self._system[1]
 
     def __call__(self, points: Any) -> Floats:
-        """Πu_h at points (..., dimension) of the mesh."""
+        """The values (...) at `points` (..., dimension). A point outside the mesh raises VemError.
+
+        >>> solution([(0.5, 0.5)]).round(6)
+        array([0.25])
+        """
         return self._evaluate(points)[..., 0]
 
     def gradient(self, points: Any) -> Floats:
-        """Gu_h at points of the mesh, both (..., dimension)."""
+        """The gradients (..., dimension) at `points` (..., dimension) of the mesh.
+
+        >>> solution.gradient([(0.3, 0.6)])[:, 0].round(6)
+        array([0.6])
+        """
         return self._evaluate(points)[..., 1:]
 
     def along(self, start: Any, end: Any, samples: int = 1001) -> Line:
+        """The solution at `samples` evenly spaced points, on the line from the point `start` to the point `end`.
+
+        Returns:
+            Their `distance` from the start, and the `points`, `values` and `gradients`. The last two are NaN outside
+            the mesh. Its `width(low, high)` is the length over which u first passes between those two levels.
+
+        >>> line = solution.along((0, 0.5), (1, 0.5))
+        >>> round(line.width(0.25, 0.81), 3)
+        0.4
+        """
         ends = as_points([start, end], self.mesh.dimension).reshape(2, -1)
         points = np.linspace(ends[0], ends[1], whole_number("samples", samples, 2, 10**7))
         values = self._evaluate(points, allow_outside=True)
@@ -102,42 +141,87 @@ class Solution:
         return Line(length(points - points[0]), points, values[:, 0], values[:, 1:])
 
     def extremes(self) -> tuple[float, float]:
-        """The least and greatest Πu_h over a lattice of points in each cell, its vertices among them."""
+        """The least and the greatest u, over a lattice of points in each cell that includes its vertices.
+
+        >>> least, greatest = solution.extremes()
+        >>> round(greatest - least, 6)
+        1.0
+        """
         return pointwise_extremes(self.mesh, self.piecewise)
 
     def exact(self, points: Any) -> Floats:
-        """The problem's exact solution at points (..., dimension) of the mesh."""
+        """The problem's exact solution (...) at `points` (..., dimension) of the mesh.
+
+        >>> solution.exact([(0.5, 0.5)])
+        array([0.25])
+        """
         data, given = self._data_with_exact(), as_points(points, self.mesh.dimension)
         flat = given.reshape(-1, self.mesh.dimension)
         (values,) = data.exact(self.mesh.geometry.cells_holding(flat), flat.T[:, :, None])
         return np.broadcast_to(values, (len(flat), 1)).reshape(given.shape[:-1])
 
     def errors(self, where: str | None = None) -> norms.Errors:
-        """The errors against `exact`, on all cells or on those of a region or a condition such as "x < 0.9"."""
+        """The errors against the problem's `exact`.
+
+        Args:
+            where: A region, or a condition such as "x < 0.9" on the cells' centroids. By default, all cells.
+
+        Returns:
+            The relative errors `l1`, `l2` and `h1`, and `l2_absolute` and `h1_absolute`. H1 is of the gradient alone.
+
+        >>> solution.errors("x < 0.5").h1 < 1e-10
+        True
+        """
         data = self._data_with_exact()
         return norms.errors(data, self.piecewise, _cells_where(data, where), self.report.threads)
 
     def estimate(self) -> Estimate:
-        """An estimate of the error that needs no exact solution: its `total`, and its part in each of the `cells`."""
+        """An estimate of the error that needs no exact solution: its `total`, and its part in each of the `cells`.
+
+        >>> solution.estimate().cells.shape
+        (16,)
+        """
         return self.report.estimate or self._estimate
 
     def flux(self, part: str | None = None) -> Flux:
-        """What leaves through a named part of the boundary, one such as "x == 1", or all of it."""
+        """The flux ∫ (βu − K∇u)·n outwards: its `total`, and its `advective` and `diffusive` parts.
+
+        Args:
+            part: The name of a part of the boundary, or a condition such as "x == 1". By default, all of it.
+
+        >>> round(solution.flux("right").total, 6)
+        -2.0
+        """
         fluxes = self._fluxes
         with located("flux"):
             return fluxes.through(slice(None) if part is None else self._conditions.faces_of(part_key(part)))
 
     def integral(self, where: str | None = None) -> float:
-        """∫ u over all cells, or over those of a region or a condition such as "x < 0.9"."""
+        """The integral of u.
+
+        Args:
+            where: A region, or a condition such as "x < 0.9" on the cells' centroids. By default, all cells.
+
+        >>> round(solution.integral(), 6)
+        0.333333
+        """
         data = ProblemOnMesh(self.problem or BaseProblem(), self.mesh, self.time)
         return float((self.cell_means * self.mesh.cell_volumes)[_cells_where(data, where)].sum())
 
     def balance(self) -> Balance:
-        """The `source`, `reaction`, `storage` and `flux` of the whole domain, and the `defect` of their sum."""
+        """The `source`, `reaction`, `storage` and `flux` of the whole domain. The `defect` is the first less the rest.
+
+        >>> balance = solution.balance()
+        >>> round(balance.source, 6), round(balance.flux, 6)
+        (-2.0, -2.0)
+        """
         return balance(self._state("balance()"), self.flux().total)
 
     def velocity(self) -> Field:
-        """−K∇u, to be the `advection` of another problem."""
+        """Darcy's velocity −K∇u, with fluxes that conserve mass, to be the `advection` of another problem.
+
+        >>> tracer = vem.Problem(advection=solution.velocity(), inlet=1, injected=0)
+        """
         return velocity(self._state("velocity()"))
 
     def as_field(self) -> Field:
@@ -147,9 +231,16 @@ class Solution:
     def plot(
         self, ax: "Axes | None" = None, *, colorbar: bool = True, edges: bool = False, cut: Any = None, **style: Any
     ) -> "Axes":
-        """Draw the polynomial of each cell, in colour or, on 3D axes, as a surface.
+        """Draw u in colour, and return Matplotlib's axes.
 
-        A 3D solution is drawn on the plane `cut`: "y = 0.25", say, or a point and a normal. By default it halves z.
+        Args:
+            ax: The axes to draw on; by default, those of a new figure. On 3D axes, u is drawn as a surface.
+            colorbar, edges: Whether to draw a colour bar, and the mesh.
+            cut: The plane on which a 3D solution is shown: "y = 0.25", say, or a point and a normal.
+                By default it halves the mesh in z.
+            **style: For Matplotlib, such as `cmap` or `vmax`.
+
+        >>> ax = solution.plot(edges=True, cmap="magma")
         """
         from vemcore.output import pictures
 
@@ -163,7 +254,10 @@ class Solution:
         return ax
 
     def save(self, path: PathLike) -> None:
-        """Write `.vtu` for ParaView, or else an archive (`.npz`) that `load_solution` reads."""
+        """Write the solution. `path` ends in `.vtu` for ParaView, or in `.npz` for `load_solution`.
+
+        >>> solution.save("u.vtu")
+        """
         if storage.wants_vtu(path):
             storage.write_vtu(path, self.mesh, self.piecewise)
         else:

@@ -19,7 +19,14 @@ _NO_MEMORY = ("insufficient memory", "qhull: did not free", "bad_alloc", "failed
 
 
 class VemError(ValueError):
-    """Bad input, or a problem that cannot be solved. The message names the cause."""
+    """Bad input, or a problem that cannot be solved. The message names the cause.
+
+    >>> try:
+    ...     vem.Problem(source="sine(x)")
+    ... except vem.VemError as error:
+    ...     print("sine" in str(error))
+    True
+    """
 
 
 class OutOfMemory(VemError, MemoryError):
@@ -39,7 +46,11 @@ class Needs3D(VemError):
 
 
 class VemWarning(UserWarning):
-    """The result stands, but rests on something the user should know."""
+    """The result stands, but rests on something that you should know. To make every such warning an error:
+
+    >>> import warnings
+    >>> warnings.simplefilter("error", vem.VemWarning)
+    """
 
 
 def warn(message: str) -> None:

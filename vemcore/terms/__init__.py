@@ -1,6 +1,7 @@
-"""The named terms that forms are sums of. Each takes a batch of cells, and its docstring is its formula.
+"""The named terms that a method's matrix and load are sums of. Each takes the batch of `Cells` that the method got.
 
-Πu is the polynomial that stands for u in a cell, Gu that for ∇u, and û the trace of u on the faces.
+Πu is the polynomial that stands for u in a cell, Gu that for ∇u, and û the trace of u on the faces. K̄ is the mean of
+K in the cell, n the outward normal, and ℓ the cell's width across a face. In the examples, `terms` is this module.
 """
 
 from vemcore.forms.sums import Load, Term

@@ -16,7 +16,12 @@ from vemcore.support.arrays import Bools, Floats, Ints
 
 
 def nitsche(cells: Cells, penalty: Floats | None = None) -> Term:
-    """The terms in u."""
+    """−∫ (σ(u)·n) v̂ − ∫ (σ(v)·n) û + ∫ (penalty + max(−β·n, 0)) û v̂, on the faces of `cells` with weak data.
+
+    Here σ(u) = Π(K Gu). The `penalty` is a value on `cells.faces`, by default 4k(k + 1) n·K̄n/ℓ.
+
+    >>> matrix = terms.diffusion(cells) + terms.nitsche(cells)
+    """
     faces = cells.faces
     if len(rows := faces.weak_rows) == 0:
         return Term(cells)
@@ -28,7 +33,10 @@ def nitsche(cells: Cells, penalty: Floats | None = None) -> Term:
 
 
 def nitsche_load(cells: Cells, penalty: Floats | None = None) -> Load:
-    """The terms in g."""
+    """The load on the `cells` that goes with `nitsche`, with the data g in place of û. Give it the same `penalty`.
+
+    >>> load = terms.source(cells) + terms.nitsche_load(cells)
+    """
     faces = cells.faces
     if len(rows := faces.weak_rows) == 0:
         return Load(cells)
@@ -43,9 +51,11 @@ def nitsche_load(cells: Cells, penalty: Floats | None = None) -> Load:
 
 
 def boundary_fluxes(cells: Cells, u: Floats, penalty: Floats | None = None) -> tuple[Floats, Floats]:
-    """β·n û and −σ(u)·n on the faces, for dofs u (cells, dofs).
+    """β·n û and −σ(u)·n on the faces of `cells`, for their dofs `u` (cells, dofs) and the `penalty` of `nitsche`.
 
     Weak data leave out a layer that takes u to g. There the flow carries g, and the penalty's flux is diffusive.
+
+    >>> advective, diffusive = terms.boundary_fluxes(cells, u)
     """
     faces = cells.faces
     trace, by_gradient = np.matvec(faces.trace, u), -np.matvec(faces.normal_flux, u)

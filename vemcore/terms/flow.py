@@ -15,7 +15,12 @@ _SHARP = 0.05  # of the water that leaves a cell: a source that adds more is not
 
 
 def flow_corrections(cells: Cells, tau: Floats | float = 0) -> Term:
-    """All of them. They vanish for a smooth formula for β."""
+    """The terms that a computed or rough flow needs on the `cells`. They vanish for a smooth formula for β.
+
+    `tau` is that of `supg`, if the method has it.
+
+    >>> matrix = terms.advection(cells) + terms.upwinding(cells) + terms.flow_corrections(cells)
+    """
     return skew_correction(cells) + dilution_at_points(cells, tau) + dilution_on_faces(cells) + mixing(cells)
 
 

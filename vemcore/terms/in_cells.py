@@ -11,12 +11,18 @@ _ALL = slice(None)
 
 
 def diffusion(cells: Cells) -> Term:
-    """(K Gu, Gv)"""
+    """(K Gu, Gv) on the `cells`.
+
+    >>> matrix = terms.diffusion(cells) + terms.stabiliser(cells)
+    """
     return Term(cells, [Fold(cells.of_gradient, cells.of_gradient, cells.flux_projector)])
 
 
 def advection(cells: Cells) -> Term:
-    """(β·∇Πu, Πv)"""
+    """(β·∇Πu, Πv) on the `cells`. It is completed by `upwinding`.
+
+    >>> matrix = terms.advection(cells) + terms.upwinding(cells)
+    """
     values, gradients = cells.of_value, cells.element.basis.gradient
 
     def means(at: Sampled) -> Floats | None:
@@ -35,7 +41,10 @@ def direct_advection(cells: Cells) -> Term:
 
 
 def reaction(cells: Cells) -> Term:
-    """(γ Πu, Πv), in which γ gains the flow's divergence for div(βu), or the water that is `injected`."""
+    """(γ Πu, Πv) on the `cells`. γ gains the flow's divergence for div(βu), or the water that is `injected`.
+
+    >>> matrix = terms.diffusion(cells) + terms.reaction(cells)
+    """
 
     def means(at: Sampled) -> Floats | None:
         gamma = cells.reaction_at(at)
@@ -45,7 +54,10 @@ def reaction(cells: Cells) -> Term:
 
 
 def supg(cells: Cells, tau: Floats) -> Term:
-    """τ (−div Π(K Gu) + β·Gu + γ Πu, β·Gv), for τ (cells,)."""
+    """τ (−div Π(K Gu) + β·Gu + γ Πu, β·Gv) on the `cells`. Give the same `tau` (cells,) to `source`.
+
+    >>> matrix = terms.supg(cells, tau=cells.h / (2 * cells.speed))
+    """
     if not np.any(tau):
         return Term(cells)
     tau = np.broadcast_to(tau, len(cells.numbers))
@@ -62,7 +74,10 @@ def supg(cells: Cells, tau: Floats) -> Term:
 
 
 def storage(cells: Cells, tau: Floats | float = 0) -> Term:
-    """(s Πu, Πv + τ β·Gv), which is the mass matrix."""
+    """(s Πu, Πv + τ β·Gv) on the `cells`, which is the mass matrix. `tau` is a number or (cells,).
+
+    >>> mass = terms.storage(cells)
+    """
 
     def means(at: Sampled) -> Floats:
         stored = at.q[:, cells.of_value] * for_each_polynomial(cells.context.data.storage(at.cells, at.points))

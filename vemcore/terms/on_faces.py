@@ -8,7 +8,12 @@ from vemcore.support.arrays import Floats, Ints, quadratic_form
 
 
 def upwinding(cells: Cells) -> Term:
-    """∫_∂E β·n [u] Πv + ∫_∂E max(β·n, 0) [u][v], which is ∫_∂E β·n [u] times v̂ on outflow and Πv on inflow."""
+    """∫_∂E β·n [u] Πv + ∫_∂E max(β·n, 0) [u][v] on the `cells`, with [u] = û − Πu.
+
+    That is ∫_∂E β·n [u] times v̂ where the flow leaves, and times Πv where it enters.
+
+    >>> matrix = terms.advection(cells) + terms.upwinding(cells)
+    """
     if cells.element.is_finite_element or not cells.speed.any():
         return Term(cells)
     faces = cells.faces
@@ -18,9 +23,11 @@ def upwinding(cells: Cells) -> Term:
 
 
 def total_flux(cells: Cells) -> Term:
-    """−∫ β·n û v̂ on the faces with `total_flux` data, and for div(βu) on the inner faces.
+    """−∫ β·n û v̂ on the faces of `cells` that have `total_flux` data, and for div(βu) on the inner faces.
 
     Tested with v = 1, all that is then left of the advection is its flux through the boundary.
+
+    >>> matrix = terms.advection(cells) + terms.upwinding(cells) + terms.total_flux(cells)
     """
     has_total_flux = cells.context.boundary.has_total_flux
     if has_total_flux is None:
@@ -30,10 +37,17 @@ def total_flux(cells: Cells) -> Term:
 
 
 def stabiliser(cells: Cells, rate: Floats | float = 0, diffusion: float = 2, z: Floats | None = None) -> Term:
-    """∫_∂E (diffusion · n·K̄n/ℓ + rate · ℓ) z(u) z(v), for a rate (cells,). By default z(u) = û − Π∇u.
+    """∫_∂E (diffusion · n·K̄n/ℓ + rate · ℓ) z(u) z(v) on the `cells`, which controls what the polynomials miss.
 
-    Another z is a table on `cells.element.boundary`. In 3D a conforming u is no polynomial on a face, and û misses
-    some of it. So each face has this term again on its own edges, for u − û, and times the cell's width.
+    In 3D a conforming u is no polynomial on a face, and û misses some of it. So each face has this term again on its
+    own edges, for u − û, and times the cell's width.
+
+    Args:
+        rate: A number or (cells,), in 1/time, for the advection and the reaction.
+        diffusion: The weight of the diffusion.
+        z: A table on `cells.element.boundary`. By default z(u) = û − Π∇u, with Π∇ the elliptic projection.
+
+    >>> matrix = terms.stabiliser(cells, rate=cells.crossing_rate / 8)
     """
     if z is None and cells.element.is_finite_element:
         return Term(cells)

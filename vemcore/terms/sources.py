@@ -13,7 +13,10 @@ from vemcore.terms.in_cells import supg_tests
 
 
 def source(cells: Cells, tau: Floats | float = 0) -> Load:
-    """(f, Πv + τ β·Gv), with the point sources and the water that is `injected`."""
+    """(f, Πv + τ β·Gv) on the `cells`, with point sources and `injected` water. `tau` is a number or (cells,).
+
+    >>> load = terms.source(cells, tau=cells.h / (2 * cells.speed))
+    """
     tau = np.broadcast_to(tau, len(cells.numbers))
     return distributed_source(cells, tau) + point_sources(cells, tau) + injection(cells, tau)
 

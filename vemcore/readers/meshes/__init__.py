@@ -24,9 +24,16 @@ _REFERENCES[".xmf"] = _REFERENCES[".xdmf"]
 
 
 def read_mesh(path: PathLike, *, keep_slits: bool = False, dimension: int | None = None) -> Mesh:
-    """The mesh in a file of a format that docs/meshes.md lists, mended and checked as by `Mesh`.
+    """Read a `Mesh` with its names and data. It is mended and checked as by `Mesh`.
 
-    `dimension=2` gives the plane of a mesh that is one cell thick. A MODFLOW grid has a mesh of either `dimension`.
+    Args:
+        path: A file of Gmsh, VTK, Medit, MATLAB, Exodus or another format of docs/meshes.md, or an OpenFOAM case.
+        keep_slits: Whether cells that touch without sharing vertex numbers stay apart, with a wall between them.
+        dimension: 2 gives the plane of a mesh that is one cell thick. A MODFLOW grid can be read as 2 or 3.
+
+    >>> vem.generate_mesh("triangles", 2).save("mesh.vtu")
+    >>> vem.read_mesh("mesh.vtu").n_cells
+    8
     """
     try:
         file = Path(path)
