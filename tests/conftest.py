@@ -23,4 +23,6 @@ def pytest_generate_tests(metafunc):
     if "seed_and_method" in metafunc.fixturenames:
         count = metafunc.config.getoption("seeds")
         others = [(seed, ("dg", "hho")[seed % 2]) for seed in range(count // 2)]
-        metafunc.parametrize("seed_and_method", [(seed, None) for seed in range(count)] + others, ids=str)
+        draws = [(seed, None) for seed in range(count)] + others
+        grouped = [pytest.param(own, marks=pytest.mark.xdist_group(f"draw-{own[0]}-{own[1]}")) for own in draws]
+        metafunc.parametrize("seed_and_method", grouped, ids=str)

@@ -3,13 +3,16 @@
 Nothing of the project is imported there, so a run still uses the copy in its own folder.
 """
 
+import gc
 import multiprocessing
 import os
 import sys
 from tempfile import NamedTemporaryFile
 
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(["snakemake.cli", "pandas", "scipy.linalg", "scipy.sparse", "jsonschema", "shapely"])
+_OF_SNAKEMAKE = ("cli", "assets", "profiles", "report", "report.html_reporter", "storage")
+_LIBRARIES = ("pandas", "scipy.linalg", "scipy.sparse", "jsonschema", "shapely", "smart_open", "yte", "dpath")
+_CONTEXT.set_forkserver_preload([*(f"snakemake.{name}" for name in _OF_SNAKEMAKE), *_LIBRARIES])
 
 
 def run_snakemake(folder, arguments, environment):
@@ -26,6 +29,7 @@ def run_snakemake(folder, arguments, environment):
 def _run(folder, arguments, environment, output):
     from snakemake.cli import main
 
+    gc.freeze()  # a collection would copy every page of the server
     os.setsid()
     os.chdir(folder)
     os.environ.clear()

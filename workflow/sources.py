@@ -155,18 +155,18 @@ def _files_of_module(root: Path, name: str) -> list[Path]:
 @cache
 def _imports(file: Path) -> list[_Import]:
     """Of the package's own files, which ruff formats, only the import lines are parsed. All would take a second."""
+    pieces: dict[bool, str | bytes] = {False: file.read_bytes()}  # by whether their imports are at the top
+    if file.is_relative_to(_PACKAGE):
+        lines = _IMPORT.findall(file.read_text(encoding="utf-8"))
+        pieces = {top: "\n".join(line for indent, line in lines if top != bool(indent)) for top in (True, False)}
     found = []
-    for indent, statement in (
-        _IMPORT.findall(file.read_text(encoding="utf-8"))
-        if file.is_relative_to(_PACKAGE)
-        else [(" ", file.read_bytes())]
-    ):
-        for node in ast.walk(ast.parse(statement)):
+    for is_at_top, text in pieces.items():
+        for node in ast.walk(ast.parse(text)):
             if isinstance(node, ast.Import):
-                found += [_Import(0, alias.name, not indent) for alias in node.names]
+                found += [_Import(0, alias.name, is_at_top) for alias in node.names]
             elif isinstance(node, ast.ImportFrom):
                 found += [
-                    _Import(node.level, f"{node.module or ''}.{alias.name}".lstrip("."), not indent)
+                    _Import(node.level, f"{node.module or ''}.{alias.name}".lstrip("."), is_at_top)
                     for alias in node.names
                 ]
     return found

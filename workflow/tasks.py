@@ -117,7 +117,7 @@ class Tasks:
             "speed.steps": ("steps", {"n": sizes["n"]}),
             "scaling": ("large", test1 | {"cells": self.scaling_cells}),
             "scaling.solid": ("large_solid", in_3d),
-            "growth": ("growth", test1 | {"cells": self.scaling_cells}),
+            "growth": ("growth", test1 | {"cells": self.scaling_cells, "repeats": sizes["repeats"]}),
         }[table]
         return self._task([f"tables/{table}.csv"], f"speed.{script}", sources.of_benchmark(), reads, **arguments)
 

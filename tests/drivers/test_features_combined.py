@@ -1,5 +1,7 @@
 """Features in combination, as a real problem has them. `--seeds 500` tries more draws than the usual few."""
 
+from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -9,9 +11,13 @@ from combined_problems import CUT_STORAGE, draw, growth_rate
 SPILL = "exp(-((x - 0.4)^2 + (y - 0.5)^2)/0.1)"
 
 
+drawn = cache(draw)  # the tests of one draw go to one worker
+
+
 @pytest.fixture
 def case(seed_and_method):
-    return draw(*seed_and_method)
+    shared = drawn(*seed_and_method)
+    return replace(shared, data=dict(shared.data))
 
 
 def test_no_mode_grows(case):

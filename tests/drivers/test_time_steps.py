@@ -24,7 +24,7 @@ def test_the_error_in_time_follows_the_tolerance():
 def test_a_front_is_followed_with_few_factorisations(method):
     mesh = vem.generate_mesh("triangles", 6)
     problem = vem.Problem(1e-3, (1, 0), dirichlet={"left": 1}, neumann=0, initial=0)
-    chosen, fine = (vem.evolve(mesh, problem, 2, method, t_end=0.6, dt=dt) for dt in (None, 5e-4))
+    chosen, fine = (vem.evolve(mesh, problem, 2, method, t_end=0.6, dt=dt) for dt in (None, 1e-3))
     difference = chosen[-1].cell_means - fine[-1].cell_means
     assert np.linalg.norm(difference) < 5e-4 * np.linalg.norm(fine[-1].cell_means)
     assert chosen.factorisations <= 10

@@ -11,7 +11,7 @@ from workflow.scripts.speed import adaptive, compare_ngsolve, steps
 
 
 def test_scaling_and_the_error_against_time(tmp_path):
-    small = ("--config", "scaling={cells: 1000}", "speed={n: 4}")
+    small = ("--config", "scaling={cells: 1000}", "speed={n: 4, repeats: 1}")
     tables = [f"results/tables/{name}.csv" for name in ("scaling", "growth", "speed.accuracy")]
     snakemake(copy_project(tmp_path), "scaling", "results/figures/speed.accuracy.png", *small)
     scaling, growth, accuracy = (pd.read_csv(tmp_path / table) for table in tables)
@@ -56,8 +56,9 @@ def test_the_time_for_an_equal_error_follows_each_codes_own_rate():
 
 
 def test_the_timed_adaptive_run_stops_at_the_first_mesh_that_reaches_the_error(monkeypatch):
-    monkeypatch.setattr(adaptive, "TARGETS", (0.1, 1e-9))
-    monkeypatch.setattr(adaptive, "MOST_DOFS", 200)
+    monkeypatch.setattr(adaptive, "PROBLEM", vem.Problem(exact="exp(3*x)"))
+    monkeypatch.setattr(adaptive, "TARGETS", (0.03, 1e-9))
+    monkeypatch.setattr(adaptive, "MOST_DOFS", 60)
     reached, missed = adaptive.timed_steps(vem.generate_mesh("triangles", 4), 1, method="conforming")
-    assert missed["l2"] < reached["l2"] < 0.1
-    assert reached["dofs"] < missed["dofs"] <= 200
+    assert missed["l2"] < reached["l2"] < 0.03
+    assert reached["dofs"] < missed["dofs"] <= 60

@@ -34,8 +34,8 @@ def fitted(mesh: Mesh, problem: BaseProblem) -> tuple[Mesh, BaseProblem]:
 
 @contextmanager
 def working(options: Options, progress: bool) -> Iterator[None]:
-    keep_freed_memory()
     with within_memory(), showing_progress(progress), blas_threads(1):
+        keep_freed_memory()
         try:
             yield
         except Unsolvable as error:

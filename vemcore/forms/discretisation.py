@@ -23,6 +23,7 @@ from vemcore.forms.returned import check_parts, check_use_of_dirichlet_data, che
 from vemcore.forms.singular import Traits
 from vemcore.forms.source_pieces import SourceSearch, pieces_for
 from vemcore.forms.sums import Load
+from vemcore.mesh.structure.patches import Rule
 from vemcore.problem.boundary import Boundary
 from vemcore.problem.coefficients import ProblemOnMesh
 from vemcore.problem.data_checks import refuse_uncovered
@@ -205,18 +206,23 @@ class Discretisation:
         """The flow and K decide which faces take which data."""
         return bool(self.moving & {"advection", "diffusion"})
 
-    @property
-    def _needs_panels(self) -> bool:
-        """On the boundary. Data that depend on u are read too often to have them without a reason."""
+    def _boundary_rule(self, kinds: tuple[str, ...] | None = None) -> Rule:
+        """For all data on the boundary, or for those of some kinds, whose panels are worth having only if they vary."""
         equation = self.data.equation
-        varies = any(depends_on_position(condition.value) for condition in equation.conditions)
-        return "source" in self.method.refined_data and (varies or not equation.nonlinear)
+        conditions = [condition for condition in equation.conditions if kinds is None or condition.kind in kinds]
+        varies = any(depends_on_position(part) for own in conditions for part in (own.value, own.coefficient))
+        # The parts themselves may end inside a face. Data that depend on u are read too often to look for that.
+        may_be_cut = kinds is None and not equation.nonlinear
+        return fine_rule(self.mesh, self.space.k, "source" in self.method.refined_data and (varies or may_be_cut))
+
+    def _natural_data(self, conditions: Boundary) -> NaturalData:
+        rule = self._boundary_rule(NATURAL)
+        return NaturalData(self.space, self.degree, conditions, self.context.flow, rule, self._parts_move)
 
     def _read_boundary(self, conditions: Boundary) -> None:
         space, context = self.space, self.context
-        rule = fine_rule(self.mesh, space.k, has_panels=self._needs_panels)
         dirichlet = read_dirichlet_data(space, self.degree, conditions, self._weak_faces(conditions), context.ties)
-        natural = NaturalData(space, self.degree, conditions, context.flow, rule, self._parts_move)
+        rule, natural = self._boundary_rule(), self._natural_data(conditions)
         self.context = replace(context, boundary_terms=BoundaryTerms(self.data, conditions, rule, dirichlet, natural))
 
     def _read_boundary_data(self, before: BoundaryTerms, changed: set[str]) -> None:
@@ -228,7 +234,7 @@ class Discretisation:
         if "dirichlet" in changed:
             dirichlet = read_dirichlet_data(space, self.degree, conditions, dirichlet.is_weak, self.context.ties)
         if changed & {"robin coefficient", *NATURAL}:
-            natural = NaturalData(space, self.degree, conditions, self.context.flow, before.fine_rule, self._parts_move)
+            natural = self._natural_data(conditions)
         terms = BoundaryTerms(self.data, conditions, before.fine_rule, dirichlet, natural)
         self.context = replace(self.context, boundary_terms=terms)
 

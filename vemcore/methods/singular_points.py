@@ -43,6 +43,8 @@ def _jumps(scheme: Discretisation, u: Floats) -> Floats:
     rows, steps = np.nonzero(np.abs(np.diff(values)) > least)
     faces, stretches = faces[rows], np.column_stack([_SAMPLES[steps], _SAMPLES[steps + 1]])
     for _ in range(_HALVINGS):
+        if len(faces) == 0:
+            break
         positions = np.insert(stretches, 1, stretches.mean(axis=1), axis=1)
         changes = np.abs(np.diff(data_on(faces, positions)))
         halves = np.take_along_axis(positions, changes.argmax(axis=1)[:, None] + [0, 1], axis=1)

@@ -1,5 +1,6 @@
 """Array types, and small operations that NumPy lacks."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ Floats = NDArray[Any]
 Ints = NDArray[Any]
 Bools = NDArray[Any]
 
+_FEW_MATRICES = 50
 _FEW_PRODUCTS = 100  # take less time than the call to BLAS that `matmul` makes for each matrix
 
 
@@ -72,8 +74,12 @@ def point_text(point: Any) -> str:
 def inverse_cholesky(matrices: Floats) -> Floats:
     """L⁻¹ for each symmetric positive definite L Lᵀ of (count, n, n).
 
-    With the matrices along the fast axis this is several times quicker than a LAPACK call for each.
+    For many matrices, a loop that has them along the fast axis is several times quicker than a LAPACK call for each.
+    It is also the one that gives NaN where rounding has spoilt a matrix.
     """
+    if len(matrices) <= _FEW_MATRICES:
+        with suppress(np.linalg.LinAlgError):  # Lᵀ is inverted without pivoting, so its zeros stay exact
+            return np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(matrices).mT).mT)
     a = np.ascontiguousarray(matrices.transpose(1, 2, 0))
     inverse = np.zeros_like(a)
     for i in range(len(a)):

@@ -18,12 +18,12 @@ from workflow.scripts.table import write_table
 Work = Callable[[], Any]
 
 
-def run(outputs: list[Path], problem: dict[str, Any], cells: int) -> None:
+def run(outputs: list[Path], problem: dict[str, Any], cells: int, repeats: int) -> None:
     rows = []
     for family in ("hexagons", "voronoi"):
         sizes = (_stages(family, round(count**0.5), vem.Problem(**problem)) for count in (cells / 10, cells))
         for (stage, small), (_, large) in zip(*sizes, strict=True):
-            rows.append({"family": family, "stage": stage, **_compare(small, large), "cells": cells})
+            rows.append({"family": family, "stage": stage, **_compare(small, large, repeats), "cells": cells})
     write_table(pd.DataFrame(rows), outputs[0])
 
 
@@ -42,11 +42,11 @@ def _stages(family: str, n: int, problem: vem.Problem) -> Iterator[tuple[str, Wo
         yield "a point for each cell", lambda: stages.unsolved(vem.read_mesh(stored), problem, options)(points)
 
 
-def _compare(small: Work, large: Work) -> dict[str, float]:
+def _compare(small: Work, large: Work, repeats: int) -> dict[str, float]:
     """The large size's costs, and their ratios to the small's. The sizes take turns, as a machine's speed drifts."""
     at_small = [_seconds(small)]
     at_large: list[tuple[float, float]] = []
-    while len(at_large) < 5 and sum(total for total, _ in at_large) < 30:
+    while len(at_large) < repeats and sum(total for total, _ in at_large) < 30:
         at_large.append(_seconds(large))
         at_small.append(_seconds(small))
     seconds, user_seconds = np.median(at_large, axis=0)
