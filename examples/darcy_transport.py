@@ -16,6 +16,6 @@ tracer = vem.Problem(
     inlet=1,  # u in the water that enters
     initial=0,
 )
-early, late = vem.evolve(mesh, tracer, k=2, t_end=6, times=[0.12], keep_within=(0, 1))
+early, late = vem.evolve(mesh, tracer, k=2, t_end=6, step_tolerance=1e-3, times=[0.12], keep_within=(0, 1))
 early.plot().figure.savefig("tracer.png")
 print(f"{head.flux('right').total:.4f} of water leaves, and in the end {late.flux('right').total:.4f} of tracer")

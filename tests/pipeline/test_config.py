@@ -35,6 +35,17 @@ def plan_with(overlay, path=ROOT / "config.yaml"):
     return Plan(load_config(path, overlay), path.parent)
 
 
+def plan_of_changed_studies(overlay):
+    """To plan all the others would take most of a test's time."""
+    others = dict.fromkeys(shipped_studies()) if "studies" in overlay else {}
+    return plan_with(overlay | {"studies": others | overlay.get("studies", {})})
+
+
+@cache
+def shipped_studies():
+    return list(load_config(ROOT / "config.yaml", {})["studies"])
+
+
 def convergence(**changes):
     return {"studies": {"convergence": changes}}
 
@@ -111,7 +122,7 @@ def test_the_config_holds_the_papers_studies():
 )
 def test_a_mistake_is_named_before_any_job(overlay, cause):
     with pytest.raises(vem.VemError, match=f"config.yaml: .*{cause}"):
-        plan_with(overlay)
+        plan_of_changed_studies(overlay)
 
 
 @pytest.mark.parametrize("target", ["extended", "solid", "compare"])
@@ -196,7 +207,8 @@ def test_a_config_of_format_version_2_still_opens():
     ],
 )
 def test_a_large_job_declares_somewhat_more_than_it_needs(changes, megabytes, seconds):
-    (solve,) = plan_with(convergence(families="hexagons", preset="robust", **changes)).studies["convergence"].solves
+    plan = plan_of_changed_studies(convergence(families="hexagons", preset="robust", **changes))
+    (solve,) = plan.studies["convergence"].solves
     assert 1.1 < resources.solve_memory(solve) / megabytes < 1.6
     assert 0.7 < resources.solve_seconds(solve) / seconds < 1.4
     assert not resources.is_small(solve) or seconds < 40

@@ -66,9 +66,9 @@ def with_data(arguments: Mapping[str, Any], opened: Callable[[str, DataFile], An
     def found(key: str, value: Any, is_whole: bool, depth: int = 0) -> Any:
         if (named := _named_data(value)) is not None:
             value = opened(key, named) if isinstance(named, DataFile) else named
-        if isinstance(value, Run) and key == "initial" and is_whole:
-            raise VemError("a history has a solution for each of its times: give one of them, such as history[-1]")
-        if isinstance(value, Computed | Run):
+        if hasattr(value, "as_field") and isinstance(value, Computed | Run):  # the second check is slow
+            if isinstance(value, Run) and key == "initial" and is_whole:
+                raise VemError("a history has a solution for each of its times: give one of them, such as history[-1]")
             if key in ("advection", "exact_gradient") and is_whole:
                 raise VemError("a solution is no vector: for its flow −K∇u, give solution.velocity()")
             return value if key == "initial" and is_whole else value.as_field()
