@@ -25,6 +25,7 @@ OF_PIPELINE = {
     "paper": (["convergence.hexagons", "layers.hexagons"], None),
     "families": (["meshes"], None),
     "polyhedra": (["meshes.solid"], None),
+    "forms": (["forms"], None),
     "well-pair": (["well-pair.aquifer"], None),
     "cost": (["cost-outflow-layer"], None),
     "own_stabiliser": (["mine"], "examples/own_stabiliser/study.yaml"),

@@ -15,6 +15,7 @@ _LINK = re.compile(r"(?<=\]\()(?!\w+:)([^)#\s]+)")
 _FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 _STYLE = (
     ".rst-content table.docutils td {white-space: normal} .rst-content td img {min-width: 24em} math {font-size: 1.1em}"
+    " math[display=block] {margin-bottom: 1.5em}"
 )
 
 

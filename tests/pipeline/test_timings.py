@@ -46,13 +46,13 @@ def test_the_cost_of_a_step_is_tabled(tmp_path, monkeypatch):
 
 
 def test_the_time_for_an_equal_error_follows_each_codes_own_rate():
-    """The peer is as quick on each mesh, and has a quarter of the L2 error: the mesh of half the resolution will do."""
-    case = {"family": "squares", "k": 1}
-    coarse = pd.DataFrame(case | {"total": [1, 1], "l2": [16, 4], "h1": [2, 2]})
-    fine = pd.DataFrame(case | {"total": [4, 4], "l2": [4, 1], "h1": [1, 1]})
+    """All are as quick on each mesh. With a quarter of the L2 error, the second needs only the coarse mesh."""
+    case = {"family": "squares", "k": 1, "h1": [2, 2, 2]}
+    coarse = pd.DataFrame(case | {"total": 1, "l2": [16, 4, 41]})
+    fine = pd.DataFrame(case | {"total": 4, "l2": [4, 1, 40], "h1": 1})
     table = compare_ngsolve.with_equal_errors(coarse, fine)
-    assert table["equal_l2_over_vemcore"].tolist() == pytest.approx([1, 0.25])
-    assert table["equal_h1_over_vemcore"].tolist() == pytest.approx([1, 1])
+    assert table["equal_l2_over_vemcore"].tolist() == pytest.approx([1, 0.25, np.nan], nan_ok=True)
+    assert table["equal_h1_over_vemcore"].tolist() == pytest.approx([1, 1, 1])
 
 
 def test_the_timed_adaptive_run_stops_at_the_first_mesh_that_reaches_the_error(monkeypatch):

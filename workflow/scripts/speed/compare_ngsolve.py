@@ -45,11 +45,16 @@ def run(outputs: list[Path], environment: str, n: int, repeats: int) -> None:
 
 
 def with_equal_errors(coarse: pd.DataFrame, fine: pd.DataFrame) -> pd.DataFrame:
-    """Add each code's time for the error of the first code, over that code's time. Both go as powers of n."""
+    """Add each code's time for the error of the first code, over that code's time. Both go as powers of n.
+
+    It is left empty if it lies far beyond the two meshes, as it does for an error that has stopped falling.
+    """
     first = fine.groupby(["family", "k"]).transform("first")
     for norm in ("l2", "h1"):
         slope = np.log(fine["total"] / coarse["total"]) / np.log(fine[norm] / coarse[norm])
-        fine[f"equal_{norm}_over_vemcore"] = fine["total"] * (first[norm] / fine[norm]) ** slope / first["total"]
+        seconds = fine["total"] * (first[norm] / fine[norm]) ** slope
+        is_near = (fine[norm] < coarse[norm]) & seconds.between(coarse["total"] / 4, 4 * fine["total"])
+        fine[f"equal_{norm}_over_vemcore"] = seconds.where(is_near) / first["total"]
     return fine
 
 
