@@ -13,10 +13,12 @@ ROOT = Path(__file__).resolve().parents[2]
 _MARKDOWN = {"README.md": "index.md", "results/README.md": "results/README.md"}  # from the repository to the site
 _LINK = re.compile(r"(?<=\]\()(?!\w+:)([^)#\s]+)")
 _FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
-_STYLE = (
-    ".rst-content table.docutils td {white-space: normal} .rst-content td img {min-width: 24em} math {font-size: 1.1em}"
-    " math[display=block] {margin-bottom: 1.5em}"
-)
+_STYLE = """
+.rst-content table.docutils td, .rst-content table.docutils th {white-space: normal}
+.rst-content td img {min-width: 24em}
+math {font-size: 1.1em}
+math[display=block] {margin-bottom: 1.5em}
+"""
 
 
 def on_files(files: Files, config: Any) -> Files:
@@ -44,6 +46,10 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
 
 def on_page_content(content: str, **_: Any) -> str:
     """As MathML, which needs no script and so works offline."""
-    return _FORMULA.sub(
-        lambda found: convert(html.unescape(found[2]), display="block" if found[1] == "div" else "inline"), content
-    )
+    return _FORMULA.sub(_as_mathml, content)
+
+
+def _as_mathml(formula: re.Match[str]) -> str:
+    mathml = convert(html.unescape(formula[2]), display="block" if formula[1] == "div" else "inline")
+    # Without a font for mathematics, a browser does not draw a bar that stretches.
+    return mathml.replace('<mo stretchy="true">&#x000AF;', '<mo stretchy="false">&#x000AF;')
