@@ -13,7 +13,11 @@ ROOT = Path(__file__).resolve().parents[2]
 _MARKDOWN = {"README.md": "index.md", "results/README.md": "results/README.md"}  # from the repository to the site
 _LINK = re.compile(r"(?<=\]\()(?!\w+:)([^)#\s]+)")
 _FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+# Without a font for mathematics, a browser draws the bar of a mean inside its letter.
+_BARRED = re.compile(r'<mover><mi>(\w)</mi><mo stretchy="true">&#x000AF;</mo></mover>')
 _STYLE = """
+.wy-nav-content {max-width: 60em}
+mi.barred {border-top: 1px solid; padding-top: 0.12em}
 .rst-content table.docutils td, .rst-content table.docutils th {white-space: normal}
 .rst-content td img {min-width: 24em}
 math {font-size: 1.1em}
@@ -51,5 +55,4 @@ def on_page_content(content: str, **_: Any) -> str:
 
 def _as_mathml(formula: re.Match[str]) -> str:
     mathml = convert(html.unescape(formula[2]), display="block" if formula[1] == "div" else "inline")
-    # Without a font for mathematics, a browser does not draw a bar that stretches.
-    return mathml.replace('<mo stretchy="true">&#x000AF;', '<mo stretchy="false">&#x000AF;')
+    return _BARRED.sub(r'<mi class="barred">\1</mi>', mathml)
