@@ -4,7 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tarfile
 
 import pandas as pd
 import pytest
@@ -27,10 +26,9 @@ MY_RULE = f'\n\nrule count:\n    input: "{TABLE}"\n    output: "count.txt"\n    
 @pytest.fixture(scope="module")
 def release_1(tmp_path_factory):
     folder = tmp_path_factory.mktemp("release-1")
-    if subprocess.run(["git", "archive", "14f02cf", "-o", folder / "all.tar"], cwd=ROOT).returncode:
+    if subprocess.run(["git", "archive", "14f02cf", "-o", folder / "all.zip"], cwd=ROOT).returncode:
         pytest.skip("this copy has no git history")
-    with tarfile.open(folder / "all.tar") as archive:
-        archive.extractall(folder, filter="data")
+    shutil.unpack_archive(folder / "all.zip", folder)
     return folder
 
 
