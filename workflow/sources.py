@@ -155,10 +155,12 @@ def _files_of_module(root: Path, name: str) -> list[Path]:
 @cache
 def _imports(file: Path) -> list[_Import]:
     """Of the package's own files, which ruff formats, only the import lines are parsed. All would take a second."""
-    pieces: dict[bool, str | bytes] = {False: file.read_bytes()}  # by whether their imports are at the top
+    pieces: dict[bool, str | bytes]  # by whether their imports are at the top
     if file.is_relative_to(_PACKAGE):
         lines = _IMPORT.findall(file.read_text(encoding="utf-8"))
         pieces = {top: "\n".join(line for indent, line in lines if top != bool(indent)) for top in (True, False)}
+    else:
+        pieces = {False: file.read_bytes()}
     found = []
     for is_at_top, text in pieces.items():
         for node in ast.walk(ast.parse(text)):

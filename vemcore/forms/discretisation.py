@@ -215,14 +215,11 @@ class Discretisation:
         may_be_cut = kinds is None and not equation.nonlinear
         return fine_rule(self.mesh, self.space.k, "source" in self.method.refined_data and (varies or may_be_cut))
 
-    def _natural_data(self, conditions: Boundary) -> NaturalData:
-        rule = self._boundary_rule(NATURAL)
-        return NaturalData(self.space, self.degree, conditions, self.context.flow, rule, self._parts_move)
-
     def _read_boundary(self, conditions: Boundary) -> None:
         space, context = self.space, self.context
         dirichlet = read_dirichlet_data(space, self.degree, conditions, self._weak_faces(conditions), context.ties)
-        rule, natural = self._boundary_rule(), self._natural_data(conditions)
+        rule, for_fluxes = self._boundary_rule(), self._boundary_rule(NATURAL)
+        natural = NaturalData(space, self.degree, conditions, context.flow, for_fluxes, self._parts_move)
         self.context = replace(context, boundary_terms=BoundaryTerms(self.data, conditions, rule, dirichlet, natural))
 
     def _read_boundary_data(self, before: BoundaryTerms, changed: set[str]) -> None:
@@ -234,7 +231,7 @@ class Discretisation:
         if "dirichlet" in changed:
             dirichlet = read_dirichlet_data(space, self.degree, conditions, dirichlet.is_weak, self.context.ties)
         if changed & {"robin coefficient", *NATURAL}:
-            natural = self._natural_data(conditions)
+            natural = NaturalData(space, self.degree, conditions, self.context.flow, natural.rule, self._parts_move)
         terms = BoundaryTerms(self.data, conditions, before.fine_rule, dirichlet, natural)
         self.context = replace(self.context, boundary_terms=terms)
 

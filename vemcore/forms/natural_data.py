@@ -19,7 +19,7 @@ class NaturalData:
     def __init__(
         self, space: Space, degree: int, conditions: Boundary, flow: Flow, fine_rule: Rule, parts_move: bool
     ) -> None:
-        self._space, self._conditions, self._flow, self._fine_rule = space, conditions, flow, fine_rule
+        self._space, self._conditions, self._flow, self.rule = space, conditions, flow, fine_rule
         self._count = points_per_side(degree)
         self.parts = list(conditions.parts(NATURAL, fine_rule[0]))
         blocks = list(map(self._blocks_of, self.parts))
@@ -38,8 +38,8 @@ class NaturalData:
 
     def _projected(self, part: BoundaryPart, positions: Floats) -> Floats:
         """(faces, points): the projection of the part's value on the traces, at other positions."""
-        space, fine = self._space, self._fine_rule[0]
-        weights = space.mesh.geometry.face_weights(part.faces, *self._fine_rule)
+        space, fine = self._space, self.rule[0]
+        weights = space.mesh.geometry.face_weights(part.faces, *self.rule)
         inverse = np.linalg.pinv(space.face_masses(part.faces, fine, weights), rtol=1e-12, hermitian=True)
         # The traces of DG on a slightly warped face are nearly dependent, which must not spoil a constant.
         level = part.value[:, :1]
@@ -47,7 +47,7 @@ class NaturalData:
         return level + np.vecmat(coefficients, space.face_traces(part.faces, positions))
 
     def _blocks_of(self, part: BoundaryPart) -> FaceBlocks:
-        space, rule = self._space, self._fine_rule
+        space, rule = self._space, self.rule
         if part.kind == "inlet":  # the water must be counted by the same rule as in the cells' advection
             rule = gauss(self._count)
             part = self.as_robin(part._replace(value=self._projected(part, rule[0])))

@@ -66,8 +66,8 @@ def timed_solves(
         solution = vem.solve(mesh, problem, k, **options)
         cpu_share = (process_time() - start) / sum(solution.timings.values())
         times = {stage: cpu_share * seconds for stage, seconds in solution.timings.items()}
-        errors = {norm: getattr(solution.errors(), norm) for norm in norms}
-        yield {"code": code, **times, "dofs": solution.n_dofs, **errors}
+        errors = solution.errors()
+        yield {"code": code, **times, "dofs": solution.n_dofs, **{norm: getattr(errors, norm) for norm in norms}}
 
 
 def _polydim(environment: str, mesh_file: Path, k: int) -> Iterator[dict[str, Any]]:

@@ -8,7 +8,7 @@ refines by their estimator, the distance of the gradient from its interpolant in
 is below ERROR or SECONDS have passed. The distance is weighed by the cell's size, as befits an L2 error: without
 that, all refinement goes to the outflow boundary and the error stays at 0.16.
 
-SUPG's term with the second derivatives of u costs NGSolve more than all the others, and hardly counts when K is this
+SUPG's term with the second derivatives of u takes up to half of NGSolve's assembly, and hardly counts when K is this
 small. So the first command can leave it out, and the second does.
 """
 
